@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from rovergrid.micropython_path import find_micropython
+from rovergrid.toolchain.unix_port import find_micropython
 
 # The tests start hundreds of short processes.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)

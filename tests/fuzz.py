@@ -13,10 +13,10 @@ from pathlib import Path
 import atheris
 
 with atheris.instrument_imports(include=["rovergrid", "rovergrid_core"]):
+    from rovergrid.chain.reference import Reference
     from rovergrid.errors import InputError
     from rovergrid.pointlists import read_design_points
     from rovergrid.recipe import Recipe
-    from rovergrid.reference import Reference
     from tests.host.heights import surfaces
     from tests.shared_core import test_damaged_tables as tables
     from tests.shared_core import test_parser_properties as sentences

@@ -4,7 +4,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .area import Area
+    from .chain.reference import GridPoints, Reference
     from .check import CheckResult, Comparison, check_board, check_recording
     from .errors import BoardError, InputError, RovergridError
     from .field import Rover
@@ -12,9 +12,9 @@ if TYPE_CHECKING:
     from .fixes.conversion import convert_recording
     from .fixes.replay import replay_recording
     from .fixes.simulated import simulated_walk
+    from .geodesy.area import Area
     from .link import VirtualBoard, flash
     from .recipe import Recipe
-    from .reference import GridPoints, Reference
     from .tables import TableFile, compile_table
 
 __all__ = [
@@ -41,7 +41,7 @@ __all__ = [
 ]
 
 # Imported on first use, so that the command line starts quickly. The cheapest come first.
-_HOMES = "errors recipe reference tables fixes.simulated fixes.conversion fixes.replay link check field"
+_HOMES = "errors recipe chain.reference tables fixes.simulated fixes.conversion fixes.replay link check field"
 
 
 def __getattr__(name: str) -> Any:

@@ -13,9 +13,9 @@ from typing import Any
 
 import tomli_w
 
-from .area import Area
 from .errors import InputError
-from .files import StrPath, atomic_write, read_text
+from .geodesy.area import Area
+from .text.files import StrPath, atomic_write, read_text
 
 FORMAT_VERSION = 1
 MAX_RECIPE_BYTES = 1_000_000

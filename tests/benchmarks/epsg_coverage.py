@@ -18,8 +18,8 @@ import pyproj
 from pyproj.aoi import AreaOfInterest
 from pyproj.transformer import TransformerGroup
 
-from rovergrid.area import Area, wrap_lon_deg
 from rovergrid.errors import InputError
+from rovergrid.geodesy.area import Area, wrap_lon_deg
 from rovergrid.recipe import Recipe
 from rovergrid.tables import compile_table
 from tests.cores import board_fixes, gga

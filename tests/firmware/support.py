@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from rovergrid.link.bundle import ONBOARD
-from rovergrid.micropython_path import find_micropython
+from rovergrid.toolchain.unix_port import find_micropython
 from tests.virtual import virtual_board
 
 SCRIPTS = Path(__file__).with_name("onboard")

@@ -6,11 +6,11 @@ import pynmea2
 import pytest
 from pynmeagps import NMEAReader
 
+from rovergrid.chain.reference import Reference
 from rovergrid.field import Rover
 from rovergrid.fixes import ResultReader
 from rovergrid.fixes.simulated import nmea_sentence
 from rovergrid.link import flash
-from rovergrid.reference import Reference
 from tests.cores import table_for
 from tests.virtual import (
     MOSCOW,

@@ -2,9 +2,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rovergrid.csvtext import as_text, from_text
 from rovergrid.errors import InputError
 from rovergrid.recipe import Recipe
+from rovergrid.text.csvtext import as_text, from_text
 
 TOML = 'to = "sk42:7"\nfrom = "PZ-90.11"\narea = [55, 37, 56, 38]\nantenna_height_m = 2\n'
 RECIPE = Recipe(to="sk42:7", source="PZ-90.11", area="55,37,56,38", antenna_height_m=2)

@@ -4,7 +4,7 @@ import numpy as np
 import pyproj
 import pytest
 
-from rovergrid.reference import Reference
+from rovergrid.chain.reference import Reference
 from rovergrid.tables.encoding import LAT_AXIS, LON_AXIS
 from rovergrid.tables.tiling import Axis, Tiling
 from tests.cores import board_fixes, converter_for, core_in_32_bits, gga, stream, table_for

@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
+from ..chain.observations import convert_observations
+from ..chain.reference import Reference
 from ..errors import BoardError
 from ..fixes import ResultReader
 from ..fixes.conversion import observations_of
 from ..fixes.epochs import EpochReader
 from ..fixes.simulated import nmea_position, nmea_sentence
 from ..link import run_from_ram
-from ..observations import convert_observations
 from ..recipe import Recipe
-from ..reference import Reference
 from ..tables import compile_table
 
 _AREA = (55.3, 37.1, 56.3, 38.1)  # four tiles round Moscow

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from contextlib import closing, suppress
 
 from ..errors import BoardError
-from ..files import StrPath, open_input
 from ..fixes.recording import Progress, read_chunks
 from ..link import inspect_board, live_console, replay_on_board
 from ..tables import TableFile
 from ..tables.description import recipe_of_meta
+from ..text.files import StrPath, open_input
 from .comparison import Comparison
 from .recording import add_sweep
 from .result import CheckResult

@@ -5,13 +5,13 @@ import datetime
 import numpy as np
 
 from ..arrays import Floats
+from ..chain.observations import Differences, Observations, differences
+from ..chain.reference import GridPoints, Reference
 from ..fixes.conversion import known_heights_m, observations_of
 from ..fixes.epochs import Epoch, EpochReader, second_of_day
 from ..fixes.fix import Fix
 from ..fixes.results import ResultReader
-from ..observations import Differences, Observations, differences
 from ..recipe import Recipe
-from ..reference import GridPoints, Reference
 from .pairing import Pairing
 from .result import CheckResult
 

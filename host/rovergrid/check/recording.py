@@ -2,12 +2,12 @@
 
 from rovergrid_core import TableError
 
-from ..files import StrPath
+from ..chain.reference import Reference
 from ..fixes.recording import Progress, read_chunks
 from ..fixes.replay import interpreter_name, run_core
-from ..reference import Reference
 from ..tables import TableFile
 from ..tables.sweep import sweep
+from ..text.files import StrPath
 from .comparison import Comparison
 from .result import CheckResult
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats
-from ..columns import aligned
 from ..tables.sweep import Sweep
+from ..text.columns import aligned
 
 MOST_EXAMPLES = 20
 _MOST_SAMPLES = 4000

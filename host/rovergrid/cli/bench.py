@@ -4,7 +4,7 @@ import json
 
 import click
 
-from ..columns import aligned
+from ..text.columns import aligned
 from .options import say
 
 _METHOD = "{:,.1f} µs and {:,.0f} B of heap per fix; worst error {:,.2f} mm"

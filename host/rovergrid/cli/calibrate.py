@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..columns import aligned
+from ..text.columns import aligned
 from .options import recipe_options, say
 from .point_options import reading_options
 
@@ -89,8 +89,8 @@ def calibrate_command(
     """
     from pathlib import Path
 
-    from ..files import atomic_write, refuse_overwrite
     from ..survey import calibrate
+    from ..text.files import atomic_write, refuse_overwrite
 
     for result in (output, report):
         refuse_overwrite(result, control, choices["measured"], recipe.to, recipe.geoid)

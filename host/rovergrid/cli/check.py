@@ -38,10 +38,10 @@ def check_command(
 ) -> None:
     """Compare the board with the reference, epoch by epoch."""
     from ..check import CheckResult, check_board, check_recording
-    from ..files import refuse_overwrite
     from ..fixes.recording import no_fixes_message
     from ..recipe import Recipe
     from ..tables.table_file import SelfTestError, TableFile
+    from ..text.files import refuse_overwrite
 
     if port is None and not (log and table_file):
         raise click.UsageError("give a recording and --table, or --port")
@@ -73,7 +73,7 @@ def _write_report(path: str, subject: str, result: CheckResult) -> None:
     from pathlib import Path
 
     from ..check.page import render_page
-    from ..files import atomic_write
+    from ..text.files import atomic_write
 
     page = render_page(Path(subject).name, result)
     with atomic_write(path) as stream:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from ..columns import aligned
+from ..text.columns import aligned
 
 if TYPE_CHECKING:
     from ..tables import TableFile

@@ -43,9 +43,9 @@ def export_command(file: str, output: str | None, table: str | None, recipe: Rec
     """
     import os
 
-    from ..files import refuse_overwrite
     from ..recipe import Recipe
     from ..survey import export_points
+    from ..text.files import refuse_overwrite
 
     refuse_overwrite(output, table, click.get_current_context().params["recipe_file"])
     if table is not None:

@@ -112,8 +112,8 @@ def points_command(
     """
     from ..field import Rover, recompute_points, write_points
     from ..field.points import refuse_losing_points
-    from ..files import refuse_overwrite, text_output
     from ..recipe import Recipe
+    from ..text.files import refuse_overwrite, text_output
 
     given = click.get_current_context().params
     antenna_height_m = given["antenna_height_m"]

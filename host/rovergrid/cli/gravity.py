@@ -81,9 +81,9 @@ def constants_command(frame: str) -> None:
 @_normal_frame_option
 def normal_command(frame: str, output: str | None, **where: Any) -> None:
     """Normal gravity, its vector and its potential, as CSV."""
-    from ..files import refuse_overwrite
     from ..gravity import normal_field
     from ..pointlists.gravity import normal_columns
+    from ..text.files import refuse_overwrite
 
     refuse_overwrite(output, where["points"])
     field = normal_field(frame)
@@ -108,8 +108,8 @@ def field_command(
 
     With --area and -o NAME.isg, a quasigeoid that --geoid reads.
     """
-    from ..files import refuse_overwrite
     from ..pointlists.gravity import field_columns, grid_axes_deg
+    from ..text.files import refuse_overwrite
 
     refuse_overwrite(output, where["points"], model_name, *masses)
     _check_one_kind_of_place(where)
@@ -131,8 +131,8 @@ def field_command(
 @click.option("-o", "--output", metavar="FILE", help="Also write the coefficients to this .gfc file.")
 def harmonics_command(model_name: str, degree: int | None, output: str | None, **choice: Any) -> None:
     """A model as spherical harmonics: its degree amplitudes, as CSV."""
-    from ..files import refuse_overwrite
     from ..gravity import HarmonicModel, save_gfc
+    from ..text.files import refuse_overwrite
 
     refuse_overwrite(output, model_name, *choice["masses"])
     model = _load_model(
@@ -162,9 +162,9 @@ def reduce_command(
 
     FILE has lat and lon, and any of height_anomaly_m, xi_arcsec, eta_arcsec and gravity_anomaly_mgal.
     """
-    from ..files import refuse_overwrite, text_output
     from ..pointlists.gravity import reduce_list
     from ..pointlists.reader import open_point_list
+    from ..text.files import refuse_overwrite, text_output
 
     if source is None and not from_1971:
         raise click.UsageError("give --from FRAME, --from-1971 or both")
@@ -253,8 +253,8 @@ def _places(where: dict[str, Any]) -> Iterator[Places]:
 
 
 def _write(output: str | None, where: dict[str, Any], compute: Callable[[Places], Columns]) -> None:
-    from ..files import text_output
     from ..pointlists.gravity import write_places
+    from ..text.files import text_output
 
     _check_one_kind_of_place(where)
     with text_output(output) as stream, progress("computing", shown=output is not None) as report:

@@ -40,9 +40,9 @@ _ADVICE = {
 @_output_option
 def replay_command(log: str, table_file: str, output: str | None) -> None:
     """Run the board's core on a recording, and write CSV."""
-    from ..files import refuse_overwrite
     from ..fixes.replay import replay_recording
     from ..tables import TableFile
+    from ..text.files import refuse_overwrite
 
     refuse_overwrite(output, log, table_file)
     table = TableFile.load(table_file)
@@ -58,9 +58,9 @@ def replay_command(log: str, table_file: str, output: str | None) -> None:
 @point_list_options
 def convert_command(file: str, recipe: Recipe, output: str | None, **list_options: Any) -> None:
     """Run the reference core on a recording or a point list, and write CSV."""
-    from ..files import refuse_overwrite, text_output
     from ..fixes.conversion import convert_recording, reference_for
     from ..fixes.recording import holds_sentences, no_fixes_message
+    from ..text.files import refuse_overwrite, text_output
 
     refuse_overwrite(output, file, click.get_current_context().params["recipe_file"], recipe.geoid, recipe.to)
     if not holds_sentences(file):
@@ -93,8 +93,8 @@ def _has_room(output: str | None) -> bool:
 
 
 def _write_fixes(fixes: Iterator[Fix], output: str | None) -> Counter[tuple[str, str | None]]:
-    from ..files import text_output
     from ..fixes import FIX_COLUMNS
+    from ..text.files import text_output
 
     counts: Counter[tuple[str, str | None]] = Counter()
     with text_output(output) as stream:

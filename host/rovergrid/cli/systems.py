@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..columns import aligned
 from ..errors import InputError
+from ..text.columns import aligned
 from .options import say
 
 if TYPE_CHECKING:

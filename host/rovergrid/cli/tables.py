@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..columns import aligned
 from ..errors import BoardError
+from ..text.columns import aligned
 from .options import progress, recipe_options, say
 
 if TYPE_CHECKING:
@@ -21,8 +21,8 @@ if TYPE_CHECKING:
 @recipe_options
 def compile_command(recipe: Recipe, output: str) -> None:
     """Make a table for the board, and measure it against the reference."""
-    from ..files import refuse_overwrite
     from ..tables import compile_table
+    from ..text.files import refuse_overwrite
 
     given = click.get_current_context().params
     refuse_overwrite(output, given["recipe_file"], given["around"], recipe.geoid, recipe.to)

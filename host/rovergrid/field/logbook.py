@@ -13,10 +13,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..errors import InputError
-from ..files import StrPath
 from ..fixes import FIX_COLUMNS, Fix
 from ..link.console import Console, Status
 from ..link.echo import is_source
+from ..text.files import StrPath
 from .fix_reader import FixReader
 from .rover import board_recipe
 from .session import follow

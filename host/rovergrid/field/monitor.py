@@ -6,12 +6,12 @@ import logging
 import time
 from collections import deque
 
+from ..chain.reference import Reference
 from ..check import Comparison
 from ..errors import InputError, RovergridError
 from ..fixes import Fix, ResultReader
 from ..link.console import Console, Reply, Status
 from ..link.nmea import sentence_fields
-from ..reference import Reference
 from .points import MeasuredPoint, describe_point
 from .rover import board_recipe, point_command
 from .stakeout import Stakeout, Way

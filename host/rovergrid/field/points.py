@@ -14,13 +14,13 @@ from typing import IO, Any
 
 import numpy as np
 
-from ..area import Area
-from ..csvtext import as_text
+from ..chain.reference import Reference, decimal_year
 from ..errors import BoardError, InputError
-from ..files import StrPath, open_input
+from ..geodesy.area import Area
 from ..link.nmea import unescape
 from ..recipe import Recipe
-from ..reference import Reference, decimal_year
+from ..text.csvtext import as_text
+from ..text.files import StrPath, open_input
 
 RECORD_FORMAT = "1"
 _MARGIN_M = 1000

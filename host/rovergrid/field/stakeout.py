@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING
 from ..errors import InputError
 
 if TYPE_CHECKING:
+    from ..chain.reference import Reference
     from ..fixes import Fix
     from ..pointlists.design import DesignPoint, DesignPoints
-    from ..reference import Reference
 
 _PROBE_DEG = 1e-7
 _REVERSED = -0.9  # the cosine of 154°

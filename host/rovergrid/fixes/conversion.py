@@ -6,10 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..arrays import Floats
-from ..files import StrPath
-from ..observations import Observations, convert_observations
+from ..chain.observations import Observations, convert_observations
+from ..chain.reference import GridPoints, Reference, decimal_year
 from ..recipe import Recipe
-from ..reference import GridPoints, Reference, decimal_year
+from ..text.files import StrPath
 from .epochs import Epoch
 from .fix import Fix
 from .recording import Progress, area_around, read_epochs

@@ -9,9 +9,9 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ..area import Area
 from ..errors import InputError
-from ..files import StrPath, marked_encoding, open_input
+from ..geodesy.area import Area
+from ..text.files import StrPath, marked_encoding, open_input
 from .epochs import Epoch, EpochReader
 
 Progress = Callable[[float, float], None]

@@ -14,10 +14,10 @@ from pathlib import Path
 import rovergrid_core
 
 from ..errors import BoardError, InputError
-from ..files import StrPath
-from ..micropython_path import NO_MICROPYTHON, find_micropython, has_viper
-from ..slimming import slimmed
 from ..tables import TableFile
+from ..text.files import StrPath
+from ..toolchain.slimming import slimmed
+from ..toolchain.unix_port import NO_MICROPYTHON, find_micropython, has_viper
 from .fix import Fix
 from .recording import Progress, no_fixes_message, read_chunks
 from .results import read_results

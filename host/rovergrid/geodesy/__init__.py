@@ -2,7 +2,6 @@
 
 from .bulgaria import baltic_to_evrf2007, evrf2007_to_baltic
 from .ellipsoids import ELLIPSOIDS, Ellipsoid
-from .epochs import plate_velocity
 from .frames import frame_name, shift_geodetic
 from .gost import (
     geodetic_corrections,
@@ -14,6 +13,7 @@ from .gost import (
     transform_increment,
 )
 from .helmert import Helmert
+from .motion import plate_velocity
 from .projections import TransverseMercator
 
 __all__ = [

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..area import Area
 from ..arrays import Floats, Ints, as_floats
+from .area import Area
 from .ellipsoids import GRS80, HAYFORD, KRASOVSKY
 from .helmert import ARCSEC_RAD, Helmert
 from .projections import LambertConic, Pair

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..area import Area
 from ..arrays import Floats, as_floats
+from .area import Area
 from .ellipsoids import BESSEL, GRS80
 from .parameters import HTRS07_TO_GGRS87, OLD_GREEK_TO_GGRS87
 from .projections import AzimuthalEquidistant, Pair, TransverseMercator

@@ -8,9 +8,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..area import Area
 from ..arrays import Floats, Ints
 from ..errors import InputError
+from .area import Area
 from .ellipsoids import Ellipsoid
 from .helmert import DriftingHelmert, Helmert
 

@@ -13,8 +13,8 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import InputError
-from ..files import StrPath, atomic_write
 from ..geodesy.frames import frame_name
+from ..text.files import StrPath, atomic_write
 from .harmonics import HarmonicModel
 from .legendre import MAX_DEGREE
 from .normal import MGAL, NormalField, normal_field

@@ -9,10 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ..area import Area
 from ..arrays import Floats
 from ..errors import InputError
-from ..files import StrPath
+from ..geodesy.area import Area
+from ..text.files import StrPath
 from .harmonics import HarmonicModel
 from .legendre import MAX_DEGREE, SCALE, scaled_legendre
 from .model import GravityModel

@@ -15,7 +15,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import InputError
-from ..files import StrPath, marked_encoding, open_input
+from ..text.files import StrPath, marked_encoding, open_input
 
 MAX_TEXT_BYTES = 2_000_000_000
 MAX_LINE_CHARS = 2_000_000  # a row of the world at 15″ has 950,000

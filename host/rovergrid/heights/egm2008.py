@@ -13,9 +13,9 @@ import pyproj.datadir
 from rich.console import Console
 from rich.progress import BarColumn, DownloadColumn, Progress, TimeRemainingColumn
 
-from ..area import Area
 from ..errors import InputError
-from ..files import atomic_write, open_input
+from ..geodesy.area import Area
+from ..text.files import atomic_write, open_input
 from .formats import open_grid
 
 FILE_NAME = "us_nga_egm08_25.tif"

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..area import Area
 from ..arrays import Floats, Ints
 from ..errors import InputError
+from ..geodesy.area import Area
 
 MAX_GRID_NODES = 4_000_000_000  # the world at 15″ has 3.7e9
 MAX_WINDOW_NODES = 40_000_000  # the world at 2.5′ has 37.3e6

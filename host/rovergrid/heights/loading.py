@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..area import Area
 from ..errors import InputError
+from ..geodesy.area import Area
 from ..geodesy.frames import frame_name
 from ..gravity import load_gfc, tm60
 from ..gravity.gfc import is_gfc

@@ -6,8 +6,8 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..errors import InputError
-from ..files import StrPath, atomic_write
 from ..gravity import GravityModel, HarmonicModel
+from ..text.files import StrPath, atomic_write
 from .formats.isg import write_isg
 from .grid import Grid, Lattice
 from .model import HeightModel

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..errors import BoardError
-from ..slimming import slimmed
+from ..toolchain.slimming import slimmed
 
 MPY_VERSION, MPY_SUB_VERSION = 6, 3
 # By the number in sys.implementation._mpy. An Arm board loads any Thumb level up to its own.

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from ..files import read_text
+from ..text.files import read_text
 from .bundle import bundled
 
 FORMAT_VERSION = 1

@@ -16,8 +16,8 @@ from pathlib import Path
 from types import TracebackType
 
 from ..errors import BoardError, InputError
-from ..files import StrPath
-from ..micropython_path import NO_MICROPYTHON, find_micropython
+from ..text.files import StrPath
+from ..toolchain.unix_port import NO_MICROPYTHON, find_micropython
 from .profiles import load_profile
 from .virtual_chip import Chip
 from .virtual_port import Port

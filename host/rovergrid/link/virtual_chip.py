@@ -12,7 +12,7 @@ import time
 from pathlib import Path
 
 from ..errors import BoardError, InputError
-from ..micropython_path import find_micropython
+from ..toolchain.unix_port import find_micropython
 from .bundle import ONBOARD
 from .profiles import Profile, profile_of_chip
 

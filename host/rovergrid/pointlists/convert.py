@@ -10,10 +10,10 @@ from typing import IO
 import numpy as np
 
 from ..errors import InputError
-from ..files import StrPath
 from ..geodesy.datums import FRAMES, frame_called
 from ..recipe import Recipe
 from ..systems import Conversion, SystemInfo, find_system
+from ..text.files import StrPath
 from .converters import AnyToAny, FixesToGrid, GridToFixes, Rows
 from .fixes import UNKNOWN_FRAME, FixReader
 from .reader import Batch, PointList, open_point_list

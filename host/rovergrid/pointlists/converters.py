@@ -9,15 +9,15 @@ from functools import cached_property
 
 import numpy as np
 
-from ..area import Area
 from ..arrays import Bools, Floats, Texts
 from ..calibration import Calibration
+from ..chain.reference import Reference
 from ..errors import InputError
+from ..geodesy.area import Area
 from ..geodesy.datums import FRAMES
 from ..geodesy.frames import shift_geodetic
 from ..heights import HeightModel, load_height_model
 from ..recipe import Recipe
-from ..reference import Reference
 from ..systems import Conversion
 from ..systems.base import Route
 from .fixes import Fixes

@@ -12,7 +12,7 @@ from contextlib import ExitStack, contextmanager
 from typing import IO
 
 from ..errors import InputError
-from ..files import StrPath, marked_encoding, open_input
+from ..text.files import StrPath, marked_encoding, open_input
 from .headings import roles_of
 
 MAX_LINE_CHARACTERS = 20_000

@@ -5,7 +5,7 @@ import math
 from typing import NamedTuple
 
 from ..errors import InputError
-from ..files import StrPath
+from ..text.files import StrPath
 from .reader import Batch, PointList, open_point_list
 
 MAX_DESIGN_POINTS = 200_000

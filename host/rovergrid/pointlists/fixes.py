@@ -12,10 +12,10 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from ..arrays import Bools, Floats, Texts
+from ..chain.reference import GridPoints, Reference, decimal_year
 from ..errors import InputError
 from ..geodesy.frames import frame_name
 from ..recipe import Recipe
-from ..reference import GridPoints, Reference, decimal_year
 from .reader import Batch, PointList
 
 FIX_ROLES = ("lat", "lon", "h", "antenna_height")

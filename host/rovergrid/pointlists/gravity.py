@@ -12,16 +12,16 @@ from typing import IO
 
 import numpy as np
 
-from ..area import Area
 from ..arrays import Floats
-from ..csvtext import as_text
 from ..errors import InputError
+from ..geodesy.area import Area
 from ..geodesy.ellipsoids import wrap_deg
 from ..geodesy.frames import frame_name
 from ..gravity.model import GravityModel
 from ..gravity.normal import NormalField, atmosphere_correction_mgal
 from ..gravity.numbertext import parse_cells
 from ..gravity.reductions import correction_from_1971_mgal, frame_corrections
+from ..text.csvtext import as_text
 from .reader import Batch, PointList
 
 MAX_GRID_NODES = 10_000_000

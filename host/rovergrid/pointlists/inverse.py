@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Texts
+from ..chain.reference import Reference
 from ..errors import InputError
-from ..reference import Reference
 
 # A point that comes back further off than this, in grid units, is not where the grid is defined.
 _MAX_CLOSURE = 0.01

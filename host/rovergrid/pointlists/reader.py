@@ -13,9 +13,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats
-from ..csvtext import from_text
 from ..errors import InputError
-from ..files import StrPath
+from ..text.csvtext import from_text
+from ..text.files import StrPath
 from .decoding import open_lines
 from .headings import ANGLE_ROLES, COORDINATE_ROLES, PAIRS, stated_unit
 from .layout import SPACES, find_layout, fit_spaced_row

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import IO
 
 from ..arrays import Floats
-from ..csvtext import as_text
+from ..text.csvtext import as_text
 
 HEADING_OF_ROLE = {
     "lat": "lat_deg",

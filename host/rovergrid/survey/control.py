@@ -11,10 +11,10 @@ import numpy as np
 
 from ..arrays import Bools, Floats
 from ..errors import InputError
-from ..files import StrPath
 from ..pointlists.fixes import FIX_ROLES, Fixes, FixReader
 from ..pointlists.reader import Batch, PointList, open_point_list
 from ..recipe import Recipe
+from ..text.files import StrPath
 
 MAX_CONTROL_POINTS = 5000
 # The file of measured points may hold the rest of the survey too.

@@ -15,10 +15,10 @@ import numpy as np
 from pyproj import Geod
 
 from ..arrays import Floats
+from ..chain.reference import Reference
 from ..errors import InputError
 from ..pointlists.inverse import from_grid
 from ..recipe import Recipe
-from ..reference import Reference
 from ..systems import Conversion
 from ..systems.lookup import find_grid
 from ..systems.section import Section

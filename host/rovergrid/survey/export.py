@@ -16,15 +16,15 @@ import numpy as np
 
 from ..arrays import Floats
 from ..calibration import Calibration
+from ..chain.reference import Reference
 from ..errors import InputError
-from ..files import StrPath, atomic_write, refuse_overwrite
 from ..geodesy.frames import shift_geodetic
 from ..pointlists.fixes import FIX_ROLES, UNKNOWN_FRAME, FixReader
 from ..pointlists.inverse import from_grid
 from ..pointlists.reader import Batch, PointList, open_point_list
 from ..pointlists.writing import HEADING_OF_ROLE, ListWriter, number_cells, text_cells, unique_headings
 from ..recipe import Recipe
-from ..reference import Reference
+from ..text.files import StrPath, atomic_write, refuse_overwrite
 from .dxf import DxfWriter
 from .geojson import GeoJsonWriter
 

@@ -9,8 +9,8 @@ import numpy as np
 from ..arrays import Bools, Floats
 from ..calibration.adjustment import Points
 from ..calibration.diagnosis import axes_are_swapped, height_unit_factor, unit_factor
+from ..chain.reference import Reference
 from ..errors import InputError
-from ..reference import Reference
 from .control import Control, list_names
 
 # Occupations of one mark that lie further than this from their mean are not averaged.

@@ -12,7 +12,6 @@ from pathlib import Path
 
 import numpy as np
 
-from ..area import Area
 from ..calibration.adjustment import Adjustment, Points, adjust_horizontal, adjust_vertical, spreads
 from ..calibration.basis import basis_of
 from ..calibration.model import (
@@ -24,13 +23,14 @@ from ..calibration.model import (
     ControlBox,
     HorizontalFit,
 )
+from ..chain.reference import Reference
 from ..errors import InputError
-from ..files import StrPath
+from ..geodesy.area import Area
 from ..heights import pin_height_model
 from ..pointlists.fixes import Fixes
 from ..recipe import Recipe
-from ..reference import Reference
 from ..systems import pin_system
+from ..text.files import StrPath
 from .control import list_names, read_control
 from .distances import Distances
 from .marks import Marks, locate_marks, refuse_misread_control

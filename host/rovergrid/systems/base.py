@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..area import Area
 from ..arrays import Floats, Ints
+from ..geodesy.area import Area
 
 
 @dataclass(frozen=True, kw_only=True)

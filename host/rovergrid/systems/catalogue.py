@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from ..area import Area, wrap_lon_deg
 from ..errors import InputError
 from ..geodesy import bulgaria, greece
+from ..geodesy.area import Area, wrap_lon_deg
 from ..geodesy.bulgaria import BULGARIA, SEAM_1930, SEAM_1950
 from ..geodesy.bulgaria1970 import ZONES_1970
 from ..geodesy.datums import FRAMES, spelling

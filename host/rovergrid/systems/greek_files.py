@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..files import read_text
 from ..geodesy.datums import spelling
 from ..geodesy.greece import HattSheet, HeposGrid
+from ..text.files import read_text
 
 MAX_TABLE_BYTES = 5_000_000  # the national table takes 0.3 MB
 MAX_GRID_BYTES = 20_000_000  # an official grid takes 1.2 MB

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..area import Area
 from ..arrays import Bools, Floats, Ints
 from ..errors import InputError
+from ..geodesy.area import Area
 from ..geodesy.datums import FRAMES
 from ..geodesy.ellipsoids import Ellipsoid
 from ..geodesy.helmert import Helmert

@@ -8,8 +8,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from ..area import Area
 from ..errors import InputError
+from ..geodesy.area import Area
 from ..geodesy.ellipsoids import KRASOVSKY
 from ..geodesy.paths import ROUTES, RUSSIAN, default_route, frame_path
 from ..geodesy.steps import Shift, Step, backwards

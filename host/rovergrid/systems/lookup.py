@@ -5,8 +5,8 @@ import os
 import re
 
 from ..errors import InputError
-from ..files import read_text
 from ..geodesy.datums import frame_called
+from ..text.files import read_text
 from .catalogue import catalogue_grid, catalogue_names
 from .grids import Grid
 from .local import section_grid

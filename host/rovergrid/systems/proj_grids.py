@@ -14,9 +14,9 @@ from pyproj.crs import BoundCRS, GeographicCRS
 from pyproj.enums import TransformDirection
 from pyproj.exceptions import ProjError
 
-from ..area import Area
 from ..arrays import Floats
 from ..errors import InputError
+from ..geodesy.area import Area
 from ..geodesy.datums import FRAMES, spelling
 from ..geodesy.ellipsoids import Ellipsoid, wrap_deg
 from ..geodesy.projections import Pair, for_pyproj

@@ -13,9 +13,9 @@ from pyproj.crs import CoordinateOperation
 from pyproj.exceptions import ProjError
 from pyproj.transformer import AreaOfInterest, TransformerGroup
 
-from ..area import Area, wrap_lon_deg
 from ..arrays import Floats
 from ..errors import InputError
+from ..geodesy.area import Area, wrap_lon_deg
 from ..geodesy.datums import FRAMES
 from ..geodesy.ellipsoids import Ellipsoid, wrap_deg
 from ..geodesy.steps import Circumstances, GeodeticStep, Triple

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..area import Area
 from ..arrays import Floats, Ints, as_floats
 from ..errors import InputError
+from ..geodesy.area import Area
 from ..geodesy.frames import frame_name
 from ..geodesy.paths import RUSSIAN, ancestry
 from ..geodesy.projections import Pair

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..area import Area
 from ..errors import InputError
+from ..geodesy.area import Area
 from ..geodesy.datums import FRAMES
 from ..geodesy.greece import ATHENS_DEG
 from ..geodesy.paths import ancestry

@@ -10,8 +10,8 @@ import numpy as np
 from ..arrays import Floats
 from ..errors import InputError
 from ..geodesy.datums import FRAMES
-from ..geodesy.epochs import catalogue_epoch, evaluated_at, plate_name, plate_velocity, with_motion
 from ..geodesy.helmert import columns
+from ..geodesy.motion import catalogue_epoch, evaluated_at, plate_name, plate_velocity, with_motion
 from ..geodesy.paths import RUSSIAN, ancestry
 from ..geodesy.steps import Drift, Step, backwards
 from ..recipe import Recipe

@@ -3,11 +3,11 @@
 import logging
 from collections.abc import Callable
 
-from ..area import Area
+from ..chain.reference import Reference
 from ..errors import InputError
+from ..geodesy.area import Area
 from ..heights import pin_height_model
 from ..recipe import Recipe
-from ..reference import Reference
 from ..systems import find_system, pin_system
 from .description import build_meta
 from .encoding import encode

@@ -3,9 +3,9 @@
 import json
 from typing import Any
 
+from ..chain.reference import Reference
 from ..errors import InputError
 from ..recipe import Recipe
-from ..reference import Reference
 from .fitting import Fit
 from .sweep import Sweep
 

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Ints
-from ..observations import Observations, convert_observations
-from ..reference import Reference, decimal_year
+from ..chain.observations import Observations, convert_observations
+from ..chain.reference import Reference, decimal_year
 from .fitting import DAY_ZERO, NORTHING, Fit
 from .polynomials import program
 from .tiling import BILLION

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, Ints, Texts
+from ..chain.reference import HIGHEST_M, LOWEST_M, Reference, decimal_year, zone_labels
 from ..errors import InputError
 from ..heights import HeightModel
-from ..reference import HIGHEST_M, LOWEST_M, Reference, decimal_year, zone_labels
 from .polynomials import Row, fit_row
 from .seams import Records, plan_records
 from .tiling import BILLION, LARGEST_LON_SHIFT, TilesTooLarge, Tiling

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..observations import EITHER_SIDE_M, METRES_PER_DEGREE
+from ..chain.observations import EITHER_SIDE_M, METRES_PER_DEGREE
 from ..systems.base import Route
 from .tiling import TilesTooLarge, Tiling
 

@@ -12,8 +12,8 @@ from rovergrid_core.reading import read_fix
 from rovergrid_core.starting import convert_point
 
 from ..arrays import Floats, Ints
-from ..observations import Observations, convert_observations, differences
-from ..reference import HIGHEST_M, LOWEST_M, GridPoints, Reference, decimal_year
+from ..chain.observations import Observations, convert_observations, differences
+from ..chain.reference import HIGHEST_M, LOWEST_M, GridPoints, Reference, decimal_year
 from .encoding import LAT_AXIS, LON_AXIS, point_words
 from .tiling import BILLION, Axis, Tiling, wrapped_deg
 

@@ -10,8 +10,8 @@ from typing import Any
 from rovergrid_core import Converter, Table, TableError
 
 from ..errors import InputError
-from ..files import StrPath, atomic_write, read_bytes
 from ..recipe import Recipe
+from ..text.files import StrPath, atomic_write, read_bytes
 from .description import describe_meta, parse_meta, recipe_of_meta
 from .encoding import FORMAT_VERSION
 

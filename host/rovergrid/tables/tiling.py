@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..area import EDGE_DEG, Area
 from ..arrays import Floats, Ints
+from ..geodesy.area import EDGE_DEG, Area
 
 BILLION = 1_000_000_000
 TURN_MIN = 21600

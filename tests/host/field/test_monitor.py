@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 from pyproj import Geod
 
+from rovergrid.chain.reference import Reference
 from rovergrid.field import Rover
-from rovergrid.reference import Reference
 from tests.cores import table_for
 from tests.virtual import MOSCOW, flashed_board, needs_virtual_board, stand, wait_until
 

@@ -7,9 +7,9 @@ from pathlib import Path
 import pytest
 from click.testing import CliRunner
 
+from rovergrid.chain.reference import Reference
 from rovergrid.cli.demo import demo_command
 from rovergrid.link import virtual
-from rovergrid.reference import Reference
 from tests.cores import table_for
 from tests.virtual import MOSCOW, flashed_board, needs_virtual_board, stand
 

@@ -7,7 +7,7 @@ from pyproj import Proj, Transformer
 from rovergrid import geodesy
 from rovergrid.errors import InputError
 from rovergrid.geodesy import ELLIPSOIDS, Helmert, TransverseMercator
-from rovergrid.geodesy.epochs import PLATES
+from rovergrid.geodesy.motion import PLATES
 from rovergrid.geodesy.parameters import TO_PZ9011
 from tests.host.geodesy.examples import assert_near, convert, distance_m
 

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 
-from rovergrid.area import Area
 from rovergrid.cli.main import main
+from rovergrid.geodesy.area import Area
 from rovergrid.heights import load_height_model
 from rovergrid.recipe import Recipe
 

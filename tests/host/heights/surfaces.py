@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import tifffile
 
-from rovergrid.area import Area
+from rovergrid.geodesy.area import Area
 from rovergrid.heights import load_height_model
 from rovergrid.recipe import Recipe
 

@@ -10,8 +10,8 @@ import tifffile
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rovergrid.area import Area
 from rovergrid.errors import InputError
+from rovergrid.geodesy.area import Area
 from tests.host.gravity.simulated import write_gfc
 from tests.host.heights import surfaces
 from tests.host.heights.surfaces import DATA, GLOBAL_WRITERS, GLOBE, LOCAL, WRITERS, Surface, load, written

@@ -8,8 +8,8 @@ import pyproj
 import pytest
 import tifffile
 
-from rovergrid.area import Area
 from rovergrid.errors import InputError
+from rovergrid.geodesy.area import Area
 from tests.host.heights import surfaces
 from tests.host.heights.surfaces import (
     DATA,

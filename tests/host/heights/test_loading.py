@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rovergrid.area import Area
 from rovergrid.errors import InputError
+from rovergrid.geodesy.area import Area
 from rovergrid.geodesy.frames import shift_geodetic
 from rovergrid.gravity import load_gfc
 from rovergrid.heights import pin_height_model

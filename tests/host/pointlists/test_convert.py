@@ -7,11 +7,11 @@ import pytest
 from pyproj import Transformer
 from pytest import approx
 
+from rovergrid.chain.reference import Reference
 from rovergrid.errors import InputError
 from rovergrid.fixes.simulated import simulated_walk
 from rovergrid.pointlists import convert_point_list
 from rovergrid.recipe import Recipe
-from rovergrid.reference import Reference
 
 FORMATS = Path(__file__).parents[2] / "data/formats"
 CALIBRATED = Recipe.load(FORMATS / "calibrated-recipe-1.toml")

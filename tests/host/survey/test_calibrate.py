@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from rovergrid.chain.reference import Reference
 from rovergrid.errors import InputError
 from rovergrid.fixes.replay import replay_recording
 from rovergrid.fixes.simulated import nmea_position, nmea_sentence
 from rovergrid.recipe import Recipe
-from rovergrid.reference import Reference
 from rovergrid.survey import calibrate
 from rovergrid.tables import compile_table
 

@@ -6,9 +6,9 @@ import operator
 import numpy as np
 import pytest
 
+from rovergrid.chain.reference import Reference
 from rovergrid.fixes.replay import replay_recording
 from rovergrid.recipe import Recipe
-from rovergrid.reference import Reference
 from rovergrid.tables import compile_table
 from tests.host.geodesy.examples import Examples, assert_near
 from tests.host.systems.mock_files import MSK_50

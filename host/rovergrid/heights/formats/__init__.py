@@ -2,10 +2,10 @@
 
 from typing import IO
 
-from ...area import Area
 from ...errors import InputError
-from ...files import marked_encoding
+from ...geodesy.area import Area
 from ...gravity.numbertext import first_lines, split_head
+from ...text.files import marked_encoding
 from ..grid import Grid
 from .gdf import open_gdf
 from .gtx import open_gtx

@@ -11,9 +11,9 @@ from xml.etree import ElementTree
 import numpy as np
 import tifffile
 
-from ...area import Area
 from ...arrays import Floats, Ints
 from ...errors import InputError
+from ...geodesy.area import Area
 from ..grid import Grid, Lattice, NodeReader
 from .raster import raster_reader
 from .tiffblocks import DECOMPRESSORS, decode_block

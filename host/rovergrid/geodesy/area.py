@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Bools, Floats
-from .errors import InputError
+from ..arrays import Bools, Floats
+from ..errors import InputError
 
 # 0.1 mm: a fix on the edge stays inside although NMEA rounds it.
 EDGE_DEG = 1e-9

@@ -10,15 +10,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .area import Area
-from .arrays import Bools, Floats, Ints, Texts, as_floats
-from .calibration import Calibration
-from .errors import InputError
-from .geodesy.frames import frame_name, shift_geodetic
-from .heights import HeightModel, load_height_model
-from .recipe import Recipe
-from .systems import build_route, find_system
-from .systems.base import Route
+from ..arrays import Bools, Floats, Ints, Texts, as_floats
+from ..calibration import Calibration
+from ..errors import InputError
+from ..geodesy.area import Area
+from ..geodesy.frames import frame_name, shift_geodetic
+from ..heights import HeightModel, load_height_model
+from ..recipe import Recipe
+from ..systems import build_route, find_system
+from ..systems.base import Route
 
 DEFAULT_FRAMES = ("WGS84", "PZ-90.11")
 LOWEST_M, HIGHEST_M = -2000, 11000

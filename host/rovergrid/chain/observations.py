@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Bools, Floats, Ints, Texts
+from ..arrays import Bools, Floats, Ints, Texts
 from .reference import GridPoints, Reference
 
 METRES_PER_DEGREE = 111_320

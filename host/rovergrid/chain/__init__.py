@@ -1,0 +1,1 @@
+"""The one way from any coordinates to any other, in full precision."""

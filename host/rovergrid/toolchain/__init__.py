@@ -1,0 +1,1 @@
+"""What makes and runs MicroPython code on the host."""
