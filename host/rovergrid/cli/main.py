@@ -1,6 +1,6 @@
 """The `rovergrid` command."""
 
-import importlib
+import importlib.util
 import io
 import logging
 import sys
@@ -10,31 +10,52 @@ import click
 from ..errors import RovergridError
 from .options import say
 
-# command: the module of this package that defines it as `<command>_command`
+# job: {command: the module of this package that defines it as `<command>_command`}
+_JOBS = {
+    "Choose a system and compile it": {
+        "demo": "demo",
+        "systems": "systems",
+        "import": "jobs",
+        "calibrate": "calibrate",
+        "compile": "tables",
+        "inspect": "tables",
+    },
+    "Set up the rover": {
+        "flash": "boards",
+        "receiver": "receiver",
+        "mounts": "mounts",
+        "simulate": "boards",
+    },
+    "Work in the field": {"monitor": "field", "log": "field", "points": "field"},
+    "Convert and deliver": {
+        "convert": "recordings",
+        "export": "export",
+        "distance": "distance",
+        "georeference": "georeference",
+        "sheet": "sheet",
+        "gravity": "gravity",
+    },
+    "Check and develop": {"check": "check", "replay": "recordings", "bench": "bench"},
+}
 _MODULES = {
-    "demo": "demo",
-    "systems": "systems",
-    "compile": "tables",
-    "inspect": "tables",
-    "flash": "boards",
-    "simulate": "boards",
-    "monitor": "field",
-    "log": "field",
-    "points": "field",
-    "replay": "recordings",
-    "convert": "recordings",
-    "check": "check",
-    "calibrate": "calibrate",
-    "distance": "distance",
-    "export": "export",
-    "gravity": "gravity",
-    "bench": "bench",
+    command: module
+    for commands in _JOBS.values()
+    for command, module in commands.items()
+    if importlib.util.find_spec(f"{__package__}.{module}")
 }
 
 
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(_MODULES)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        """By job, and with each summary whole: click's own list cuts a long one short."""
+        width = max(map(len, _MODULES))
+        for job, names in _JOBS.items():
+            commands = {name: command for name in names if (command := self.get_command(ctx, name))}
+            with formatter.section(job):
+                formatter.write_dl([(name.ljust(width), _summary(each)) for name, each in commands.items()])
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in _MODULES:
@@ -49,6 +70,10 @@ class _Commands(click.Group):
             ctx.exit(error.exit_status)
         except KeyboardInterrupt:
             ctx.exit(130)
+
+
+def _summary(command: click.Command) -> str:
+    return " ".join((command.help or "").split("\n\n")[0].split())
 
 
 class _Warnings(logging.Handler):
