@@ -111,7 +111,8 @@ def points_command(
     With --take, --antenna-height sets the board's antenna height first.
     """
     from ..field import Rover, recompute_points, write_points
-    from ..field.points import refuse_losing_points
+    from ..field.downloads import note_download, refuse_replacing
+    from ..field.points import warn_of_mixed_tables
     from ..recipe import Recipe
     from ..text.files import refuse_overwrite, text_output
 
@@ -126,13 +127,18 @@ def points_command(
     refuse_overwrite(output, given["recipe_file"], given["around"], recipe.to, recipe.geoid)
     is_recomputed = recipe.replace(antenna_height_m=0) != Recipe()
     with Rover(port) as rover:
-        points = rover.points() if take is None or output else []
+        stored = rover.points() if take is None or output else []
+        points = recompute_points(stored, recipe) if is_recomputed else stored
         if output:
-            refuse_losing_points(output, points)
+            refuse_replacing(output, stored, points)
         with text_output(output) as stream:
             if take is not None:
-                points = [_take(rover, take, epochs, quality, antenna_height_m)]
-            write_points(recompute_points(points, recipe) if is_recomputed else points, stream)
+                taken = [_take(rover, take, epochs, quality, antenna_height_m)]
+                points = recompute_points(taken, recipe) if is_recomputed else taken
+            write_points(points, stream)
+        if output:
+            note_download(output, points)
+        warn_of_mixed_tables(points)
         if take is None:
             say(f"{len(points)} point{'s' * (len(points) != 1)}{', recomputed' * is_recomputed}.")
         if erase:

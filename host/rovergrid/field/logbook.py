@@ -58,19 +58,17 @@ class Logbook:
             self._table_id, self._heading = table_id, text.replace("$", "\\u0024").encode()
 
     def add_sentence(self, line: bytes) -> None:
-        with self._errors():
-            _write(self._open()[1], line)
+        _write(self._open()[1], line)
 
     def add_fix(self, fix: Fix) -> None:
-        with self._errors():
-            _write(self._open()[0], f"{fix.csv_line()}\n".encode())
+        _write(self._open()[0], f"{fix.csv_line()}\n".encode())
         self.rows += 1
 
     def sync(self, *, now: bool = False) -> None:
         if now or time.monotonic() > self._synced_s + _SYNC_S:
             self._synced_s = time.monotonic()
-            with self._errors():
-                for file in self._files or ():
+            for file in self._files or ():
+                with _naming(file.name):
                     os.fsync(file.fileno())
 
     def close(self) -> None:
@@ -90,20 +88,13 @@ class Logbook:
             raw = table.with_suffix(".raw.nmea" if table.suffix.lower() == ".nmea" else ".nmea")
             if os.path.lexists(table) or os.path.lexists(raw):
                 continue
-            self._files = io.FileIO(table, "x"), io.FileIO(raw, "x")
+            self._files = _create(table), _create(raw)
             _write(self._files[0], f"{','.join(FIX_COLUMNS)}\n".encode())
             _write(self._files[1], self._heading)
             self.paths.append((table, raw))
             kept = f"{wanted} is an earlier log, and is kept. " if number > 1 else ""
             log.info("%sLogging to %s, with the receiver's sentences in %s.", kept, table, raw)
         return self._files
-
-    @contextlib.contextmanager
-    def _errors(self) -> Iterator[None]:
-        try:
-            yield
-        except OSError as error:
-            raise InputError(f"{error.filename or self._wanted}: cannot write it: {error.strerror}") from None
 
 
 def record(
@@ -167,6 +158,20 @@ class _Losses:
             log.warning("the fix at %s has status %s", fix.utc, fix.status)
 
 
+def _create(path: Path) -> io.FileIO:
+    with _naming(path):
+        return io.FileIO(path, "x")
+
+
 def _write(file: io.FileIO, data: bytes) -> None:
-    while data:
-        data = data[file.write(data) :]
+    with _naming(file.name):
+        while data:
+            data = data[file.write(data) :]
+
+
+@contextlib.contextmanager
+def _naming(path: object) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{path}: cannot write it: {error.strerror}") from None

@@ -97,8 +97,6 @@ class Monitor:
         self.console.send(command)
 
     def press(self, keys: str) -> None:
-        if keys.startswith("\x1b") and len(keys) > 1:  # an arrow or function key
-            return
         for key in keys:
             try:
                 self._press(key)
@@ -143,8 +141,9 @@ class Monitor:
             recipe = board_recipe(console)
             self._comparison = None
             try:
-                self._unoriented = Reference(recipe.replace(geoid="none"))
-                _ = Reference(recipe).height_model  # its file may be on another computer
+                reference = Reference(recipe)
+                _ = reference.height_model  # its file may be on another computer
+                self._unoriented = reference
                 self._comparison = Comparison(recipe)
             except InputError as error:
                 log.warning("no comparison with the reference: %s", error)

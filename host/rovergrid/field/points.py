@@ -5,9 +5,9 @@ from __future__ import annotations
 import csv
 import dataclasses
 import datetime
-import io
+import logging
 import math
-import os
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import IO, Any
@@ -15,12 +15,13 @@ from typing import IO, Any
 import numpy as np
 
 from ..chain.reference import Reference, decimal_year
-from ..errors import BoardError, InputError
+from ..errors import BoardError
 from ..geodesy.area import Area
 from ..link.nmea import unescape
 from ..recipe import Recipe
 from ..text.csvtext import as_text
-from ..text.files import StrPath, open_input
+
+log = logging.getLogger("rovergrid")
 
 RECORD_FORMAT = "1"
 _MARGIN_M = 1000
@@ -78,18 +79,15 @@ def write_points(points: Iterable[MeasuredPoint], stream: IO[str]) -> None:
     writer.writerows(point.row() for point in points)
 
 
-def refuse_losing_points(path: StrPath, on_board: Iterable[MeasuredPoint]) -> None:
-    """An earlier download may be the only copy of points that have since been erased."""
-    if not os.path.isfile(path):
-        return
-    known = {point.row()[POINT_COLUMNS.index("lat_deg")] for point in on_board}
-    with io.TextIOWrapper(open_input(path), encoding="utf-8-sig", errors="replace") as text:
-        if "spread_horizontal_m" not in text.readline(1000):
-            return
-        missing = sum(not known.intersection(line.split(",")) for line in text if line.strip())
-    if missing:
-        raise InputError(
-            f"{path}: {missing} of its points are not on the board, so it is kept; choose a new name"
+def warn_of_mixed_tables(points: Iterable[MeasuredPoint]) -> None:
+    """Each table has a grid of its own, and two may lie metres apart."""
+    counts = Counter(point.table_id for point in points)
+    if len(counts) > 1:
+        log.warning(
+            "the points come from %d tables (%s), whose grids may differ; "
+            "give --recipe FILE or --to SYSTEM to recompute them all in one",
+            len(counts),
+            ", ".join(f"{count} from {table_id}" for table_id, count in counts.items()),
         )
 
 

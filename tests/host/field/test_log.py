@@ -172,3 +172,17 @@ def test_a_log_of_format_1_is_still_recomputed(cli):
             float(now[axis]) == pytest.approx(float(then[axis]), abs=0.0005)
             for axis in ("northing", "height")
         )
+
+
+def test_a_full_disk_names_the_file_that_filled_it(tmp_path, monkeypatch):
+    import resource
+
+    monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")  # the limit would cut .pyc files short
+
+    def limit():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (3000, 3000))
+
+    with flashed_board(tmp_path) as board:
+        command = [ROVERGRID, "log", "--port", board.port, "-o", tmp_path / "day.csv"]
+        done = subprocess.run(command, capture_output=True, text=True, preexec_fn=limit, timeout=60)
+    assert done.returncode == 2 and "day.nmea: cannot write it" in done.stderr
