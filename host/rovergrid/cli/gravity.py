@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from .options import Command, progress, say
+from .outputs import protect_inputs, table_option
 from .point_options import reading_options
 
 if TYPE_CHECKING:
     from ..gravity import GravityModel
     from ..pointlists.gravity import Columns, Places
 
-_output_option = click.option("-o", "--output", metavar="FILE", help="Write here, not to standard output.")
 _normal_frame_option = click.option(
     "--frame", default="PZ-90.11", show_default=True, help="A geocentric frame."
 )
@@ -34,7 +34,7 @@ _place_options = _options(
     click.option("--area", metavar="S,W,N,E", help="A grid over this area, in degrees."),
     click.option("--step", default="2.5", metavar="MIN[,MIN]", show_default=True, help="In minutes of arc."),
     click.option("--height", "height_m", default=0.0, metavar="M", help="Ellipsoidal, where none is given."),
-    _output_option,
+    table_option,
 )
 _model_options = _options(
     click.option(
@@ -83,9 +83,8 @@ def normal_command(frame: str, output: str | None, **where: Any) -> None:
     """Normal gravity, its vector and its potential, as CSV."""
     from ..gravity import normal_field
     from ..pointlists.gravity import normal_columns
-    from ..text.files import refuse_overwrite
 
-    refuse_overwrite(output, where["points"])
+    protect_inputs("output")
     field = normal_field(frame)
     say(f"the normal field of the {field.ellipsoid.name} ellipsoid")
     _write(output, where, functools.partial(normal_columns, field))
@@ -109,9 +108,8 @@ def field_command(
     With --area and -o NAME.isg, a quasigeoid that --geoid reads.
     """
     from ..pointlists.gravity import field_columns, grid_axes_deg
-    from ..text.files import refuse_overwrite
 
-    refuse_overwrite(output, where["points"], model_name, *masses)
+    protect_inputs("output")
     _check_one_kind_of_place(where)
     is_isg = output is not None and output.lower().endswith(".isg")
     if is_isg and not where["area"]:
@@ -132,9 +130,10 @@ def field_command(
 def harmonics_command(model_name: str, degree: int | None, output: str | None, **choice: Any) -> None:
     """A model as spherical harmonics: its degree amplitudes, as CSV."""
     from ..gravity import HarmonicModel, save_gfc
-    from ..text.files import refuse_overwrite
+    from ..text.outputs import refuse_other_format
 
-    refuse_overwrite(output, model_name, *choice["masses"])
+    protect_inputs("output")
+    refuse_other_format(output, ".gfc")
     model = _load_model(
         model_name, degree=260 if degree is None and _is_tm60(model_name) else degree, **choice
     )
@@ -154,7 +153,7 @@ def harmonics_command(model_name: str, degree: int | None, output: str | None, *
 )
 @click.option("--from-1971", is_flag=True, help="Take Δg from the 1971 gravimetric system to PZ-90.11.")
 @reading_options
-@_output_option
+@table_option
 def reduce_command(
     file: str, source: str | None, target: str, from_1971: bool, output: str | None, **reading: Any
 ) -> None:
@@ -164,12 +163,12 @@ def reduce_command(
     """
     from ..pointlists.gravity import reduce_list
     from ..pointlists.reader import open_point_list
-    from ..text.files import refuse_overwrite, text_output
+    from ..text.outputs import table_output
 
     if source is None and not from_1971:
         raise click.UsageError("give --from FRAME, --from-1971 or both")
-    refuse_overwrite(output, file)
-    with open_point_list(file, **reading) as nodes, text_output(output) as stream:
+    protect_inputs("output")
+    with open_point_list(file, **reading) as nodes, table_output(output) as stream:
         reduce_list(nodes, stream, source, target, from_1971)
 
 
@@ -240,12 +239,14 @@ def _check_one_kind_of_place(where: dict[str, Any]) -> None:
 
 def _places(where: dict[str, Any]) -> Iterator[Places]:
     from ..pointlists.gravity import grid_axes_deg, grid_places, listed_places, typed_places
+    from ..pointlists.options import Reading
     from ..pointlists.reader import open_point_list
 
     if where["at"]:
         yield from typed_places(where["at"], where["height_m"])
     elif where["points"]:
-        reading = {name: where[name] for name in ("columns", "encoding", "skip_bad_rows")}
+        reading = {name: where[name] for name in Reading.__annotations__.keys() & where}
+        reading["columns"] = where["columns"]
         with open_point_list(where["points"], **reading) as points:
             yield from listed_places(points, where["height_m"])
     else:
@@ -254,10 +255,10 @@ def _places(where: dict[str, Any]) -> Iterator[Places]:
 
 def _write(output: str | None, where: dict[str, Any], compute: Callable[[Places], Columns]) -> None:
     from ..pointlists.gravity import write_places
-    from ..text.files import text_output
+    from ..text.outputs import table_output
 
     _check_one_kind_of_place(where)
-    with text_output(output) as stream, progress("computing", shown=output is not None) as report:
+    with table_output(output) as stream, progress("computing", shown=output is not None) as report:
         for index, places in enumerate(_places(where)):
             write_places(stream, places, compute(places), header=index == 0)
             report(places.done, 1 if places.done else 0)

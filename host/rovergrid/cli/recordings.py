@@ -1,22 +1,20 @@
-"""`rovergrid replay` and `rovergrid convert`."""
+"""`rovergrid replay`, and `rovergrid convert` for a recording."""
 
 from __future__ import annotations
 
-import sys
 from collections import Counter
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
-from .options import progress, recipe_options, say
-from .point_options import point_list_options
+from .convert import convert_command as convert_command
+from .options import progress, say
+from .outputs import has_room, protect_inputs, table_option
 
 if TYPE_CHECKING:
     from ..fixes import Fix
     from ..recipe import Recipe
-
-_output_option = click.option("-o", "--output", metavar="FILE", help="The CSV. [default: standard output]")
 
 _ADVICE = {
     "no-height": "the receiver sent no altitude or no geoid separation (see --altitude-is-ellipsoidal)",
@@ -37,48 +35,26 @@ _ADVICE = {
 @click.command("replay")
 @click.argument("log")
 @click.option("--table", "table_file", required=True, metavar="TABLE", help="From `rovergrid compile`.")
-@_output_option
+@table_option
 def replay_command(log: str, table_file: str, output: str | None) -> None:
     """Run the board's core on a recording, and write CSV."""
     from ..fixes.replay import replay_recording
     from ..tables import TableFile
-    from ..text.files import refuse_overwrite
 
-    refuse_overwrite(output, log, table_file)
+    protect_inputs("output")
     table = TableFile.load(table_file)
-    with progress("replaying", shown=_has_room(output)) as report:
+    with progress("replaying", shown=has_room(output)) as report:
         counts = _write_fixes(replay_recording(log, table, report), output)
     _summarise(counts)
 
 
-@click.command("convert")
-@click.argument("file")
-@_output_option
-@recipe_options
-@point_list_options
-def convert_command(file: str, recipe: Recipe, output: str | None, **list_options: Any) -> None:
-    """Run the reference core on a recording or a point list, and write CSV."""
+def write_converted_recording(file: str, recipe: Recipe, output: str | None) -> None:
+    """What `rovergrid convert` does with a recording."""
     from ..fixes.conversion import convert_recording, reference_for
-    from ..fixes.recording import holds_sentences, no_fixes_message
-    from ..text.files import refuse_overwrite, text_output
 
-    refuse_overwrite(output, file, click.get_current_context().params["recipe_file"], recipe.geoid, recipe.to)
-    if not holds_sentences(file):
-        from ..errors import InputError
-        from ..pointlists import convert_point_list
-
-        if file.lower().endswith((".log", ".nmea", ".ubx", ".gz")):
-            raise InputError(no_fixes_message(file))
-        with text_output(output) as stream, progress("converting", shown=_has_room(output)) as report:
-            convert_point_list(file, recipe, stream, progress=report, **list_options)
-        return
-    if given := [name for name, value in list_options.items() if value]:
-        raise click.UsageError(
-            f"--{given[0].replace('_', '-')} is for point lists, and {file} is a recording"
-        )
     reference = reference_for(file, recipe)
     route = reference.route()
-    with progress("converting", shown=_has_room(output)) as report:
+    with progress("converting", shown=has_room(output)) as report:
         counts = _write_fixes(convert_recording(file, reference, report), output)
     accuracy = "not stated" if route.accuracy_m is None else f"{route.accuracy_m:g} m"
     say(f"{reference.system.title}: {route.operation}; accuracy {accuracy}")
@@ -87,17 +63,12 @@ def convert_command(file: str, recipe: Recipe, output: str | None, **list_option
     _summarise(counts)
 
 
-def _has_room(output: str | None) -> bool:
-    """A bar must not be drawn among the rows."""
-    return output not in (None, "-") or not sys.stdout.isatty()
-
-
 def _write_fixes(fixes: Iterator[Fix], output: str | None) -> Counter[tuple[str, str | None]]:
     from ..fixes import FIX_COLUMNS
-    from ..text.files import text_output
+    from ..text.outputs import table_output
 
     counts: Counter[tuple[str, str | None]] = Counter()
-    with text_output(output) as stream:
+    with table_output(output) as stream:
         for fix in fixes:
             if not counts:
                 stream.write(",".join(FIX_COLUMNS) + "\n")

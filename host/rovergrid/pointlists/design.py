@@ -2,10 +2,11 @@
 
 import logging
 import math
-from typing import NamedTuple
+from typing import NamedTuple, Unpack
 
 from ..errors import InputError
 from ..text.files import StrPath
+from .options import Reading
 from .reader import Batch, PointList, open_point_list
 
 MAX_DESIGN_POINTS = 200_000
@@ -36,12 +37,10 @@ class DesignPoints(list[DesignPoint]):
 def read_design_points(
     path: StrPath,
     columns: str | None = None,
-    *,
-    encoding: str | None = None,
-    skip_bad_rows: bool = False,
+    **reading: Unpack[Reading],
 ) -> DesignPoints:
     """The points of a list, in its order. One without a name is called by its line, as in "line 7"."""
-    with open_point_list(path, columns, encoding=encoding, skip_bad_rows=skip_bad_rows) as source:
+    with open_point_list(path, columns, **reading) as source:
         source.require("northing", "easting")
         if "h" in source and "height" not in source:
             log.warning("%s: h is ellipsoidal and is not used; head design heights `height`", path)

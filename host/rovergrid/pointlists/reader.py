@@ -9,6 +9,7 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Unpack
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from .decoding import open_lines
 from .headings import ANGLE_ROLES, COORDINATE_ROLES, PAIRS, stated_unit
 from .layout import SPACES, find_layout, fit_spaced_row
 from .numbers import MAX_MAGNITUDE, is_numeric, parse_angle_deg, parse_number
+from .options import Reading
 
 BATCH_ROWS = 5000
 MAX_NAMED_ROWS = 10
@@ -63,15 +65,10 @@ class Batch:
 
 @contextmanager
 def open_point_list(
-    path: StrPath,
-    columns: str | None = None,
-    *,
-    encoding: str | None = None,
-    skip_bad_rows: bool = False,
-    geocentric: bool = False,
+    path: StrPath, columns: str | None = None, *, geocentric: bool = False, **reading: Unpack[Reading]
 ) -> Iterator[PointList]:
-    with open_lines(path, encoding) as lines:
-        yield PointList(path, lines, columns, skip_bad_rows, geocentric)
+    with open_lines(path, reading.get("encoding")) as lines:
+        yield PointList(path, lines, columns, reading.get("skip_bad_rows", False), geocentric)
 
 
 class PointList:

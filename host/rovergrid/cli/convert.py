@@ -1,0 +1,48 @@
+"""`rovergrid convert`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from .options import progress, recipe_options
+from .outputs import has_room, protect_inputs, table_option
+from .point_options import point_list_options
+
+if TYPE_CHECKING:
+    from ..recipe import Recipe
+
+
+@click.command("convert")
+@click.argument("file")
+@table_option
+@recipe_options
+@point_list_options
+def convert_command(file: str, recipe: Recipe, output: str | None, **list_options: Any) -> None:
+    """Convert a recording or a point list with the reference core."""
+    from ..fixes.recording import holds_sentences
+    from ..text.outputs import output_format
+    from .recordings import write_converted_recording
+
+    protect_inputs("output", recipe=recipe)
+    output_format(output)
+    if not holds_sentences(file):
+        _write_converted_list(file, recipe, output, list_options)
+    elif given := [name for name, value in list_options.items() if value]:
+        flag = f"--{given[0].replace('_', '-')}"
+        raise click.UsageError(f"{flag} is for point lists, and {file} is a recording")
+    else:
+        write_converted_recording(file, recipe, output)
+
+
+def _write_converted_list(file: str, recipe: Recipe, output: str | None, options: dict[str, Any]) -> None:
+    from ..errors import InputError
+    from ..fixes.recording import no_fixes_message
+    from ..pointlists import convert_point_list
+    from ..text.outputs import table_output
+
+    if file.lower().endswith((".log", ".nmea", ".ubx", ".gz")):
+        raise InputError(no_fixes_message(file))
+    with table_output(output) as stream, progress("converting", shown=has_room(output)) as report:
+        convert_point_list(file, recipe, stream, progress=report, **options)
