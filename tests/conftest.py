@@ -1,11 +1,17 @@
+import csv
+import io
+import logging
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+from click.testing import CliRunner
 from hypothesis import settings
 
+from rovergrid.cli.main import main
 from rovergrid.toolchain.unix_port import find_micropython
 
 # The tests start hundreds of short processes.
@@ -37,3 +43,29 @@ def cli():
         return done
 
     return run
+
+
+@pytest.fixture
+def command():
+    """The same in this process, which is far quicker. The result's `rows` are those of a CSV on stdout."""
+
+    def run(*arguments, status=0):
+        logger = logging.getLogger("rovergrid")
+        before = logger.handlers, logger.level
+        try:
+            done = CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
+        finally:
+            logger.handlers, logger.level = before
+        assert done.exit_code == status, done.output
+        done.rows = list(csv.DictReader(io.StringIO(done.stdout)))
+        return done
+
+    return run
+
+
+@pytest.fixture
+def cases(tmp_path, monkeypatch):
+    """Work in a copy of the small inputs that users' reports describe."""
+    shutil.copytree(Path(__file__).parent / "data" / "cases", tmp_path, dirs_exist_ok=True)
+    monkeypatch.chdir(tmp_path)
+    return tmp_path

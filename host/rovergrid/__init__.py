@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from .errors import BoardError, InputError, RovergridError
     from .field import Rover
     from .fixes import Fix
-    from .fixes.conversion import convert_recording
+    from .fixes.convert import convert_recording
     from .fixes.replay import replay_recording
     from .fixes.simulated import simulated_walk
     from .geodesy.area import Area
@@ -41,7 +41,7 @@ __all__ = [
 ]
 
 # Imported on first use, so that the command line starts quickly. The cheapest come first.
-_HOMES = "errors recipe chain.reference tables fixes.simulated fixes.conversion fixes.replay link check field"
+_HOMES = "errors recipe chain.reference tables fixes.simulated fixes.convert fixes.replay link check field"
 
 
 def __getattr__(name: str) -> Any:

@@ -8,7 +8,7 @@ from .table import Table, TableError
 from .viper import const
 
 _MAGIC = const(0x1A544752)  # "RGT" and Ctrl-Z
-_FORMAT = const(1)
+_NEWEST_FORMAT = const(2)
 _MAX_TABLE_BYTES = const(4_000_000)
 _DIGEST_BYTES = const(32)
 
@@ -47,7 +47,9 @@ def open_table(table: Table) -> None:
     stream.seek(0)
     stream.readinto(header)
     _require(header[0] == _MAGIC, "not a rovergrid table")
-    _require(header[1] == _FORMAT, "table format %d is not one that this release reads" % header[1])
+    _require(
+        1 <= header[1] <= _NEWEST_FORMAT, "table format %d is not one that this release reads" % header[1]
+    )
     table.table_id = _verified_id(table, header[_FILE_BYTES])
     _require(_is_sound(header), "damaged header")
 
@@ -96,7 +98,7 @@ def _is_sound(header: array) -> bool:
     return (
         min(header) >= 0
         and header[_STEPS_PER_UNIT] * header[_NANOUNITS_PER_STEP] == 1_000_000_000
-        and header[_STEPS_PER_10KM] < 400_000_000
+        and header[_STEPS_PER_10KM] < (400_000_000 if header[1] == 1 else 1 << 30)
         and abs(header[_ANTENNA_01MM] - _BIAS) <= 1_000_000
         and 0 <= header[_LAST_DAY] - header[_FIRST_DAY] < 8000
         and (rows == columns == 0 or min(rows, columns) > 1)

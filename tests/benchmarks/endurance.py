@@ -17,7 +17,7 @@ import serial
 
 from rovergrid.check import Comparison
 from rovergrid.fixes import ResultReader
-from rovergrid.fixes.sentences import SENTENCE, checked_fields
+from rovergrid.fixes.epochs import EpochReader
 from rovergrid.fixes.simulated import nmea_position, nmea_sentence
 from rovergrid.link import VirtualBoard, flash
 from tests.cores import table_for
@@ -58,8 +58,9 @@ def run(fixes, folder):
                 if is_intact:
                     expected.append(now)
                 else:
-                    found = SENTENCE.findall(sent.decode("latin-1"))
-                    counts["damaged, yet well formed"] += any(checked_fields(s) for s in found if "GGA" in s)
+                    counts["damaged, yet well formed"] += any(
+                        e.address.endswith("GGA") for e in EpochReader().feed(sent)
+                    )
             sent_bursts.append(data)
             yield data
 

@@ -35,11 +35,10 @@ with open(sys.argv[2], "w", newline="") as stream:
 
 
 def usual_mix(fixes):
-    """As a u-blox M8 sends by default: RMC, VTG, GGA, two GSA, six GSV and GLL."""
+    """Eight sentences: RMC, VTG, GGA, two GSA, two GSV and GLL."""
     gsv = b"".join(
-        nmea_sentence(f"{talker}GSV,3,{page},12,02,41,083,46,05,17,308,41,07,67,144,48,09,22,228,42")
+        nmea_sentence(f"{talker}GSV,1,1,04,02,41,083,46,05,17,308,41,07,67,144,48,09,22,228,42")
         for talker in ("GP", "GL")
-        for page in (1, 2, 3)
     )
     for number, epoch in enumerate(simulated_walk(55.75, 37.62, fixes, rate_hz=10, step_m=0.1)):
         rmc, gga, *_ = epoch.splitlines(keepends=True)
@@ -89,7 +88,8 @@ def main():
     runs_s = [(measure(*commands["convert"])[0], measure(*script)[0]) for _ in range(3)]
     ours_s, theirs_s = map(min, zip(*runs_s, strict=True))
     print(
-        f"100,000 fixes: convert {ours_s:.1f} s, the script {theirs_s:.1f} s, ratio {ours_s / theirs_s:.2f}"
+        f"100,000 fixes: convert {ours_s:.1f} s, the script {theirs_s:.1f} s, "
+        f"{theirs_s / ours_s:.1f} times as fast"
     )
     measure(ROVERGRID, "compile", *RECIPE, "-o", "table")
     for fixes in filter(None, (long_fixes // 10, long_fixes)):

@@ -64,8 +64,8 @@ def test_a_wrong_byte_of_the_program_or_the_labels(at, value):
 
 def test_a_table_of_a_later_format_says_so():
     content = bytearray(table_bytes()[:-32])
-    content[4] = 2
-    with pytest.raises(TableError, match="format 2"):
+    content[4] = 3
+    with pytest.raises(TableError, match="format 3"):
         converter_for(sealed(bytes(content)))
 
 

@@ -3,7 +3,7 @@
 import pytest
 
 from rovergrid.errors import InputError
-from rovergrid.fixes.conversion import convert_recording
+from rovergrid.fixes.convert import convert_recording
 from rovergrid_core import FIX, SENTENCE
 from tests.cores import board_fixes, converter_for, core_in_32_bits, lines_from, stream, table_for
 

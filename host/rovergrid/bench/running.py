@@ -11,7 +11,7 @@ from ..chain.observations import convert_observations
 from ..chain.reference import Reference
 from ..errors import BoardError
 from ..fixes import ResultReader
-from ..fixes.conversion import observations_of
+from ..fixes.convert import observations_of
 from ..fixes.epochs import EpochReader
 from ..fixes.simulated import nmea_position, nmea_sentence
 from ..link import run_from_ram

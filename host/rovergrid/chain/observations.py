@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, Texts
+from .points import Columns, Positions, Results, texts
 from .reference import GridPoints, Reference
 
 METRES_PER_DEGREE = 111_320
@@ -16,16 +17,13 @@ EITHER_SIDE_M = 1.0
 
 
 @dataclass(frozen=True)
-class Observations:
+class Observations(Columns):
     lat_deg: Floats
     lon_deg: Floats
     h_m: Floats  # an estimate where `height_status` is not ok
     height_status: Texts
     frame: Ints  # an index into Reference.frames; -1 for an unknown datum
     year: Floats
-
-    def take(self, chosen: Bools | Ints) -> Observations:
-        return Observations(*(column[chosen] for column in vars(self).values()))
 
     def moved(self, north_m: float, east_m: float) -> Observations:
         east_deg = east_m / METRES_PER_DEGREE / np.maximum(np.cos(np.radians(self.lat_deg)), 1e-6)
@@ -43,21 +41,23 @@ def convert_observations(
 ) -> GridPoints:
     """`sides_of` holds other points, whose sides of the seams are used."""
     count = len(seen.frame)
-    northing, easting, height = np.full((3, count), np.nan)
-    zone, status = np.full(count, "", dtype=object), np.full(count, "unknown-datum", dtype=object)
-    result = GridPoints(northing, easting, height, zone, status)
+    antenna_m = np.full(count, reference.recipe.antenna_height_m)
+    given = Positions.of(
+        seen.lat_deg,
+        seen.lon_deg,
+        seen.h_m,
+        third_status=seen.height_status,
+        antenna_m=antenna_m,
+        year=seen.year,
+    )
+    results = Results.refused(texts(count, "unknown-datum"))
     for index, frame in enumerate(reference.frames):
         chosen = seen.frame == index
         if chosen.any():
-            route, some = reference.route(frame), seen.take(chosen)
-            other = sides_of and sides_of.take(chosen)
-            pieces = route.pieces(other.lat_deg, other.lon_deg, other.h_m) if other else None
-            points = reference.convert_on_route(
-                route, some.lat_deg, some.lon_deg, some.h_m, some.year, some.height_status, pieces
-            )
-            for name, column in vars(result).items():
-                column[chosen] = getattr(points, name)
-    return result
+            chain, other = reference.chain(frame), sides_of and sides_of.take(chosen)
+            pieces = chain.route.pieces(other.lat_deg, other.lon_deg, other.h_m) if other else None
+            results.put(chosen, chain.convert(given.take(chosen), pieces))
+    return reference.grid_points(results)
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,7 @@ class Differences:
 
 def differences(reference: Reference, seen: Observations, board: GridPoints) -> Differences:
     expected = convert_observations(reference, seen)
-    unit_mm = 1000 * reference.system.unit_m
+    unit_mm, height_unit_mm = 1000 * reference.system.unit_m, 1000 * reference.height_unit_m
     missed = np.hypot(board.northing - expected.northing, board.easting - expected.easting) * unit_mm > 1
     doubtful = np.flatnonzero(missed | _disagree(board, expected))
     if len(doubtful):
@@ -85,7 +85,7 @@ def differences(reference: Reference, seen: Observations, board: GridPoints) -> 
     return Differences(
         (board.northing - expected.northing) * unit_mm,
         (board.easting - expected.easting) * unit_mm,
-        (board.height - expected.height) * unit_mm,
+        (board.height - expected.height) * height_unit_mm,
         _disagree(board, expected),
         expected,
     )

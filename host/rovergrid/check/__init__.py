@@ -1,4 +1,4 @@
-"""The cross-check: a board's output against pynmea2 and the reference core, epoch by epoch."""
+"""The cross-check: a board's output against the host's own parser and the reference, epoch by epoch."""
 
 from .board import check_board
 from .comparison import Comparison

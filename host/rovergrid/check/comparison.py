@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Floats
 from ..chain.observations import Differences, Observations, differences
 from ..chain.reference import GridPoints, Reference
-from ..fixes.conversion import known_heights_m, observations_of
+from ..fixes.convert import known_heights_m, observations_of
 from ..fixes.epochs import Epoch, EpochReader, second_of_day
 from ..fixes.fix import Fix
 from ..fixes.results import ResultReader
@@ -28,7 +28,7 @@ class Comparison:
     def __init__(
         self, recipe: Recipe, tolerance_mm: float | None = None, *, board_sets_antenna: bool = True
     ) -> None:
-        self._reference = Reference(recipe)
+        self._reference = Reference(recipe, is_compiled=True)
         self._board_sets_antenna = board_sets_antenna
         tolerance_mm = recipe.tolerance_mm if tolerance_mm is None else tolerance_mm
         self._result = CheckResult(tolerance_mm)
@@ -103,7 +103,7 @@ class Comparison:
         rows = [(fix.northing, fix.easting, fix.height, fix.antenna_height_m) for fix in fixes]
         northing, easting, height, antenna_m = np.array(rows, dtype=float).T
         if self._board_sets_antenna:
-            height += (antenna_m - self._reference.recipe.antenna_height_m) / self._reference.system.unit_m
+            height += (antenna_m - self._reference.recipe.antenna_height_m) / self._reference.height_unit_m
         zone, status = np.array([(fix.zone or "", fix.status) for fix in fixes], dtype=object).T
         return GridPoints(northing, easting, height, zone, status)
 
@@ -115,7 +115,7 @@ class Comparison:
         ours = np.column_stack([seen.lat_deg, seen.lon_deg, known_heights_m(seen)])
         limits = np.array([_SAME_ANGLE_DEG, _SAME_ANGLE_DEG, _SAME_HEIGHT_M])
         same_position = ((np.abs(read - ours) <= limits) | (np.isnan(read) & np.isnan(ours))).all(axis=1)
-        labels = self._reference.system.unit, self._reference.height_kind
+        labels = self._reference.target.unit_label, self._reference.height_kind
         for at, (epoch, fix) in enumerate(zip(epochs, fixes, strict=True)):
             if found.disagrees[at]:
                 expected = f"{found.expected.status[at]} {found.expected.zone[at]}".strip()

@@ -28,7 +28,7 @@ def check_recording(
 def add_sweep(result: CheckResult, table: TableFile) -> CheckResult:
     """A recording visits few tiles, so the others are tried on the host."""
     try:
-        result.sweep = sweep(table.data, Reference(table.recipe))
+        result.sweep = sweep(table.data, Reference(table.recipe, is_compiled=True))
     except (TableError, OverflowError) as error:
         result.fault = f"the table's numbers are wrong ({error})"
     return result

@@ -1,6 +1,7 @@
 """The `rovergrid` command."""
 
-import importlib.util
+import gc
+import importlib
 import io
 import logging
 import sys
@@ -15,15 +16,12 @@ _JOBS = {
     "Choose a system and compile it": {
         "demo": "demo",
         "systems": "systems",
-        "import": "jobs",
         "calibrate": "calibrate",
         "compile": "tables",
         "inspect": "tables",
     },
     "Set up the rover": {
         "flash": "boards",
-        "receiver": "receiver",
-        "mounts": "mounts",
         "simulate": "boards",
     },
     "Work in the field": {"monitor": "field", "log": "field", "points": "field"},
@@ -31,18 +29,14 @@ _JOBS = {
         "convert": "recordings",
         "export": "export",
         "distance": "distance",
-        "georeference": "georeference",
         "sheet": "sheet",
         "gravity": "gravity",
     },
     "Check and develop": {"check": "check", "replay": "recordings", "bench": "bench"},
 }
-_MODULES = {
-    command: module
-    for commands in _JOBS.values()
-    for command, module in commands.items()
-    if importlib.util.find_spec(f"{__package__}.{module}")
-}
+_MODULES = {command: module for commands in _JOBS.values() for command, module in commands.items()}
+# More than a batch of rows holds, so that the collector does not walk each batch again and again.
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 class _Commands(click.Group):
@@ -92,6 +86,7 @@ def main() -> None:
     """
     if isinstance(sys.stdout, io.TextIOWrapper):  # a redirected CSV is UTF-8 on Windows too
         sys.stdout.reconfigure(encoding="utf-8")
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     logger = logging.getLogger("rovergrid")
     logger.handlers = [_Warnings()]
     logger.setLevel(logging.INFO)

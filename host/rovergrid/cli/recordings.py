@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
 import click
@@ -13,8 +13,9 @@ from .options import progress, say
 from .outputs import has_room, protect_inputs, table_option
 
 if TYPE_CHECKING:
-    from ..fixes import Fix
     from ..recipe import Recipe
+
+Flags = tuple[str, str | None]  # a status, and warnings
 
 _ADVICE = {
     "no-height": "the receiver sent no altitude or no geoid separation (see --altitude-is-ellipsoidal)",
@@ -44,40 +45,41 @@ def replay_command(log: str, table_file: str, output: str | None) -> None:
     protect_inputs("output")
     table = TableFile.load(table_file)
     with progress("replaying", shown=has_room(output)) as report:
-        counts = _write_fixes(replay_recording(log, table, report), output)
+        fixes = replay_recording(log, table, report)
+        counts = _write(((fix.csv_line() + "\n", {(fix.status, fix.warnings): 1}) for fix in fixes), output)
     _summarise(counts)
 
 
 def write_converted_recording(file: str, recipe: Recipe, output: str | None) -> None:
     """What `rovergrid convert` does with a recording."""
-    from ..fixes.conversion import convert_recording, reference_for
+    from ..fixes.convert import convert_batches, reference_for
+    from ..fixes.epochs import EpochReader
 
     reference = reference_for(file, recipe)
-    route = reference.route()
     with progress("converting", shown=has_room(output)) as report:
-        counts = _write_fixes(convert_recording(file, reference, report), output)
-    accuracy = "not stated" if route.accuracy_m is None else f"{route.accuracy_m:g} m"
-    say(f"{reference.system.title}: {route.operation}; accuracy {accuracy}")
-    for note in dict.fromkeys((*reference.system.notes, *route.notes)):
-        say(f"note: {note}")
+        batches = convert_batches(file, reference, EpochReader(), report)
+        counts = _write(((batch.csv_lines(), batch.flags()) for batch in batches), output)
+    reference.chain().announce(reference.system.title)
     _summarise(counts)
 
 
-def _write_fixes(fixes: Iterator[Fix], output: str | None) -> Counter[tuple[str, str | None]]:
+def _write(parts: Iterator[tuple[str, Mapping[Flags, int]]], output: str | None) -> Counter[Flags]:
+    """Each part is some lines of CSV, with the count of their flags."""
     from ..fixes import FIX_COLUMNS
     from ..text.outputs import table_output
 
-    counts: Counter[tuple[str, str | None]] = Counter()
+    counts: Counter[Flags] = Counter()
     with table_output(output) as stream:
-        for fix in fixes:
+        for lines, flags in parts:
             if not counts:
                 stream.write(",".join(FIX_COLUMNS) + "\n")
-            stream.write(fix.csv_line() + "\n")
-            counts[fix.status, fix.warnings] += 1
+            stream.write(lines)
+            for key, count in flags.items():
+                counts[key] += count
     return counts
 
 
-def _summarise(counts: Counter[tuple[str, str | None]]) -> None:
+def _summarise(counts: Counter[Flags]) -> None:
     flagged: Counter[str] = Counter()
     for (status, warnings), count in counts.items():
         flagged.update(dict.fromkeys([status, *(warnings or "").split()], count))

@@ -15,9 +15,10 @@ from ..text.columns import aligned
 from .options import say
 
 if TYPE_CHECKING:
-    from ..systems.search import Listing
+    from ..chain.listing import Listing
 
 _EPSG_ROWS = 20
+_LIKELY_FRAMES = 16
 
 
 @click.command("systems")
@@ -26,7 +27,9 @@ _EPSG_ROWS = 20
 @click.option(
     "--all", "everything", is_flag=True, help=f"Every match, not only the first {_EPSG_ROWS} of EPSG."
 )
-@click.option("--frames", is_flag=True, help="List the frames for --from instead.")
+@click.option(
+    "--frames", is_flag=True, help="List the frames for --from instead; with --near, those of a place."
+)
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 def systems_command(
     words: tuple[str, ...], near: str | None, everything: bool, frames: bool, as_json: bool
@@ -36,15 +39,16 @@ def systems_command(
     Alone, it lists the catalogue. A query or a place searches EPSG too. One system, such as sk42:7,
     EPSG:7801 or a .prj file, is described in full.
     """
-    from ..systems.search import describe, search
+    from ..chain.listing import describe
+    from ..systems.search import base_frames, search
 
     query = " ".join(words).strip()
-    if frames:
-        if query or near:
-            raise click.UsageError("--frames takes no query and no place")
-        _print_frames(as_json)
-        return
     place = _place(near) if near is not None else None
+    if frames:
+        if query:
+            raise click.UsageError("--frames takes no query")
+        _print_frames(base_frames(place) if place else None, as_json)
+        return
     # Only a definition has these marks. Anything that matches nothing gets the same errors as with --to.
     is_definition = any(mark in query for mark in ':=["#') or query.lower().endswith((".prj", ".wkt"))
     names = [] if is_definition else search(query, place, everything=everything)
@@ -68,6 +72,10 @@ def systems_command(
         _print_many(listings)
     if len(shown) < len(names):
         say(f"{len(names) - len(shown)} more in EPSG: narrow the query, or add --all")
+    if place and (likely := base_frames(place)):
+        more = ", ... (--frames lists them all)" * (len(likely) > _LIKELY_FRAMES)
+        line = f"An RTK base here is likely to be in (--from): {', '.join(likely[:_LIKELY_FRAMES])}{more}"
+        click.echo(line, err=as_json)
 
 
 def _place(text: str) -> tuple[float, float]:
@@ -136,13 +144,20 @@ def _print_many(listings: list[Listing]) -> None:
         click.echo("Without :ZONE the zone follows the position.")
 
 
-def _print_frames(as_json: bool) -> None:
+def _frame_entry(name: str) -> dict[str, Any]:
+    from ..geodesy.datums import FRAMES
+    from ..systems.lookup import find_frame
+
+    datum = find_frame(name).datum
+    ours = FRAMES[datum.frame] if datum.frame else None
+    title = ours.title if ours else datum.crs.datum.name if datum.crs and datum.crs.datum else ""
+    return {"name": name, "title": title, "ellipsoid": datum.ellipsoid.name, "epoch": ours and ours.epoch}
+
+
+def _print_frames(local: list[str] | None, as_json: bool) -> None:
     from ..geodesy.datums import FRAMES
 
-    entries = [
-        {"name": frame.name, "title": frame.title, "ellipsoid": frame.ellipsoid.name, "epoch": frame.epoch}
-        for frame in FRAMES.values()
-    ]
+    entries = [_frame_entry(name) for name in (FRAMES if local is None else [*local, "ITRF2020"])]
     if as_json:
         click.echo(json.dumps(entries, indent=2, ensure_ascii=False))
     else:

@@ -37,7 +37,6 @@ class Monitor:
         self.typed = ""
         self.wants_to_quit = False
         self._comparison: Comparison | None = None
-        self._unoriented: Reference | None = None
         self._results = ResultReader()
         self._fix: Fix | None = None
         self._arrivals_s: deque[float] = deque(maxlen=21)
@@ -82,9 +81,6 @@ class Monitor:
         if fix := self._results.feed(event):
             if self.stakeout and not (self._fix and self._fix.unit == fix.unit):
                 self.stakeout.points.require_unit(fix.unit)
-            if self._unoriented and self.stakeout and fix.northing is not None:
-                self.stakeout.orient(self._unoriented, fix)
-                self._unoriented = None
             if self.fix is None:
                 self._arrivals_s.clear()
             self._fix = fix
@@ -141,9 +137,10 @@ class Monitor:
             recipe = board_recipe(console)
             self._comparison = None
             try:
-                reference = Reference(recipe)
+                reference = Reference(recipe, is_compiled=True)
+                if self.stakeout:
+                    self.stakeout.axes = reference.chain().axes
                 _ = reference.height_model  # its file may be on another computer
-                self._unoriented = reference
                 self._comparison = Comparison(recipe)
             except InputError as error:
                 log.warning("no comparison with the reference: %s", error)

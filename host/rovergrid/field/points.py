@@ -14,7 +14,8 @@ from typing import IO, Any
 
 import numpy as np
 
-from ..chain.reference import Reference, decimal_year
+from ..chain.reference import Reference
+from ..chain.statuses import decimal_year
 from ..errors import BoardError
 from ..geodesy.area import Area
 from ..link.nmea import unescape
@@ -113,16 +114,16 @@ def recompute_points(points: Sequence[MeasuredPoint], recipe: Recipe) -> list[Me
         grid = reference.convert(lat_deg, lon_deg, h_m, frame=frame, year=year)
         for at, index in enumerate(indices):
             point, status = points[index], str(grid.status[at])
-            height = grid.height[at] - point.antenna_height_m / reference.system.unit_m
+            height = grid.height[at] - point.antenna_height_m / reference.height_unit_m
             if _may_be_2d(point):
                 height, status = math.nan, "no-height-2d" if status == "ok" else status
             results[index] = dataclasses.replace(
                 point,
-                frame=reference.route(frame).source_frame,
+                frame=reference.route(frame).source.datum.label,
                 northing=_known(grid.northing[at]),
                 easting=_known(grid.easting[at]),
                 height=_known(height),
-                unit=reference.system.unit,
+                unit=reference.target.unit_label,
                 height_kind=None if math.isnan(height) else reference.height_kind,
                 zone=grid.zone[at] or None,
                 table_id=None,

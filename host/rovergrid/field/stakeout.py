@@ -8,14 +8,11 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from ..errors import InputError
+from ..systems.info import Axes
 
 if TYPE_CHECKING:
-    from ..chain.reference import Reference
     from ..fixes import Fix
     from ..pointlists.design import DesignPoint, DesignPoints
-
-_PROBE_DEG = 1e-7
-_REVERSED = -0.9  # the cosine of 154°
 
 
 @dataclass(frozen=True)
@@ -47,7 +44,7 @@ class Stakeout:
     def __init__(self, points: DesignPoints) -> None:
         self.points = points
         self.index = 0
-        self.signs = (1, 1)  # -1 for a "northing" that counts southwards, or an "easting" westwards
+        self.axes = Axes()
 
     @property
     def target(self) -> DesignPoint:
@@ -61,16 +58,6 @@ class Stakeout:
             raise InputError(f"no design point {name!r}" + (f"; there is {', '.join(near)}" if near else ""))
         self.index = names.index(name) if name in names else folded.index(name.casefold())
 
-    def orient(self, reference: Reference, fix: Fix) -> None:
-        """Find out whether the grid's axes are reversed, as Krovak's and South Africa's are."""
-        assert fix.lat_deg is not None and fix.lon_deg is not None
-        lat_deg = [fix.lat_deg, fix.lat_deg + _PROBE_DEG, fix.lat_deg]
-        lon_deg = [fix.lon_deg, fix.lon_deg, fix.lon_deg + _PROBE_DEG]
-        grid = reference.convert(lat_deg, lon_deg, 0, year=reference.recipe.years[0] + 0.5)
-        steps = (grid.northing + 1j * grid.easting)[1:] - complex(grid.northing[0], grid.easting[0])
-        north, east = steps[0].real / abs(steps[0]), steps[1].imag / abs(steps[1])
-        self.signs = (-1 if north < _REVERSED else 1, -1 if east < _REVERSED else 1)
-
     def step(self, count: int) -> None:
         self.index = (self.index + count) % len(self.points)
 
@@ -82,7 +69,7 @@ class Stakeout:
 
     def way(self, fix: Fix) -> Way | None:
         way = _way(fix, self.target)
-        return way and Way(way.north * self.signs[0], way.east * self.signs[1], way.rise)
+        return way and Way(way.north * self.axes.north, way.east * self.axes.east, way.rise)
 
 
 def _way(fix: Fix, point: DesignPoint) -> Way | None:

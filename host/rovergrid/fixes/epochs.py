@@ -4,24 +4,27 @@ import datetime
 import functools
 from dataclasses import dataclass
 
+import numpy as np
+
+from ..arrays import Floats
+from .framing import Framer
 from .results import Sigmas, optional_number
-from .sentences import Framer, angle_deg, checked_fields, clock_text
+from .sentences import NAMES, angle_deg, checked_fields, clock_text
 
 _QUALITIES = {"R": 4, "F": 5, "P": 3, "D": 2, "A": 1, "E": 6, "M": 7, "S": 8}  # best first
-_PRIMARY = ("GGA", "GNS")
 _PATIENCE_EPOCHS = 25
 _HALF_DAY_S = 43200
 
-Position = tuple[float, float]
+Place = list[str]  # the fields of latitude and longitude, each with its hemisphere
 
 
 @dataclass(slots=True)
 class Epoch:
-    """What the receiver said. `position` is latitude and longitude in degrees, and None without a fix."""
+    """What the receiver said. `place` is None without a fix."""
 
     address: str
     utc: str | None
-    position: Position | None
+    place: Place | None
     quality: int
     satellites: int | None = None
     hdop: float | None = None
@@ -37,8 +40,7 @@ class EpochReader:
     """Bytes in, epochs with a fix out. The latest may still gain its sigmas."""
 
     def __init__(self) -> None:
-        self.sentences = 0  # of the types in use, good or not
-        self._framer = Framer()
+        self.framer = Framer(NAMES)
         self._ready: list[Epoch] = []
         self._last: Epoch | None = None
         self._is_held = False
@@ -56,24 +58,18 @@ class EpochReader:
             "RMC": self._take_rmc,
             "GLL": self._take_gll,
             "ZDA": self._take_zda,
+            "GSA": self._take_gsa,
             "GST": self._take_gst,
             "DTM": self._take_dtm,
         }
 
     def feed(self, chunk: bytes) -> list[Epoch]:
-        sentences = self._framer.feed(chunk)
-        self.sentences += len(sentences)
-        for sentence in sentences:
-            kind = sentence[3:6]
-            if kind == "GSA":
-                self._take_gsa(_gsa_dimensions(sentence))
-            elif kind == "GLL" and self._wait and _gll_utc(sentence) == self._fallback_utc:
-                continue  # it can change nothing, so it is not worth parsing
-            elif fields := checked_fields(sentence, gives_position=kind in _PRIMARY or not self._wait):
-                try:
-                    self._takers[kind](sentence[1:6], fields)
-                except ValueError:  # an impossible angle or date
-                    continue
+        takers = self._takers
+        for name, text in self.framer.feed(chunk):
+            try:
+                takers[name](text)
+            except ValueError:
+                self.framer.tally.rejected[name, "with a malformed field"] += 1
         ready, self._ready = self._ready, []
         return ready
 
@@ -82,73 +78,80 @@ class EpochReader:
         self._release()
         return self.feed(b"")
 
-    def _take_gga(self, address: str, fields: list[str]) -> None:
-        self._take_primary(address, fields, int(fields[5] or 0), fields[10])
+    def _take_gga(self, text: str) -> None:
+        fields = checked_fields("GGA", text)
+        self._take_primary(fields, int(fields[6] or 0), fields[11])
 
-    def _take_gns(self, address: str, fields: list[str]) -> None:
-        quality = _quality(fields[5])
-        has_position = fields[1] and fields[3]
-        if not quality or (has_position and fields[5]):  # else a follow-up for one constellation
-            self._take_primary(address, fields, quality, fields[9])
+    def _take_gns(self, text: str) -> None:
+        fields = checked_fields("GNS", text)
+        quality = _quality(fields[6])
+        has_position = fields[2] and fields[4]
+        if not quality or (has_position and fields[6]):  # else a follow-up for one constellation
+            self._take_primary(fields, quality, fields[10])
 
-    def _take_primary(self, address: str, fields: list[str], quality: int, separation: str) -> None:
-        position = _position(*fields[1:5]) if quality else None
+    def _take_primary(self, fields: list[str], quality: int, separation: str) -> None:
+        place = _place(fields[2:6], quality)
+        satellites, hdop, altitude = fields[7:10]
         self._wait = _PATIENCE_EPOCHS
-        self._add(
-            Epoch(
-                address,
-                clock_text(fields[0]),
-                position,
-                quality if position else 0,
-                int(fields[6]) if fields[6] else None,
-                float(fields[7]) if fields[7] else None,
-                float(fields[8]) if fields[8] else None,
-                float(separation) if separation else None,
-            ),
-            replaces_held=self._is_held,
+        epoch = Epoch(
+            fields[0],
+            clock_text(fields[1]),
+            place,
+            quality if place else 0,
+            int(satellites) if satellites else None,
+            float(hdop) if hdop else None,
+            float(altitude) if altitude else None,
+            float(separation) if separation else None,
         )
+        self._add(epoch, self._is_held)
 
-    def _take_rmc(self, address: str, fields: list[str]) -> None:
-        self._take_fallback(address, fields[0], fields[2:6], fields[1], "".join(fields[11:12]), fields[8])
+    def _take_rmc(self, text: str) -> None:
+        fields = checked_fields("RMC", text)
+        mode = fields[12] if len(fields) > 12 else ""
+        self._take_fallback(fields[0], fields[1], fields[3:7], fields[2], mode, fields[9])
 
-    def _take_gll(self, address: str, fields: list[str]) -> None:
-        self._take_fallback(address, fields[4], fields[:4], fields[5], "".join(fields[6:7]), "")
+    def _take_gll(self, text: str) -> None:
+        fields = text.split(",")
+        if self._wait and len(fields) > 5 and clock_text(fields[5]) == self._fallback_utc:
+            return  # it can change nothing, so it is not worth checking
+        fields = checked_fields("GLL", text)
+        self._take_fallback(fields[0], fields[5], fields[1:5], fields[6], "".join(fields[7:8]), "")
 
-    def _take_fallback(
-        self, address: str, time: str, place: list[str], valid: str, mode: str, day: str
-    ) -> None:
+    def _take_fallback(self, address: str, time: str, fields: Place, valid: str, mode: str, day: str) -> None:
         quality = _quality(mode) if valid == "A" else 0
-        position = _position(*place) if quality else None
-        utc = clock_text(time)
+        place, utc = _place(fields, quality), clock_text(time)
         if self._is_held and self._last and self._last.address[2:] == address[2:] and self._last.utc != utc:
             self._release()
-        if position and utc and day:
+        if place and utc and day:
             self._date, self._date_utc = _rmc_date(day), utc
         if not self._wait:
-            self._add(Epoch(address, utc, position, quality if position else 0), replaces_held=False)
+            self._add(Epoch(address, utc, place, quality if place else 0), False)
         elif utc != self._fallback_utc:
             self._fallback_utc = utc
             self._wait -= 1
 
-    def _take_zda(self, address: str, fields: list[str]) -> None:
-        if all(fields[:4]) and (self._last is None or self._last.quality) and 1980 <= int(fields[3]) <= 2099:
-            self._date = datetime.date(int(fields[3]), int(fields[2]), int(fields[1]))
-            self._date_utc = str(clock_text(fields[0]))
+    def _take_zda(self, text: str) -> None:
+        _, time, day, month, year, *_ = checked_fields("ZDA", text)
+        is_clock_set = self._last is None or self._last.quality
+        if time and day and month and year and is_clock_set and 1980 <= int(year) <= 2099:
+            self._date, self._date_utc = datetime.date(int(year), int(month), int(day)), str(clock_text(time))
 
-    def _take_gst(self, address: str, fields: list[str]) -> None:
-        self._sigmas = Sigmas(clock_text(fields[0]), *map(optional_number, fields[5:8]))
+    def _take_gst(self, text: str) -> None:
+        fields = checked_fields("GST", text)
+        self._sigmas = Sigmas(clock_text(fields[1]), *map(optional_number, fields[6:9]))
         if self._last and self._last.utc == self._sigmas.utc:
             self._last.sigmas = self._sigmas
 
-    def _take_dtm(self, address: str, fields: list[str]) -> None:
-        self._datum = "P90" if fields[0] == "PE90" else fields[0]
+    def _take_dtm(self, text: str) -> None:
+        code = checked_fields("DTM", text)[1]
+        self._datum = "P90" if code == "PE90" else code
 
-    def _take_gsa(self, dimensions: int | None) -> None:
-        if dimensions is not None:
-            self._dimensions = max(dimensions, self._dimensions if self._in_gsa_run else 0)
-            self._in_gsa_run = True
+    def _take_gsa(self, text: str) -> None:
+        dimensions = _gsa_dimensions(text)
+        if not self._in_gsa_run or dimensions > self._dimensions:
+            self._dimensions, self._in_gsa_run = dimensions, True
 
-    def _add(self, epoch: Epoch, *, replaces_held: bool) -> None:
+    def _add(self, epoch: Epoch, replaces_held: bool) -> None:
         last = self._last
         if last and last.utc == epoch.utc and not replaces_held and _repeats(last, epoch):
             return
@@ -177,7 +180,7 @@ class EpochReader:
 def _repeats(last: Epoch, epoch: Epoch) -> bool:
     """For two sentences of the same time."""
     if last.quality:
-        return not epoch.quality or epoch.address != last.address or epoch.position == last.position
+        return not epoch.quality or epoch.address != last.address or position_deg(epoch) == position_deg(last)
     return not epoch.quality and epoch.address != last.address
 
 
@@ -186,22 +189,35 @@ def _quality(modes: str) -> int:
     return next((quality for letter, quality in _QUALITIES.items() if letter in modes), 0) if modes else 1
 
 
-@functools.lru_cache(maxsize=1)  # the sentences of an epoch repeat it
-def _position(lat: str, north_south: str, lon: str, east_west: str) -> Position | None:
-    if not (lat and lon):
+def _place(fields: Place, quality: int) -> Place | None:
+    lat, north_south, lon, east_west = fields
+    if not (quality and lat and lon):
         return None
-    lat_deg, lon_deg = angle_deg(lat, north_south), angle_deg(lon, east_west)
-    if not (north_south and east_west and -90 <= lat_deg <= 90 and -180 <= lon_deg <= 180):
-        raise ValueError(lat, lon)
-    return lat_deg, lon_deg
+    if not (north_south and east_west):
+        raise ValueError(fields)
+    return fields
+
+
+def position_deg(epoch: Epoch) -> tuple[float, float]:
+    assert epoch.place is not None
+    lat, north_south, lon, east_west = epoch.place
+    return angle_deg(lat, north_south), angle_deg(lon, east_west)
+
+
+def positions_deg(epochs: list[Epoch]) -> tuple[Floats, Floats]:
+    """`position_deg` of many epochs."""
+    lat, north_south, lon, east_west = zip(*(epoch.place or () for epoch in epochs), strict=True)
+    return _angles_deg(lat, north_south, "S"), _angles_deg(lon, east_west, "W")
+
+
+def _angles_deg(texts: tuple[str, ...], hemispheres: tuple[str, ...], negative: str) -> Floats:
+    degrees, minutes = np.divmod(np.fromiter(map(float, texts), np.float64), 100)
+    is_negative = np.frombuffer("".join(hemispheres).encode(), np.uint8) == ord(negative)
+    return np.where(is_negative, -1, 1) * (degrees + minutes / 60) + 0.0  # no sign on a zero
 
 
 def second_of_day(utc: str) -> int:
     return int(utc[:2]) * 3600 + int(utc[3:5]) * 60 + int(utc[6:8])
-
-
-def _gll_utc(sentence: str) -> str | None:
-    return clock_text("".join(sentence.split(",")[5:6]))
 
 
 @functools.lru_cache(maxsize=4)
@@ -211,6 +227,5 @@ def _rmc_date(ddmmyy: str) -> datetime.date:
 
 
 @functools.lru_cache(maxsize=1024)  # a receiver repeats these for minutes
-def _gsa_dimensions(sentence: str) -> int | None:
-    fields = checked_fields(sentence)
-    return None if fields is None else int(fields[1] or 0)
+def _gsa_dimensions(text: str) -> int:
+    return int(checked_fields("GSA", text)[2] or 0)

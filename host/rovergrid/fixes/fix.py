@@ -3,8 +3,11 @@
 import dataclasses
 import functools
 import operator
+from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 from types import NoneType
+from typing import Any
 
 
 @dataclass(slots=True)
@@ -45,7 +48,7 @@ class Fix:
 
 FIX_COLUMNS = tuple(field.name for field in dataclasses.fields(Fix))
 _values = operator.attrgetter(*FIX_COLUMNS)
-_DECIMALS = {"lat_deg": 11, "lon_deg": 11, "hdop": 2}
+_DECIMALS = {"lat_deg": 11, "lon_deg": 11, "hdop": 2, "quality": 0, "satellites": 0}
 _FORMS = [
     f"%.{_DECIMALS.get(field.name, 4)}f" if field.type in (float, float | None) else "%s"
     for field in dataclasses.fields(Fix)
@@ -56,3 +59,37 @@ _FORMS = [
 def _line_form(*types: type) -> str:
     """One format for the whole line is faster than one for each cell."""
     return ",".join("%.0s" if kind is NoneType else form for form, kind in zip(_FORMS, types, strict=True))
+
+
+class FixBatch:
+    """Many fixes, as a column for each of FIX_COLUMNS. Unknown is NaN in an array, and "" in a list."""
+
+    def __init__(self, **columns: Any) -> None:
+        self._columns = {name: columns[name] for name in FIX_COLUMNS}
+
+    def fixes(self) -> Iterator[Fix]:
+        return map(Fix, *(_optional(name, column) for name, column in self._columns.items()))
+
+    def csv_lines(self) -> str:
+        """What `Fix.csv_line` gives, several times as fast."""
+        from ..text.cells import csv_lines, decimal_cells, text_cells
+
+        return csv_lines(
+            [
+                text_cells(column)
+                if isinstance(column, list)
+                else decimal_cells(column, _DECIMALS.get(name, 4))
+                for name, column in self._columns.items()
+            ]
+        )
+
+    def flags(self) -> Counter[tuple[str, str | None]]:
+        """How many have each status and warnings."""
+        return Counter(zip(self._columns["status"], self._columns["warnings"], strict=True))
+
+
+def _optional(name: str, column: Any) -> list[Any]:
+    if isinstance(column, list):
+        return [text or None for text in column]
+    kind = int if _DECIMALS.get(name) == 0 else float
+    return [kind(value) if value == value else None for value in column.tolist()]

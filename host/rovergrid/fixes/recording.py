@@ -12,13 +12,14 @@ import numpy as np
 from ..errors import InputError
 from ..geodesy.area import Area
 from ..text.files import StrPath, marked_encoding, open_input
-from .epochs import Epoch, EpochReader
+from .epochs import Epoch, EpochReader, positions_deg
 
 Progress = Callable[[float, float], None]
 
 CHUNK_BYTES = 1 << 17
 AROUND_M = 10_000
 _SNIFFED_CHUNKS = 8
+_BATCH_EPOCHS = 4000
 
 
 def read_chunks(path: StrPath, progress: Progress | None = None) -> Iterator[bytes]:
@@ -39,13 +40,15 @@ def read_chunks(path: StrPath, progress: Progress | None = None) -> Iterator[byt
             raise InputError(f"{path}: cannot read it to its end: {error}") from None
 
 
-def read_epochs(path: StrPath, progress: Progress | None = None) -> Iterator[list[Epoch]]:
+def read_epochs(
+    path: StrPath, progress: Progress | None = None, reader: EpochReader | None = None
+) -> Iterator[list[Epoch]]:
     """Batches of the epochs that have a fix. Raises InputError at the end if there was none."""
-    reader = EpochReader()
+    reader = reader or EpochReader()
     waiting: list[Epoch] = []
     for chunk in read_chunks(path, progress):
         waiting += reader.feed(chunk)
-        if len(waiting) > 2000:
+        if len(waiting) > _BATCH_EPOCHS:
             yield waiting[:-1]  # the last may still gain its sigmas
             del waiting[:-1]
     waiting += reader.flush()
@@ -61,9 +64,9 @@ def holds_sentences(path: StrPath) -> bool:
     reader = EpochReader()
     for _, chunk in zip(range(_SNIFFED_CHUNKS), read_chunks(path), strict=False):
         reader.feed(chunk[: 1 << 13])
-        if not reader.sentences:
+        if not reader.framer.framed:
             reader.feed(chunk[1 << 13 :])
-        if reader.sentences:
+        if reader.framer.framed:
             return True
     return False
 
@@ -84,7 +87,7 @@ def area_around(path: StrPath) -> Area:
     """The box of a recording's fixes, 10 km wider on every side."""
     corners = np.zeros((0, 2))
     for epochs in read_epochs(path):
-        points = np.concatenate([corners, np.array([epoch.position for epoch in epochs])])
+        points = np.concatenate([corners, np.column_stack(positions_deg(epochs))])
         east_deg = (points[:, 1] - points[0, 1] + 180) % 360
         offsets = np.column_stack([points[:, 0], east_deg])
         corners = np.concatenate([points[:1], points[offsets.argmin(axis=0)], points[offsets.argmax(axis=0)]])

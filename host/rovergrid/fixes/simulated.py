@@ -5,7 +5,7 @@ import math
 import random
 from collections.abc import Iterator
 
-import pynmea2
+from .sentences import checksum
 
 _SEPARATION_M = 14.6
 _METRES_PER_DEGREE = 111_200
@@ -13,7 +13,7 @@ _MODES = "NADPRFEMSD"
 
 
 def nmea_sentence(body: str) -> bytes:
-    return f"${body}*{pynmea2.NMEASentence.checksum(body):02X}\r\n".encode()
+    return f"${body}*{checksum(body.encode()):02X}\r\n".encode()
 
 
 def nmea_position(lat_deg: float, lon_deg: float, decimals: int = 7) -> str:

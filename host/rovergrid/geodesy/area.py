@@ -59,6 +59,10 @@ class Area:
         return 360.0 if span_deg >= 360 else span_deg % 360
 
     @property
+    def size_deg2(self) -> float:
+        return self.width_deg * (self.north_deg - self.south_deg)
+
+    @property
     def centre_deg(self) -> tuple[float, float]:
         return (self.south_deg + self.north_deg) / 2, wrap_lon_deg(self.west_deg + self.width_deg / 2)
 
@@ -68,6 +72,22 @@ class Area:
             return Area(south, -180, north, 180)
         west, east = wrap_lon_deg(self.west_deg - margin_deg), wrap_lon_deg(self.east_deg + margin_deg)
         return Area(south, west, north, east)
+
+    def within(self, other: Area) -> Area | None:
+        """The part of it that lies in `other`; the larger part, if they meet at both ends."""
+        if other.covers(self):
+            return self
+        south, north = max(self.south_deg, other.south_deg), min(self.north_deg, other.north_deg)
+        if south >= north:
+            return None
+        if 360 in (self.width_deg, other.width_deg):
+            narrow = min(self, other, key=lambda area: area.width_deg)
+            return Area(south, narrow.west_deg, north, narrow.east_deg)
+        start = (other.west_deg - self.west_deg) % 360
+        spans = [(max(0, low), min(self.width_deg, low + other.width_deg)) for low in (start, start - 360)]
+        low, high = max(spans, key=lambda span: span[1] - span[0])
+        west, east = (round(wrap_lon_deg(self.west_deg + offset), 9) for offset in (low, high))
+        return Area(south, west, north, east) if low < high else None
 
     def contains(self, lat_deg: Floats | float, lon_deg: Floats | float) -> Bools:
         east_of_edge_deg = (np.asarray(lon_deg) - self.west_deg + EDGE_DEG) % 360

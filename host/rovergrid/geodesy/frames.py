@@ -8,11 +8,11 @@ from numpy.typing import ArrayLike
 from ..arrays import as_floats
 from ..errors import InputError
 from .datums import FRAMES, frame_called, spelling
-from .paths import frame_path
+from .frame_tree import frame_path
 from .steps import Circumstances, Geodetic, Triple, geodetic, run
 
 # Where a link drifts and no date is at hand. A height changes by under 1 mm a year.
-_NOMINAL_YEAR = 2025.0
+NOMINAL_YEAR = 2025.0
 
 
 def frame_name(text: str) -> str:
@@ -32,5 +32,5 @@ def shift_geodetic(
     """Latitude, longitude and ellipsoidal height in another frame. The point is not moved in time."""
     source, target = frame_name(source), frame_name(target)
     start = Geodetic(FRAMES[source].ellipsoid, *as_floats(lat_deg, lon_deg, ellipsoidal_height_m))
-    end = run(frame_path(source, target), start, Circumstances(np.array([_NOMINAL_YEAR])))
+    end = run(frame_path(source, target), start, Circumstances(np.array([NOMINAL_YEAR])))
     return geodetic(end, FRAMES[target].ellipsoid)

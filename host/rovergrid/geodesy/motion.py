@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from ..arrays import Floats
 from ..errors import InputError
 from .datums import FRAMES, spelling
+from .frame_tree import ancestry
 from .helmert import ARCSEC_RAD, columns
-from .paths import ancestry
 from .steps import Move, Step
 
 # ITRF2014 plate motion model (Altamimi and others, 2017, doi:10.1093/gji/ggx136), in mas/yr.

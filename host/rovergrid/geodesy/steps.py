@@ -74,6 +74,11 @@ class Step(ABC):
     def follows_date(self) -> bool:
         return self.drifts and self.epoch is None
 
+    @property
+    def carries_heights(self) -> bool:
+        """Whether the height that comes out is above the target's ellipsoid."""
+        return True
+
     @abstractmethod
     def forward(self, position: Position, given: Circumstances) -> Position: ...
 

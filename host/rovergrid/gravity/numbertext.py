@@ -40,8 +40,10 @@ def reading(path: StrPath) -> Iterator[IO[bytes]]:
     with open_input(path) as stream:
         try:
             yield stream
+        except FileError as error:
+            raise InputError(f"{path}, {error}") from None
         except InputError as error:
-            raise InputError(f"{path}{',' if isinstance(error, FileError) else ':'} {error}") from None
+            raise type(error)(f"{path}: {error}") from None
         except OSError as error:
             raise InputError(f"{path}: cannot read it: {error.strerror or error}") from None
 

@@ -23,6 +23,10 @@ _SLACK_CELLS = 1e-6
 NodeReader = Callable[[Ints, Ints], Floats]
 
 
+class MissesArea(InputError):
+    """The model has no data in the area."""
+
+
 @dataclass(frozen=True)
 class Lattice:
     """The nodes' positions. `south_deg` and `west_deg` are of a node, never of a cell's edge."""
@@ -88,7 +92,7 @@ class Lattice:
         """The nodes round `area`, with a margin of a cell or more, and their rows and columns here."""
         rows, columns = self._rows_round(area), self._columns_round(area)
         if not (rows and columns):
-            raise InputError(f"it covers {self} and misses the area {area}; use a model of that area")
+            raise MissesArea(f"it covers {self} and misses the area {area}; use a model of that area")
         if len(rows) * len(columns) > MAX_WINDOW_NODES:
             raise InputError(
                 f"the area {area} holds {len(rows) * len(columns):,} of its nodes, more than the limit of "
@@ -144,3 +148,4 @@ class Grid:
     ellipsoid: str | None = None  # likewise
     accuracy: str | None = None
     notes: tuple[str, ...] = ()
+    is_frame_assumed: bool = False

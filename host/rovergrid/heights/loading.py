@@ -11,14 +11,14 @@ import numpy as np
 
 from ..errors import InputError
 from ..geodesy.area import Area
-from ..geodesy.frames import frame_name
 from ..gravity import load_gfc, tm60
 from ..gravity.gfc import is_gfc
 from ..gravity.numbertext import reading
 from ..recipe import Recipe
+from ..systems.lookup import find_frame
 from .egm96 import EGM96
 from .formats import open_grid
-from .grid import Grid
+from .grid import Grid, MissesArea
 from .model import HeightModel
 from .referencing import model_frame
 from .synthesis import quasigeoid
@@ -42,7 +42,7 @@ def load_height_model(recipe: Recipe, area: Area | None) -> HeightModel | None:
     """The recipe's model over `area` (None is the world) and a margin. None for the geoid "none"."""
     name, area = _known_name(recipe), area or WORLD
     if recipe.geoid_frame is not None:
-        frame_name(recipe.geoid_frame)
+        find_frame(recipe.geoid_frame)
     _chosen_kind(recipe)
     if name == "none":
         return None
@@ -69,7 +69,7 @@ def _chosen_kind(recipe: Recipe) -> str | None:
 
 def _as_defined(grid: Grid, recipe: Recipe) -> Grid:
     """A model whose kind and frame are beyond doubt, which a stray option must not relabel."""
-    frame = recipe.geoid_frame and frame_name(recipe.geoid_frame)
+    frame = recipe.geoid_frame and find_frame(recipe.geoid_frame).datum.label
     if _chosen_kind(recipe) not in (None, grid.kind) or frame not in (None, grid.frame):
         raise InputError(
             f"{recipe.geoid} gives a {grid.kind} in {grid.frame}; leave out --geoid-kind and --geoid-frame"
@@ -107,6 +107,7 @@ def _load_file(recipe: Recipe, area: Area) -> HeightModel:
 def _labelled(name: str, grid: Grid, recipe: Recipe) -> Grid:
     """A user's grid, with its kind and frame from the recipe, else from the file."""
     frame, notes = model_frame(name, grid, recipe.geoid_frame)
+    is_assumed = bool(notes)
     kind = _chosen_kind(recipe) or grid.kind
     if kind is None:
         notes += (
@@ -116,7 +117,7 @@ def _labelled(name: str, grid: Grid, recipe: Recipe) -> Grid:
         log.warning("%s says that it is a %s, but is taken as a %s", name, grid.kind, kind)
     if recipe.terrain_height_m:
         log.warning("the terrain height applies to a gravity model, not to the grid %s", name)
-    return replace(grid, kind=kind, frame=frame, notes=grid.notes + notes)
+    return replace(grid, kind=kind, frame=frame, notes=grid.notes + notes, is_frame_assumed=is_assumed)
 
 
 def _cut(name: str, grid: Grid, area: Area) -> HeightModel:
@@ -128,7 +129,7 @@ def _cut(name: str, grid: Grid, area: Area) -> HeightModel:
         raise InputError(f"it holds the value {nodes_m[beyond][0]:g}, which is no geoid height in metres")
     known = ~np.isnan(nodes_m)
     if not (known[1:, 1:] & known[1:, :-1] & known[:-1, 1:] & known[:-1, :-1]).any():
-        raise InputError(f"it has no data in the area {area}; use a model of that area")
+        raise MissesArea(f"it has no data in the area {area}; use a model of that area")
     if area != WORLD and not grid.lattice.covers(area):
         log.warning(
             "%s covers %s, only a part of the area: outside it there is no height", name, grid.lattice
@@ -143,6 +144,7 @@ def _cut(name: str, grid: Grid, area: Area) -> HeightModel:
         height_kind=_HEIGHT_KINDS[grid.kind],
         accuracy=_printable(grid.accuracy or "not stated"),
         frame=str(grid.frame),
+        is_frame_assumed=grid.is_frame_assumed,
         notes=tuple(_printable(f"Height model: {note}.") for note in grid.notes + gaps),
         south_deg=window.south_deg,
         west_deg=window.west_deg,

@@ -15,6 +15,7 @@ class HeightModel:
     height_kind: str  # of the heights that it gives: approximate, orthometric or normal
     accuracy: str  # in words, such as "about 1 m"
     frame: str  # of its coordinates and of the ellipsoid under it
+    is_frame_assumed: bool = False
     notes: tuple[str, ...] = ()
     south_deg: float
     west_deg: float

@@ -1,11 +1,14 @@
 """The frame of a height model, from what its file says. On the wrong ellipsoid, heights are metres out."""
 
 import logging
+import os
+import re
 
 from ..errors import InputError
-from ..geodesy.datums import FRAMES, Frame, frame_called, spelling
+from ..geodesy.datums import FRAMES, spelling
 from ..geodesy.ellipsoids import ELLIPSOIDS, GRS80, KRASOVSKY, WGS84, Ellipsoid
-from ..geodesy.frames import frame_name
+from ..systems.datum import Datum
+from ..systems.lookup import find_frame
 from .grid import Grid
 
 _SAME_M = 0.001  # WGS-84 and GRS80 differ by 0.1 mm
@@ -16,15 +19,15 @@ log = logging.getLogger("rovergrid")
 
 
 def model_frame(name: str, grid: Grid, chosen: str | None) -> tuple[str, tuple[str, ...]]:
-    """The frame, and a note where it is assumed. `chosen` is the user's word, which wins."""
+    """The frame as `find_frame` takes it, and a note where it is assumed. The user's `chosen` one wins."""
     stated, frame, ellipsoid = _stated(grid)
     if chosen is not None:
-        chosen = frame_name(chosen)
-        if (frame and frame.name != chosen) or (ellipsoid and not _same(ellipsoid, FRAMES[chosen].ellipsoid)):
-            log.warning("%s says that it is in %s, but is taken as %s", name, stated, chosen)
-        return chosen, ()
+        datum = find_frame(chosen).datum
+        if (frame and not frame.is_same(datum)) or (ellipsoid and not _same(ellipsoid, datum.ellipsoid)):
+            log.warning("%s says that it is in %s, but is taken as %s", name, stated, datum.name)
+        return _name_of(datum) or chosen, ()
     if frame and (ellipsoid is None or _same(ellipsoid, frame.ellipsoid)):
-        return frame.name, ()
+        return _name_of(frame) or str(grid.frame), ()
     if not stated:
         return "WGS84", ("its frame is not stated and is taken as WGS84; --geoid-frame names another",)
     if not frame and (_same(ellipsoid, WGS84) if ellipsoid else not grid.ellipsoid):
@@ -33,23 +36,61 @@ def model_frame(name: str, grid: Grid, chosen: str | None) -> tuple[str, tuple[s
                 "%s is in %s, to which no shift is known: the fixes must be in that frame", name, stated
             )
         return "WGS84", (f"it is in {stated}, which is taken as WGS84 with no shift",)
-    fitting = [other.name for other in FRAMES.values() if ellipsoid and _same(ellipsoid, other.ellipsoid)]
+    fitting = _frames_on(ellipsoid, grid) if ellipsoid else []
     choice = f", such as {' or '.join(fitting[:3])}" if fitting else ""
     raise InputError(f"it is in {stated}, which does not settle its frame; give --geoid-frame{choice}")
+
+
+def _frames_on(ellipsoid: Ellipsoid, grid: Grid) -> list[str]:
+    """The frames that are in use where the model lies, ours first."""
+    from ..systems.register import frames_at
+
+    lattice = grid.lattice
+    centre_deg = (lattice.south_deg + lattice.north_deg) / 2, (lattice.west_deg + lattice.east_deg) / 2
+    datums = [find_frame(f"EPSG:{frame.code}") for frame in frames_at(*centre_deg, for_gnss=False)]
+    local = [system.datum for system in datums if not system.prime_meridian_deg]
+    worldwide = [Datum.of_frame(name) for name in FRAMES if name.startswith("PZ-90")]
+    fitting = [datum for datum in local + worldwide if _same(ellipsoid, datum.ellipsoid)]
+    return list(dict.fromkeys(datum.label for datum in sorted(fitting, key=_place_among_ours)))
+
+
+def _place_among_ours(datum: Datum) -> int:
+    return [*FRAMES, None].index(datum.frame)
+
+
+def _known(text: str | None) -> Datum | None:
+    """A file's words may be a name or a code, never a path or a definition."""
+    if not (text and re.fullmatch(r"EPSG:\d+|[^:=/\\{\[]{1,80}", text)) or os.path.exists(text):
+        return None
+    try:
+        system = find_frame(text)
+    except InputError:
+        return None
+    if system.prime_meridian_deg:
+        raise InputError(f"its longitudes are not from Greenwich ({text})")
+    return system.datum
+
+
+def _name_of(datum: Datum) -> str | None:
+    """Its name, if that finds it again."""
+    if datum.frame and not datum.is_bound:
+        return datum.frame
+    again = _known(datum.name)
+    return datum.name if again and not again.frame and not datum.is_bound and again.is_same(datum) else None
 
 
 def _same(first: Ellipsoid, second: Ellipsoid) -> bool:
     return abs(first.a_m - second.a_m) < _SAME_M and abs(first.b_m - second.b_m) < _SAME_M
 
 
-def _stated(grid: Grid) -> tuple[str, Frame | None, Ellipsoid | None]:
+def _stated(grid: Grid) -> tuple[str, Datum | None, Ellipsoid | None]:
     """The file's words, and the frame and the ellipsoid that we know by them."""
     frame_text, ellipsoid_text = _epsg_name(grid.frame, grid.ellipsoid)
     words = spelling(ellipsoid_text or "")
     ellipsoid = next((found for word, found in _ELLIPSOID_WORDS.items() if words.startswith(word)), None)
-    frame = frame_called(frame_text) if frame_text else None
+    frame = _known(grid.frame) or _known(frame_text)
     if ellipsoid_text and not ellipsoid:  # ISG 1 has one field for both
-        frame = frame or frame_called(ellipsoid_text)
+        frame = frame or _known(ellipsoid_text)
     parts = (frame_text, ellipsoid_text and f"the ellipsoid {ellipsoid_text}")
     return " on ".join(part[:80] for part in parts if part), frame, ellipsoid
 

@@ -1,9 +1,9 @@
 """The little of NMEA that the link needs: checksums, escapes, and where an epoch begins."""
 
-import functools
-import operator
 import re
 from collections.abc import Iterable, Iterator
+
+from ..fixes.sentences import checksum
 
 _SENTENCE = re.compile(rb"\$([^$*]*)\*([0-9A-Fa-f]{2})")
 _TIMED = re.compile(rb"\$[A-OQ-Z][A-Z](?:GGA|GNS|RMC|ZDA|GST|GLL(?:,[^,*$]{0,20}){4}),(\d{6}(?:\.\d+)?),")
@@ -11,13 +11,13 @@ _LONGEST_EPOCH_BYTES = 8192
 
 
 def make_sentence(body: str) -> bytes:
-    return f"${body}*{_checksum(body.encode()):02X}\r\n".encode()
+    return f"${body}*{checksum(body.encode()):02X}\r\n".encode()
 
 
 def sentence_fields(line: bytes) -> list[str]:
     """The address and the fields; empty unless the checksum is good."""
     match = _SENTENCE.search(line)
-    if not match or _checksum(match[1]) != int(match[2], 16):
+    if not match or checksum(match[1]) != int(match[2], 16):
         return []
     return match[1].decode("ascii", "replace").split(",")
 
@@ -57,7 +57,3 @@ def split_epochs(chunks: Iterable[bytes]) -> Iterator[bytes]:
 
 def _pieces(data: bytes) -> Iterator[bytes]:
     return (data[start : start + _LONGEST_EPOCH_BYTES] for start in range(0, len(data), _LONGEST_EPOCH_BYTES))
-
-
-def _checksum(body: bytes) -> int:
-    return functools.reduce(operator.xor, body, 0)

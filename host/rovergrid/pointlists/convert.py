@@ -5,17 +5,23 @@ from __future__ import annotations
 import logging
 from collections import Counter
 from collections.abc import Callable
+from dataclasses import replace
 from typing import IO
 
 import numpy as np
 
+from ..arrays import Texts
+from ..chain.chain import Chain
+from ..chain.ends import Ends
+from ..chain.placing import Placing
+from ..chain.points import Positions, Results
+from ..chain.reference import Chains
 from ..errors import InputError
-from ..geodesy.datums import FRAMES, frame_called
 from ..recipe import Recipe
-from ..systems import Conversion, SystemInfo, find_system
+from ..systems.lookup import find_system
+from ..systems.section import Section
 from ..text.files import StrPath
-from .converters import AnyToAny, FixesToGrid, GridToFixes, Rows
-from .fixes import UNKNOWN_FRAME, FixReader
+from .fixes import FixReader, convert_by_frame
 from .reader import Batch, PointList, open_point_list
 from .writing import HEADING_OF_ROLE, ListWriter, number_cells, text_cells, unique_headings
 
@@ -50,12 +56,12 @@ def convert_point_list(
 
     Every row comes out, with a status. `progress` gets the rows so far, and 0 for the unknown total.
     """
-    ends = _Ends(recipe, inverse)
-    geocentric = ends.source_kind == "geocentric"
+    ends = _ends_of(recipe, inverse)
+    geocentric = ends.source.kind == "geocentric"
     with open_point_list(
         path, columns, encoding=encoding, skip_bad_rows=skip_bad_rows, geocentric=geocentric
     ) as points:
-        job, writer = _Job(points, recipe, ends), ListWriter(output)
+        job, writer = _Job(points, ends, inverse), ListWriter(output)
         counts: Counter[str] = Counter()
         first_lines: dict[str, int] = {}
         for batch in points.batches(*job.roles, "antenna_height"):
@@ -72,57 +78,35 @@ def convert_point_list(
         log.warning(f"{count:,} {status}, the first on line {first_lines[status]}")
 
 
-class _Ends:
-    """What the list is in and what it goes to."""
-
-    def __init__(self, recipe: Recipe, inverse: bool) -> None:
-        self.inverse = inverse
-        self.conversion: Conversion | None = None
-        self.source_system: SystemInfo | None = None
-        self.target_system: SystemInfo | None = None
-        if inverse:
-            if not _is_frame(recipe.source):
-                raise InputError(
-                    f"--inverse leads to a frame, not to {recipe.source}; exchange --from and --to"
-                )
-            self.source_kind, self.target_kind, self.source_system = "grid", "geodetic", find_system(recipe)
-        elif _is_frame(recipe.source) and (grid := _grid_of(recipe)):
-            self.source_kind, self.target_kind, self.target_system = "geodetic", "grid", grid
-        else:
-            self.conversion = conversion = Conversion(recipe)
-            self.source_kind, self.target_kind = conversion.source_kind, conversion.target_kind
-            self.source_system, self.target_system = conversion.source_system, conversion.target_system
-        self.target_name = (recipe.source or "WGS84") if inverse else recipe.to or ""
-
-
-def _is_frame(text: str | None) -> bool:
-    """Where a frame and a grid share a name (GGRS87, ggrs87), the frame's own spelling means the frame."""
-    return text is None or text in FRAMES or bool(frame_called(text) and not _grid_of(Recipe(to=text)))
-
-
-def _grid_of(recipe: Recipe) -> SystemInfo | None:
-    try:
-        return None if recipe.to in FRAMES else find_system(recipe)
-    except InputError:  # not a grid, or a mistake that Conversion will name
-        return None
+def _ends_of(recipe: Recipe, inverse: bool) -> Ends:
+    if not inverse:
+        return Ends.of_list(recipe)
+    if recipe.source and find_system(recipe.source, Section(recipe.system)).kind != "geodetic":
+        raise InputError(f"--inverse leads to a frame, not to {recipe.source}; exchange --from and --to")
+    return Ends.of_fixes(recipe)
 
 
 class _Job:
-    def __init__(self, points: PointList, recipe: Recipe, ends: _Ends) -> None:
-        self._points, self._recipe, self._ends = points, recipe, ends
+    def __init__(self, points: PointList, ends: Ends, inverse: bool) -> None:
+        self._points, self._recipe, self._inverse = points, ends.recipe, inverse
+        self._source, self._target = (ends.source, ends.target)[:: -1 if inverse else 1]
+        recipe = ends.recipe
         self._fixes = FixReader(points, recipe)
-        self._converters: dict[str, FixesToGrid | GridToFixes | AnyToAny] = {}
-        self._position = _POSITION_ROLES[ends.source_kind]
+        self._announced: dict[str, Chain] = {}
+        self._position = _POSITION_ROLES[self._source.kind]
         self._require_position()
         self.roles = [role for role in (*self._position, "height") if role in points]
-        if ends.source_kind == "grid" and "h" in self.roles and ("lat" in points or ends.inverse):
+        if self._source.kind == "grid" and "h" in self.roles and ("lat" in points or inverse):
             self.roles.remove("h")  # it belongs to lat and lon
-        if ends.source_kind != "grid" and "height" in self.roles and self._position[2] in points:
+        if self._source.kind != "grid" and "height" in self.roles and self._position[2] in points:
             self.roles.remove("height")  # it is found anew
-        self._unit, self._unit_m = (
-            (system.unit, system.unit_m) if (system := ends.source_system) else ("m", 1.0)
+        if "height" in self.roles:
+            self._refuse_other_height_datum()
+        self._chains = Chains(
+            Placing(replace(ends, live=ends.live and (inverse or "height" not in self.roles)))
         )
-        points.require_unit(self._unit, *(role for role in self.roles if role not in ("lat", "lon", "h")))
+        points.require_unit(self._source.unit.name, *(set(self.roles) - {"lat", "lon", "h", "height"}))
+        points.require_unit(self._source.height_unit.name, *(set(self.roles) & {"height"}))
         meanings = {"h": "ellipsoidal height", "height": "height above sea level"}
         for role in meanings.keys() & self.roles:
             if (heading := points.headings[points.index[role]]) not in (role, HEADING_OF_ROLE.get(role)):
@@ -131,7 +115,7 @@ class _Job:
         # In our own files those columns are results, which the new ones replace; a user's are kept.
         stale = [index for index, role in enumerate(points.roles) if role in _STALE_ROLES]
         used = [*self.roles, "name"]
-        if ends.source_kind == "geodetic":
+        if self._source.kind == "geodetic":
             used += ["frame", "antenna_height"] if "h" in points else ["frame"]
             if recipe.antenna_height_m and "h" not in points:
                 log.warning("%s: the antenna height is taken off h only, and the list has none", points.path)
@@ -142,7 +126,7 @@ class _Job:
         }
 
     def _require_position(self) -> None:
-        points, kind = self._points, self._ends.source_kind
+        points, kind = self._points, self._source.kind
         unnamed = kind == "geodetic" and self._recipe.source is None
         if unnamed and "lat" not in points and ("northing" in points or "x" in points):
             raise InputError(
@@ -151,76 +135,90 @@ class _Job:
             )
         points.require(*self._position[: 3 if kind == "geocentric" else 2])
 
-    def _converter(self, frame: str) -> FixesToGrid | GridToFixes | AnyToAny:
-        if frame not in self._converters:
-            if len(self._converters) == _MAX_FRAMES:
+    def _refuse_other_height_datum(self) -> None:
+        source, target = (end.vertical and end.vertical.datum for end in (self._source, self._target))
+        if source and target and source != target:
+            raise InputError(
+                f"the heights are on {source}, and rovergrid cannot take them to {target}; "
+                "give --to without its vertical part to keep them as they are"
+            )
+
+    def _chain(self, frame: str) -> Chain:
+        if frame not in self._announced:
+            if len(self._chains) > _MAX_FRAMES:
                 raise InputError(f"more than {_MAX_FRAMES} frames in one list")
-            self._converters[frame] = self._new_converter(frame)
-        return self._converters[frame]
+            chain = self._chains.chain(frame or None)
+            self._announced[frame] = chain.backwards() if self._inverse else chain
+        return self._announced[frame]
 
-    def _new_converter(self, frame: str) -> FixesToGrid | GridToFixes | AnyToAny:
-        recipe, ends = self._recipe, self._ends
-        if ends.inverse:
-            return GridToFixes(recipe)
-        if ends.conversion is None and _is_frame(frame or None) and "height" not in self.roles:
-            converter = FixesToGrid(recipe, frame)
-            if converter.route.follows_date and "date" not in self._points:
-                raise InputError("this route depends on the date; give --epoch YEAR, or a `date` column")
-            return converter
-        if not frame or frame == "WGS84":
-            return AnyToAny(recipe, ends.conversion or Conversion(recipe))
-        conversion = Conversion(recipe := recipe.replace(source=frame))
-        if conversion.source_kind != ends.source_kind:
-            raise InputError(f"frame {frame!r} has no latitude and longitude")
-        return AnyToAny(recipe, conversion)
-
-    def convert(self, batch: Batch) -> Rows:
-        fixes, given = self._fixes.read(batch, self._ends.source_kind), Rows.unknown(len(batch), "")
-        given.first, given.second, given.third_m = map(batch.numbers, self._position)
-        if self._ends.source_kind == "geodetic":
-            given.third_m = fixes.mark_height_m
-        elif self._ends.source_kind == "geocentric":
-            given.first = np.where(np.isnan(given.third_m), np.nan, given.first)
-            if fixes.antenna_height_m.any():
-                raise InputError("an antenna height cannot be taken off X, Y and Z; convert to a frame first")
-        if "height" in self.roles or self._ends.source_kind == "grid":
-            self._points.require_row_unit(batch, self._unit)
-            given.height_m = batch.numbers("height") * self._unit_m
+    def _positions(self, batch: Batch) -> tuple[Positions, Texts]:
+        fixes = self._fixes.read(batch, self._source.kind)
+        given = fixes.positions()
+        if self._source.kind != "geodetic":
+            first, second, third_m = map(batch.numbers, self._position)
+            if self._source.kind == "geocentric":
+                first = np.where(np.isnan(third_m), np.nan, first)
+                if fixes.antenna_height_m.any():
+                    raise InputError(
+                        "an antenna height cannot be taken off X, Y and Z; convert to a frame first"
+                    )
+            given = Positions.of(first, second, third_m, year=fixes.year)
+        elif "h" not in self._points:
+            given.antenna_m = np.zeros(len(batch))
+        if "height" in self.roles or self._source.kind == "grid":
+            self._points.require_row_unit(batch, self._source.unit_label)
+            given.height_m = batch.numbers("height") * self._source.height_unit.length_m
             given.height_kind[:] = [
                 kind if kind in _HEIGHT_KINDS else "" for kind in batch.texts("height_kind")
             ]
+        return given, fixes.frame
 
-        rows = Rows.unknown(len(batch), "unknown-datum")
+    def convert(self, batch: Batch) -> Results:
+        given, frames = self._positions(batch)
+        known = set(self._announced)
+        try:
+            rows = convert_by_frame(self._chain, given, frames)
+            for frame in self._announced.keys() - known:
+                self._check_chain(self._announced[frame], given)
+        except InputError as error:
+            new = [row for row, frame in enumerate(frames) if frame and frame not in self._announced]
+            where = f", line {batch.lines[new[0]]}" if new else ""
+            raise InputError(f"{self._points.path}{where}: {error}") from None
         located = np.isfinite(given.first)
-        for frame in sorted(set(fixes.frame[located]) - {UNKNOWN_FRAME}):
-            chosen = located & (fixes.frame == frame)
-            try:
-                converter = self._converter(frame)
-            except InputError as error:
-                where = f", line {batch.lines[int(np.argmax(chosen))]}" if frame else ""
-                raise InputError(f"{self._points.path}{where}: {error}") from None
-            rows.put(chosen, converter.convert(given.take(chosen), fixes.take(chosen)))
         earlier = np.array(batch.texts("status") if self._points.is_ours else [""] * len(batch), dtype=object)
         rows.status[~located] = np.where(np.isin(earlier, ("", "ok")), "no-fix", earlier)[~located]
-        if self._ends.source_kind == "grid":  # the doubt is in the coordinates themselves
+        if self._source.kind == "grid":  # the doubt is in the coordinates themselves
             rows.status[(earlier == "outside-control") & np.isfinite(rows.first)] = "outside-control"
         return rows
 
-    def columns(self, batch: Batch, rows: Rows) -> dict[str, list[str]]:
-        kind, system, count = self._ends.target_kind, self._ends.target_system, len(batch)
+    def _check_chain(self, chain: Chain, given: Positions) -> None:
+        """Once its first points have chosen its operation."""
+        if chain.route.follows_date and "date" not in self._points:
+            raise InputError("this route depends on the date; give --epoch YEAR, or a `date` column")
+        for stated in set(given.height_kind) - {""} if self._inverse else ():
+            if (stated == "ellipsoidal") != (chain.height_kind == "ellipsoidal"):
+                raise InputError(
+                    f"the list's heights are {stated}, but the recipe's are "
+                    f"{chain.height_kind}; check --geoid"
+                )
+        chain.announce()
+
+    def columns(self, batch: Batch, rows: Results) -> dict[str, list[str]]:
+        target, kind, count = self._target, self._target.kind, len(batch)
         columns = {"name": text_cells(batch.texts("name"))} if "name" in self._points else {}
         for role, values in zip(_POSITION_ROLES[kind], (rows.first, rows.second, rows.third_m), strict=True):
-            if kind != "grid" or role != "h" or (self._ends.source_kind == "grid" and "h" in self.roles):
+            if kind != "grid" or role != "h" or (self._source.kind == "grid" and "h" in self.roles):
                 columns[HEADING_OF_ROLE.get(role, role)] = number_cells(values, role)
         if kind != "geocentric":
-            columns["height"] = number_cells(rows.height_m / (system.unit_m if system else 1), "height")
-            columns["unit"] = [system.unit if system else "m"] * count
+            columns["height"] = number_cells(rows.height_m / target.height_unit.length_m, "height")
+            columns["unit"] = [target.unit_label] * count
             columns["height_kind"] = rows.height_kind.tolist()
         if kind == "grid":
             columns["zone"] = rows.zone.tolist()
         else:  # these are the marks' own positions, so no antenna may be taken off them again
+            name = (self._recipe.source or "WGS84") if self._inverse else self._recipe.to or ""
             columns["antenna_height_m"] = ["0.0000"] * count
-            columns["frame"] = text_cells([" ".join(self._ends.target_name.split())] * count)
+            columns["frame"] = text_cells([" ".join(name.split())] * count)
         columns["status"] = text_cells(rows.status.tolist())
         headings = unique_headings(list(self._kept.values()), list(columns))
         return columns | {h: text_cells(batch.column(i)) for h, i in zip(headings, self._kept, strict=True)}

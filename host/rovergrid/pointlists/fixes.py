@@ -7,14 +7,17 @@ import functools
 import logging
 import math
 import re
-from dataclasses import dataclass, fields
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
 from ..arrays import Bools, Floats, Texts
-from ..chain.reference import GridPoints, Reference, decimal_year
-from ..errors import InputError
-from ..geodesy.frames import frame_name
+from ..chain.chain import Chain
+from ..chain.points import Columns, Positions, Results
+from ..chain.reference import GridPoints, Reference
+from ..chain.statuses import decimal_year
+from ..geodesy.datums import frame_called
 from ..recipe import Recipe
 from .reader import Batch, PointList
 
@@ -25,7 +28,7 @@ log = logging.getLogger("rovergrid")
 
 
 @dataclass(frozen=True)
-class Fixes:
+class Fixes(Columns):
     lat_deg: Floats
     lon_deg: Floats
     ellipsoidal_height_m: Floats  # the antenna's
@@ -39,25 +42,24 @@ class Fixes:
         """The ellipsoidal height of the point under the antenna."""
         return np.where(self.is_2d, np.nan, self.ellipsoidal_height_m - self.antenna_height_m)
 
-    def take(self, rows: Bools) -> Fixes:
-        return Fixes(*(getattr(self, field.name)[rows] for field in fields(self)))
+    def positions(self) -> Positions:
+        status = np.where(self.is_2d, "no-height-2d", "ok").astype(object)
+        given = self.lat_deg, self.lon_deg, self.ellipsoidal_height_m
+        return Positions.of(*given, third_status=status, antenna_m=self.antenna_height_m, year=self.year)
 
     def to_grid(self, reference: Reference) -> GridPoints:
         """The reference's own result, with each fix's antenna height in place of the recipe's."""
-        height_m = self.ellipsoidal_height_m + (reference.recipe.antenna_height_m - self.antenna_height_m)
-        count = len(height_m)
-        northing, easting, height = np.full((3, count), np.nan)
-        zone = np.full(count, "", dtype=object)
-        status = np.where(np.isnan(self.lat_deg), "no-fix", "unknown-datum").astype(object)
-        for frame in set(self.frame) - {UNKNOWN_FRAME}:
-            rows = (self.frame == frame) & np.isfinite(self.lat_deg)
-            if rows.any():
-                position = self.lat_deg[rows], self.lon_deg[rows], height_m[rows]
-                part = reference.convert(*position, frame=frame or None, year=self.year[rows])
-                northing[rows], easting[rows], height[rows] = part.northing, part.easting, part.height
-                zone[rows], status[rows] = part.zone, part.status
-        height[self.is_2d], status[self.is_2d & (status == "ok")] = np.nan, "no-height-2d"
-        return GridPoints(northing, easting, height, zone, status)
+        return reference.grid_points(convert_by_frame(reference.chain, self.positions(), self.frame))
+
+
+def convert_by_frame(chain_of: Callable[[str], Chain], given: Positions, frames: Texts) -> Results:
+    """Each row through the chain of its own frame."""
+    is_located = np.isfinite(given.first)
+    results = Results.refused(np.where(is_located, "unknown-datum", "no-fix").astype(object))
+    for frame in sorted(set(frames[is_located]) - {UNKNOWN_FRAME}):
+        rows = is_located & (frames == frame)
+        results.put(rows, chain_of(frame).convert(given.take(rows)))
+    return results
 
 
 class FixReader:
@@ -106,10 +108,8 @@ class FixReader:
 
 @functools.lru_cache(maxsize=64)
 def _frame_or_text(text: str) -> str:
-    try:
-        return frame_name(text)
-    except InputError:
-        return text
+    frame = frame_called(text) if ":" not in text else None
+    return frame.name if frame else text
 
 
 @functools.lru_cache(maxsize=64)

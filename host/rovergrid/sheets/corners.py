@@ -7,9 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats
+from ..chain.conversion import Conversion
 from ..errors import InputError
 from ..recipe import Recipe
-from ..systems import Conversion, SystemInfo
+from ..systems.info import SystemInfo
 from ..systems.lookup import find_grid
 from ..systems.section import Section
 from .division import Sheet

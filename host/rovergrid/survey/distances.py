@@ -6,7 +6,6 @@ the scale of each projection, the projection itself is compared with geodesics o
 
 from __future__ import annotations
 
-import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -17,13 +16,9 @@ from pyproj import Geod
 from ..arrays import Floats
 from ..chain.reference import Reference
 from ..errors import InputError
-from ..pointlists.inverse import from_grid
 from ..recipe import Recipe
-from ..systems import Conversion
-from ..systems.lookup import find_grid
-from ..systems.section import Section
 
-# Northing, easting and height, in the grid's unit.
+# Northing, easting and height, in the system's units.
 Point = Sequence[float]
 
 MAX_LINE_M = 100_000
@@ -69,9 +64,9 @@ class Distances:
     def __init__(self, recipe: Recipe, *, geoid_height_m: float | None = None) -> None:
         self._geoid_height_m = geoid_height_m
         self._reference = Reference(recipe)
-        self.system, self._calibration = self._reference.system, self._reference.calibration
-        self._grid = find_grid(recipe.to or "", Section(recipe.system))
-        self._ellipsoid = self._grid.datum.ellipsoid
+        self._back = self._reference.chain().backwards()
+        self.system, self.height_unit_m = self._reference.system, self._reference.height_unit_m
+        self._ellipsoid = self._reference.target.datum.ellipsoid
         self._geod = Geod(a=self._ellipsoid.a_m, f=self._ellipsoid.f)
 
     def at(self, point: Point) -> PointScale:
@@ -168,25 +163,20 @@ class Distances:
         low_m, high_m = HEIGHT_RANGE_M
         if len(point) != 3 or not all(map(math.isfinite, point)):
             raise InputError(f"point {point}: expected northing, easting and height")
-        if not low_m <= point[2] * self.system.unit_m + (self._geoid_height_m or 0) <= high_m:
+        if not low_m <= point[2] * self.height_unit_m + (self._geoid_height_m or 0) <= high_m:
             raise InputError(
-                f"a height of {point[2]:g} {self.system.unit}: expected {low_m:,} to {high_m:,} m"
+                f"a height of {point[2]:g} {self._reference.target.height_unit.name}: expected "
+                f"{low_m:,} to {high_m:,} m"
             )
         return complex(point[0], point[1])
 
     def _unproject(self, points: np.ndarray) -> tuple[Floats, Floats]:
         """On the system's own datum."""
-        northing, easting = points.real, points.imag
-        if self._calibration:
-            northing, easting, _ = self._calibration.invert(northing, easting, 0)
-        sides: dict = {}
-        self._grid.fix_sides(sides, len(points))
-        with np.errstate(all="ignore"):
-            lat_deg, lon_deg = self._grid.unproject(northing, easting, sides)
-        areas = [
-            area.grown(0.01) for area in (self._reference.area, self.system.limits) if area
-        ]  # on either datum
-        if not (np.isfinite(lat_deg).all() and all(area.contains(lat_deg[0], lon_deg[0]) for area in areas)):
+        lat_deg, lon_deg, _ = self._back.locate(points.real, points.imag, np.zeros(len(points)))
+        if not (
+            np.isfinite(lat_deg).all()
+            and self._back.placing.contains(lat_deg, lon_deg, on_grid_datum=True)[0]
+        ):
             raise self._outside(points[0].real, points[0].imag, "outside-area")
         return lat_deg, lon_deg
 
@@ -196,19 +186,12 @@ class Distances:
             f"({status}); check their order"
         )
 
-    @functools.cached_property
-    def _chain(self) -> tuple[Reference, Conversion]:
-        # Twenty years move a height by millimetres, so any date will do.
-        reference = self._reference
-        if reference.route(None).follows_date:
-            reference = Reference(reference.recipe.replace(epoch=reference.recipe.years[0]))
-        return reference, Conversion(reference.recipe)
-
     def _ellipsoidal_height_m(self, point: Point) -> float:
         if self._geoid_height_m is not None:
-            return point[2] * self.system.unit_m + self._geoid_height_m
-        reference, conversion = self._chain
-        found = from_grid(reference, *np.array(point, dtype=np.float64)[:, None])
-        if np.isnan(found.ellipsoidal_height_m[0]):
+            return point[2] * self.height_unit_m + self._geoid_height_m
+        # Twenty years move a height by millimetres, so any date will do.
+        values = (point[0], point[1], point[2] * self.height_unit_m, self._reference.recipe.years[0] + 0.5)
+        found = self._reference.from_grid(*np.array(values, dtype=np.float64)[:, None])
+        if np.isnan(found.source_h_m[0]):
             raise self._outside(point[0], point[1], found.status[0])
-        return float(conversion.convert(*found[:3])[2][0])
+        return float(found.source_h_m[0])

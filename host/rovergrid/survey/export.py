@@ -15,15 +15,17 @@ from typing import IO, Any
 import numpy as np
 
 from ..arrays import Floats
-from ..calibration import Calibration
+from ..chain.heights import shifted, steps_between
 from ..chain.reference import Reference
+from ..chain.statuses import is_within
 from ..errors import InputError
-from ..geodesy.frames import shift_geodetic
+from ..geodesy.area import Area
 from ..pointlists.fixes import FIX_ROLES, UNKNOWN_FRAME, FixReader
-from ..pointlists.inverse import from_grid
 from ..pointlists.reader import Batch, PointList, open_point_list
 from ..pointlists.writing import HEADING_OF_ROLE, ListWriter, number_cells, text_cells, unique_headings
 from ..recipe import Recipe
+from ..systems.datum import WGS84
+from ..systems.lookup import find_frame
 from ..text.files import StrPath, atomic_write, refuse_overwrite
 from .dxf import DxfWriter
 from .geojson import GeoJsonWriter
@@ -110,6 +112,7 @@ class _Source:
         self.rows, self.left_out = 0, Counter[str]()
         self.first_left_out: dict[str, int] = {}
         self.zones: set[str] = set()
+        self.place_deg: tuple[float, float] | None = None  # of some point, on the grid's datum
         if file_format == "dxf" and "lat" in points and "northing" not in points and "x" not in points:
             raise InputError(
                 f"{points.path}: DXF needs grid coordinates; run `rovergrid convert` on it first"
@@ -133,6 +136,7 @@ class _Source:
                 self.points.require_row_unit(batch, self.reference.system.unit)
                 if "lat" in self.points and "northing" in self.points:
                     self._check(batch, self.reference)
+                self.place_deg = self.place_deg or _place_deg(batch, self.reference)
             self.rows += len(batch)
             self._progress(self.rows, 0)
             yield batch
@@ -168,6 +172,14 @@ class _Source:
         first = {role: known[role] for role in ("name", *_GRID_ROLES) if role in known}
         rest = known | dict(zip(headings, others, strict=True))
         return first | dict(sorted(rest.items(), key=lambda entry: entry[1]))
+
+
+def _place_deg(batch: Batch, reference: Reference) -> tuple[float, float] | None:
+    if reference.grid.single_projection() is None:
+        return None
+    northing, easting = batch.numbers("northing"), batch.numbers("easting")
+    lat_deg, lon_deg, _ = reference.chain().backwards().locate(northing, easting, np.zeros(len(batch)))
+    return next(((lat_deg[at], lon_deg[at]) for at in np.flatnonzero(np.isfinite(lat_deg))), None)
 
 
 def _write_csv(source: _Source, stream: IO[str]) -> None:
@@ -217,20 +229,29 @@ def _wgs84(source: _Source, batch: Batch) -> tuple[Floats, list[str]]:
     position = np.stack([fixes.lat_deg, fixes.lon_deg, fixes.mark_height_m])
     if source.reference and "lat" not in source.points:
         northing, easting, height = map(batch.numbers, _GRID_ROLES)
-        *found, placed = from_grid(source.reference, northing, easting, height, fixes.year)
-        position, statuses = (
-            np.stack(found),
-            np.where(np.isnan(found[0]) & np.isfinite(northing), placed, statuses),
+        found = source.reference.from_grid(
+            northing, easting, height * source.reference.height_unit_m, fixes.year
         )
+        position = np.stack([found.first, found.second, found.third_m])
+        statuses = np.where(np.isnan(found.first) & np.isfinite(northing), found.status, statuses)
     for frame in set(fixes.frame):
         rows = fixes.frame == frame
         if frame == UNKNOWN_FRAME:
             position[:, rows], statuses[rows] = np.nan, "unknown-datum"
-        elif (frame := frame or source.recipe.source or "WGS84") != "WGS84":
-            lat_deg, lon_deg, h_m = position[:, rows]
-            lat_deg, lon_deg, shifted_m = shift_geodetic(lat_deg, lon_deg, np.nan_to_num(h_m), frame, "WGS84")
-            position[:, rows] = lat_deg, lon_deg, np.where(np.isnan(h_m), np.nan, shifted_m)
+        elif (rows := rows & np.isfinite(position[0])).any():
+            position[:, rows] = _shifted_to_wgs84(
+                frame or source.recipe.source or "WGS84", *position[:, rows]
+            )
     return position[[1, 0, 2]].T, statuses.tolist()
+
+
+def _shifted_to_wgs84(frame: str, lat_deg: Floats, lon_deg: Floats, h_m: Floats) -> Floats:
+    system = find_frame(frame)
+    lat_deg, lon_deg, _ = system.read(lat_deg, lon_deg, h_m, {})
+    steps = steps_between(system.datum, WGS84, Area.around(lat_deg, lon_deg, 100), Recipe())
+    lat_deg, lon_deg, reached_m = shifted(steps, system.datum, WGS84, (lat_deg, lon_deg, np.nan_to_num(h_m)))
+    holds = is_within([step.limits for step in steps if step.limits], lat_deg, lon_deg)
+    return np.where(holds, (lat_deg, lon_deg, np.where(np.isnan(h_m), np.nan, reached_m)), np.nan)
 
 
 def _properties(source: _Source, batch: Batch) -> Iterator[dict[str, Any]]:
@@ -274,14 +295,14 @@ def _write_prj(source: _Source, path: Path) -> None:
     if "northing" not in source.points:
         reason = "the list has no grid coordinates"
     elif source.reference:
-        calibration = Calibration.from_recipe(source.recipe)
+        calibration = source.reference.calibration
         if calibration and calibration.horizontal:
             reason = "a .prj cannot state a site calibration"
         else:
-            wkt, reason = (
-                source.reference.route(None).to_wkt(),
-                f"a .prj cannot state {source.reference.system.name}",
-            )
+            from ..systems.wkt import grid_wkt
+
+            wkt = source.place_deg and grid_wkt(source.reference.grid, *source.place_deg)
+            reason = f"a .prj cannot state {source.reference.system.name}"
     if wkt is None:
         log.info("No .prj: %s.", reason)
         if path.exists():

@@ -46,7 +46,8 @@ def locate_marks(control: Control, reference: Reference) -> Marks:
         raise InputError(f"{path}: the control lies in zones {' and '.join(zones)}; name one zone in --to")
 
     rows, owner = np.unique(control.mark_of_fix, return_inverse=True)
-    values = np.stack([grid.northing, grid.easting, grid.height])
+    in_grid_unit = reference.height_unit_m / reference.system.unit_m
+    values = np.stack([grid.northing, grid.easting, grid.height * in_grid_unit])
     counts = np.array([np.bincount(owner, np.isfinite(axis)) for axis in values])
     sums = np.array([np.bincount(owner, np.nan_to_num(axis)) for axis in values])
     means = sums / np.where(counts > 0, counts, np.nan)
@@ -56,7 +57,7 @@ def locate_marks(control: Control, reference: Reference) -> Marks:
             f"{fix_names[misses_m.argmax()]!r} was measured more than once, up to {misses_m.max():.3f} m "
             "from the mean; remove or rename the wrong measurement"
         )
-    site, height = (control.northing + 1j * control.easting)[rows], control.height[rows]
+    site, height = (control.northing + 1j * control.easting)[rows], control.height[rows] * in_grid_unit
     return Marks(
         names=[control.names[row] for row in rows],
         base=means[0] + 1j * means[1],

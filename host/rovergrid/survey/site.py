@@ -23,13 +23,13 @@ from ..calibration.model import (
     ControlBox,
     HorizontalFit,
 )
+from ..chain.ends import pin_system
 from ..chain.reference import Reference
 from ..errors import InputError
 from ..geodesy.area import Area
 from ..heights import pin_height_model
 from ..pointlists.fixes import Fixes
 from ..recipe import Recipe
-from ..systems import pin_system
 from ..text.files import StrPath
 from .control import list_names, read_control
 from .distances import Distances
@@ -187,7 +187,7 @@ def _base_recipe(recipe: Recipe, fixes: Fixes, unit: str | None, is_local: bool)
         to = f"+proj=tmerc +lat_0={lat_deg:.5f} +lon_0={lon_deg:.5f} +k=1 +datum=WGS84 +units={unit or 'm'}"
     elif (
         not _keeps_area(recipe)
-        and (usual := Reference(recipe.replace(area=None, calibration={})).area)
+        and (usual := Reference(recipe.replace(area=None, calibration={})).chain().placing.widest_area)
         and not usual.overlaps(around)
     ):
         raise InputError(
@@ -247,7 +247,8 @@ def _ground_scale(marks: Marks, recipe: Recipe, *, exact: bool) -> float:
     if exact and not heights.size:
         raise InputError("--scale ground needs the control's GNSS heights, in the column h")
     distances = Distances(recipe, geoid_height_m=None if exact else 0)
-    return 1 / distances.at((centre.real, centre.imag, heights.mean() if heights.size else 0)).combined_scale
+    height = heights.mean() * distances.system.unit_m / distances.height_unit_m if heights.size else 0
+    return 1 / distances.at((centre.real, centre.imag, height)).combined_scale
 
 
 def _control_box(points: Points, unit_m: float, margin_m: float | None, least_margin_m: float) -> ControlBox:
@@ -271,13 +272,11 @@ def _area_of(base_box: ControlBox, reference: Reference, fixes: Fixes) -> Area:
     route = reference.route(fixes.frame[0] or None)
     northing, easting = base_box.corners()
     on_ellipsoid_m, year = np.zeros(4), np.full(4, float(reference.recipe.years[0]))
-    pieces = route.pieces(np.full(4, fixes.lat_deg[0]), np.full(4, fixes.lon_deg[0]), on_ellipsoid_m)
-    lat_deg, lon_deg = route.inverse(northing, easting, on_ellipsoid_m, year, pieces)
+    lat_deg, lon_deg = route.reversed().forward(northing, easting, on_ellipsoid_m, year)
     known = np.isfinite(lat_deg)
     area = Area.around(
         np.append(fixes.lat_deg, lat_deg[known]), np.append(fixes.lon_deg, lon_deg[known]), AREA_MARGIN_M
     )
-    if limits := reference.system.limits:  # these are countries or map sheets, none of them across 180°
-        south, west = max(area.south_deg, limits.south_deg), max(area.west_deg, limits.west_deg)
-        return Area(south, west, min(area.north_deg, limits.north_deg), min(area.east_deg, limits.east_deg))
+    for limits in route.limits:
+        area = area.within(limits) or area
     return area

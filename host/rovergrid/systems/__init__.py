@@ -1,7 +1,17 @@
-"""Coordinate systems by name, and the routes between them."""
+"""Coordinate systems: what a name or a definition means."""
 
-from .base import Route, SystemInfo
-from .conversion import Conversion
-from .routes import build_route, find_system, pin_system
+from typing import TYPE_CHECKING, Any
 
-__all__ = ["Conversion", "Route", "SystemInfo", "build_route", "find_system", "pin_system"]
+if TYPE_CHECKING:
+    from ..chain.conversion import Conversion
+
+__all__ = ["Conversion"]
+
+
+def __getattr__(name: str) -> Any:
+    """`Conversion` is public here, and is built on the chain, which imports this package."""
+    if name != "Conversion":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from ..chain.conversion import Conversion
+
+    return Conversion

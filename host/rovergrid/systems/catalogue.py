@@ -9,18 +9,17 @@ from ..geodesy import bulgaria, greece
 from ..geodesy.area import Area, wrap_lon_deg
 from ..geodesy.bulgaria import BULGARIA, SEAM_1930, SEAM_1950
 from ..geodesy.bulgaria1970 import ZONES_1970
-from ..geodesy.datums import FRAMES, spelling
+from ..geodesy.datums import FORMER_USSR, FRAMES, GREECE, spelling
 from ..geodesy.ellipsoids import GRS80, HAYFORD, WGS84
 from ..geodesy.projections import Projection, TransverseMercator
 from ..geodesy.zones import Zones, gauss_krueger, utm
-from .base import SystemInfo
-from .grids import HEMISPHERE, ZONE, Datum, Grid, PlainGrid, ZonedGrid
+from .datum import Datum
+from .grids import HEMISPHERE, ZONE, Grid, PlainGrid, ZonedGrid
+from .info import SystemInfo
 
 GOST = "GOST 32453-2017"
 INSTRUCTION = "Instruction RD-02-20-12 (2012)"
-FORMER_USSR = Area(35.14, 19.57, 81.91, -168.97)
 RUSSIA = Area(41.18, 19.57, 81.91, -168.97)
-GREECE = Area(34.88, 19.57, 41.75, 28.3)
 KASTELLORIZO = Area(36.05, 29.42, 36.19, 29.69)
 WORLD = Area(-80, -180, 84, 180)
 

@@ -4,22 +4,15 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
+from ..arrays import Bools, Floats, Ints, Texts
 from ..errors import InputError
-from ..geodesy.area import Area
-from ..geodesy.datums import FRAMES
-from ..geodesy.ellipsoids import Ellipsoid
-from ..geodesy.helmert import Helmert
 from ..geodesy.projections import Pair, Projection
 from ..geodesy.zones import PREFIX_M, Zones
-from .base import SystemInfo
-
-if TYPE_CHECKING:
-    from pyproj import CRS
+from .datum import Datum
+from .info import SystemInfo
 
 ZONE, HEMISPHERE = "zone", "hemisphere"
 SOUTHERN_FALSE_NORTHING_M = 10_000_000
@@ -28,36 +21,34 @@ NEAR_AREA_DEG = 0.25
 Sides = dict[str, Ints]
 
 
-@dataclass(frozen=True)
-class Datum:
-    """One of our frames, a datum that PROJ knows (it may be both), or a user's own shift to WGS84."""
-
-    name: str
-    ellipsoid: Ellipsoid
-    frame: str | None = None
-    crs: CRS | None = None
-    to_wgs84: Helmert | None = None
-    area: Area | None = None  # of the system that it was named with
-
-    @classmethod
-    def of_frame(cls, name: str) -> Datum:
-        return cls(name, FRAMES[name].ellipsoid, name)
-
-
 @dataclass(frozen=True, kw_only=True)
 class Grid(ABC):
-    """Longitudes are from Greenwich. `sides` holds each point's side of the seams that are decided so far."""
+    """Longitudes are from Greenwich. `sides` holds each point's side of the seams that are decided so far.
+
+    Where a definition jumps, it consists of smooth pieces. A piece is named by two integers, one for each
+    family of seams (say the zone and the hemisphere). Over a degree or two, each takes at most two values,
+    divided by a nearly straight line. A piece can be evaluated a few degrees beyond its seams.
+    """
 
     info: SystemInfo
     datum: Datum
-    seams: tuple[str, str] = (ZONE, HEMISPHERE)  # the two families of `Route.pieces`
+    seams: tuple[str, str] = (ZONE, HEMISPHERE)
 
     def fix_sides(self, sides: Sides, count: int) -> None:
         """Enter the sides that the grid's name settles."""
         return
 
+    def pieces(self, sides: Sides, count: int) -> Ints:
+        """Shape (2, count)."""
+        return np.stack([sides.get(seam, np.zeros(count, dtype=np.int64)) for seam in self.seams])
+
     def label(self, piece: tuple[int, int]) -> str:
+        """At most four ASCII letters or digits, such as "7", "35N" or "K9"; empty without zones."""
         return ""
+
+    def labels(self, pieces: Ints) -> Texts:
+        keys, index = np.unique(pieces[0] * 256 + pieces[1], return_inverse=True)
+        return np.array([self.label(divmod(int(key), 256)) for key in keys], dtype=object)[index]
 
     def holds(self, easting: Floats, sides: Sides) -> Bools | bool:
         """Whether an easting can be written without seeming to be in another zone."""

@@ -1,5 +1,6 @@
 """Regional transverse Mercator grids such as the Russian MSK, from the user's own parameters."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,8 +11,9 @@ from ..geodesy.datums import spelling
 from ..geodesy.ellipsoids import ELLIPSOIDS, Ellipsoid
 from ..geodesy.frames import frame_name
 from ..geodesy.projections import Pair, Projection, TransverseMercator
-from .base import SystemInfo
-from .grids import Datum, PlainGrid
+from .datum import Datum
+from .grids import PlainGrid
+from .info import Axes, SystemInfo
 from .section import SHIFT_KEYS, Section
 
 UNOFFICIAL = "Check these parameters on known points: the MSK keys in circulation are estimates."
@@ -45,13 +47,15 @@ def local_grid(
 ) -> PlainGrid:
     if affine and not 0.5 < abs(np.linalg.det([affine[0:2], affine[3:5]])) < 2:
         raise InputError(f"{title}: the affine transformation A, B, C, D, E, F must keep the scale near 1")
+    axes = Axes().turned(math.degrees(math.atan2(affine[1], affine[0])) if affine else 0)
     info = SystemInfo(
         name=name,
         title=title,
         projection="transverse Mercator" + (" with an affine transformation" if affine else ""),
         source="the user's parameters",
         area=None,
-        notes=(UNOFFICIAL, *notes),
+        axes=axes,
+        notes=(UNOFFICIAL, *notes, *axes.notes),
     )
     return PlainGrid(info=info, datum=datum, projection=Affine(projection, affine) if affine else projection)
 

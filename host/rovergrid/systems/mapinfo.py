@@ -9,7 +9,8 @@ from ..errors import InputError
 from ..geodesy import ellipsoids
 from ..geodesy.helmert import Helmert
 from ..geodesy.projections import TransverseMercator
-from .grids import Datum, PlainGrid
+from .datum import Datum
+from .grids import PlainGrid
 from .local import local_grid
 
 _LINE = re.compile(r'\s*"([^"\n]*)"\s*,(.*)')

@@ -3,69 +3,18 @@
 import math
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..errors import InputError
-from ..geodesy.area import Area
-from ..geodesy.datums import FRAMES
+from ..geodesy.datums import FRAMES, GREECE
 from ..geodesy.greece import ATHENS_DEG
-from ..geodesy.paths import ancestry
-from ..recipe import Recipe
-from .base import SystemInfo
-from .catalogue import FAMILIES, GREECE, NAMED, ZoneFamily, catalogue_grid
-from .routes import build_route, find_system
+from .catalogue import FAMILIES, NAMED, ZoneFamily
 
 Place = tuple[float, float]
 
 ANY_HATT = "hatt:LAT,LON"
-_ATHENS_SHEET = "hatt:37.75,-0.25"
 _IN_USE = ("SK-42", "SK-95", "GSK-2011", "PZ-90.11")
 _COUNTRY_WORDS = {"Russia": "Russian Россия", "Bulgaria": "Bulgarian България", "Greece": "Greek Ελλάδα"}
-
-
-@dataclass(frozen=True)
-class Listing:
-    """A system, with the datum operation that a plain WGS84 fix takes to it."""
-
-    name: str  # with [:ZONE] if it takes a zone
-    system: SystemInfo
-    operation: str
-    accuracy_m: float | None
-    better_from: tuple[str, float] | None  # a frame from which it is more accurate, and that accuracy
-    notes: tuple[str, ...]  # of the operation
-
-
-def describe(name: str, near: Place | None = None) -> Listing:
-    """Any name that `--to` takes. The datum operation is the one for `near`."""
-    area = Area.around(np.array(near[:1]), np.array(near[1:]), 100) if near else None
-    family = FAMILIES.get(name)
-    example = (
-        f"{name}:{(family.numbers or [7])[0]}" if family else _ATHENS_SHEET if name == ANY_HATT else name
-    )
-    recipe = Recipe(to=example, area=area)
-    system = find_system(recipe)
-    grid, shown = catalogue_grid(system.name), system.name
-    if family:
-        shown = f"{name}:ZONE" if family.needs_zone else f"{name}[:ZONE]"
-        whole = family.grid().info
-        system = replace(whole, title=whole.title.replace("zone by position", "zones"), notes=system.notes)
-    elif name == ANY_HATT:
-        title = "Old Greek datum / Hatt sheet, by its centre"
-        system, shown = replace(system, name=name, title=title, area=GREECE), name
-    try:
-        route = build_route(recipe, "WGS84")
-    except InputError as error:
-        return Listing(shown, system, f"none known: {error}", None, None, ())
-    better_from = None
-    if grid and grid.datum.frame and route.accuracy_m:
-        bases = [frame for frame in ancestry(grid.datum.frame) if FRAMES[frame].epoch]
-        accuracy_m = build_route(recipe.replace(source=bases[0]), bases[0]).accuracy_m if bases else None
-        if accuracy_m is not None and accuracy_m < route.accuracy_m * 0.9:
-            better_from = bases[0], accuracy_m
-    # The first note is the one on plain WGS84, which holds for every system.
-    return Listing(shown, system, route.operation, route.accuracy_m, better_from, route.notes[1:])
 
 
 def _words(text: str) -> list[str]:
@@ -124,14 +73,14 @@ def _registered(near: Place | None) -> list[tuple[str, str, str]]:
     from pyproj.database import query_crs_info
     from pyproj.enums import PJType
 
-    from .proj_grids import area_of
+    from .proj_definitions import area_of
 
     rows = []
     for crs in query_crs_info("EPSG", PJType.PROJECTED_CRS):
         area = area_of(crs.area_of_use)
         is_family = "Zoned Grid System" in (crs.projection_method_name or "")
         if area and crs.area_of_use and not is_family and (not near or area.contains(*near)):
-            rank = area.width_deg * (area.north_deg - area.south_deg) if near else int(crs.code)
+            rank = area.size_deg2 if near else int(crs.code)
             rows.append((rank, f"EPSG:{crs.code}", crs.name, crs.area_of_use.name or ""))
     return [row[1:] for row in sorted(rows)]
 
@@ -146,3 +95,12 @@ def search(query: str = "", near: Place | None = None, *, everything: bool = Fal
     by_title = [name for name, title, _ in registered if _matches(query, f"{name} {title}")]
     by_region = [name for name, *text in registered if _matches(query, " ".join(text))]
     return list(dict.fromkeys(names + by_title + by_region))
+
+
+def base_frames(near: Place) -> list[str]:
+    """The frames that an RTK base at a place is likely to be in, as --from takes them."""
+    from .register import frames_at
+
+    names = [frame.name for frame in frames_at(*near, for_gnss=True)]
+    names = [name for name in names if not re.fullmatch(r"ETRF(\d\d|2005)", name)]  # no network uses these
+    return list(dict.fromkeys(["HTRS07"] * bool(GREECE.contains(*near)) + names))

@@ -30,6 +30,7 @@ KEYS = (
         "hepos_east",
         "hepos_north",
     ),
+    "height_unit",
     "pinned",
 )
 

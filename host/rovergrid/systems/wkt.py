@@ -1,6 +1,9 @@
 """A grid as the text of a .prj file."""
 
-from pyproj import CRS
+import contextlib
+
+import numpy as np
+from pyproj import CRS, Transformer
 from pyproj.crs import BoundCRS, GeographicCRS, ProjectedCRS
 from pyproj.crs.coordinate_operation import (
     AzimuthalEquidistantConversion,
@@ -8,23 +11,58 @@ from pyproj.crs.coordinate_operation import (
     TransverseMercatorConversion,
 )
 from pyproj.crs.datum import CustomDatum, CustomEllipsoid
-from pyproj.exceptions import CRSError
+from pyproj.exceptions import ProjError
 
 from ..geodesy.bulgaria import CCS2005
 from ..geodesy.projections import AzimuthalEquidistant, TransverseMercator
-from .grids import Datum, Grid
+from .datum import Datum
+from .grids import Grid, Sides
+from .info import Axes
+from .proj_definitions import Angles, bound_like, geographic_crs, unbound
 from .proj_grids import ProjProjection
-from .proj_operations import geographic_crs
+
+_MAX_MISS_M = 0.01
 
 
-def grid_wkt(grid: Grid) -> str | None:
-    """None where WKT cannot state the grid: a zone by position, a series, or a datum that no GIS knows."""
+def grid_wkt(grid: Grid, lat_deg: float, lon_deg: float) -> str | None:
+    """For a file whose x is the easting and whose y the northing, near a place.
+
+    None where WKT cannot state the grid: a zone by position, a series, or a datum that no GIS knows.
+    """
     crs = _crs(grid)
-    try:
-        # Esri's dialect is the one that every GIS reads, but it has no place for a datum shift.
-        return crs.to_wkt("WKT1_GDAL" if crs.is_bound else "WKT1_ESRI") if crs else None
-    except CRSError:
+    if crs is None:
         return None
+    crs = _easting_first(crs)
+    # Esri's dialect is the one that every GIS reads, but it has no place for a datum shift or for axes.
+    is_plain = not crs.is_bound and grid.info.axes == Axes()
+    for dialect in ("WKT1_ESRI", "WKT1_GDAL", "WKT2_2019")[not is_plain :]:
+        with contextlib.suppress(ProjError):
+            if _reads_back(text := crs.to_wkt(dialect), grid, lat_deg, lon_deg):
+                return text
+    return None
+
+
+def _easting_first(crs: CRS) -> CRS:
+    """A GIS reorders axes that point north and east, but takes any others in their stated order."""
+    projection = ProjProjection(crs)
+    if not projection.is_northing_first or projection.axes == Axes():
+        return crs
+    entries = {key: value for key, value in unbound(crs).to_json_dict().items() if key != "id"}
+    entries["coordinate_system"]["axis"].reverse()
+    entries["name"] += " (westing first)"  # or PROJ would put back the axes that EPSG has for that name
+    return bound_like(crs, CRS.from_json_dict(entries))
+
+
+def _reads_back(text: str, grid: Grid, lat_deg: float, lon_deg: float) -> bool:
+    crs = unbound(CRS.from_wkt(text))
+    assert crs.geodetic_crs is not None
+    place = np.array([lat_deg]), np.array([lon_deg])
+    lon, lat = Angles.of(crs.geodetic_crs).from_greenwich(*place[::-1])
+    x, y = Transformer.from_crs(crs.geodetic_crs, crs, always_xy=True).transform(lon[0], lat[0])
+    sides: Sides = {}
+    grid.fix_sides(sides, 1)
+    northing, easting = grid.project(*place, sides)
+    return bool(np.hypot(easting[0] - x, northing[0] - y) * grid.info.unit_m < _MAX_MISS_M)
 
 
 def _crs(grid: Grid) -> CRS | None:

@@ -3,12 +3,12 @@
 import logging
 from collections.abc import Callable
 
+from ..chain.ends import Ends, pin_system
 from ..chain.reference import Reference
 from ..errors import InputError
 from ..geodesy.area import Area
 from ..heights import pin_height_model
 from ..recipe import Recipe
-from ..systems import find_system, pin_system
 from .description import build_meta
 from .encoding import encode
 from .fitting import Fit, fit_tiles
@@ -31,7 +31,9 @@ def compile_table(recipe: Recipe, progress: Callable[[float, float], None] | Non
     limit_bytes = MAX_TABLE_BYTES if recipe.area else MAX_DEFAULT_TABLE_BYTES
     area = _checked_area(recipe)
     _check_size(recipe, area, _least_bytes(recipe, next(tilings(area))), limit_bytes)
-    reference = Reference(pin_height_model(pin_system(recipe.replace(area=area))))
+    pinned = pin_height_model(pin_system(recipe.replace(area=area)))
+    area = _within_operation(pinned, area)
+    reference = Reference(pinned.replace(area=area), is_compiled=True)
     rounding_mm = _rounding_mm(reference)
     if recipe.tolerance_mm <= rounding_mm:
         raise InputError(
@@ -60,7 +62,9 @@ def compile_table(recipe: Recipe, progress: Callable[[float, float], None] | Non
 
 
 def _checked_area(recipe: Recipe) -> Area:
-    system = find_system(recipe)
+    grid = Ends.of_fixes(recipe).target.grid
+    assert grid is not None
+    system = grid.info
     area = recipe.area or system.area
     if area is None:
         raise InputError(f"{system.name} has no area of use; give --area S,W,N,E or --around LOG")
@@ -81,6 +85,23 @@ def _checked_area(recipe: Recipe) -> Area:
     return area
 
 
+def _within_operation(recipe: Recipe, area: Area) -> Area:
+    """The board knows no limit but its area, so that must not reach beyond the datum operation's."""
+    route = Ends.of_fixes(recipe).route()
+    for limits in route.operation_limits:
+        if (part := area.within(limits)) is None:
+            raise InputError(
+                f"{route.operation} holds only within {limits} (S,W,N,E), not over {area}; "
+                "is it the right system, and is the area given as S,W,N,E?"
+            )
+        if part != area:
+            _log.warning(
+                f"{route.operation} holds only within {limits} (S,W,N,E), so the area is cut to {part}"
+            )
+        area = part
+    return area
+
+
 def _least_bytes(recipe: Recipe, tiling: Tiling) -> int:
     return tiling.count * (1 if recipe.source else 2) * _LEAST_RECORD_BYTES
 
@@ -96,7 +117,7 @@ def _check_size(recipe: Recipe, area: Area, size_bytes: int, limit_bytes: int) -
 
 def _rounding_mm(reference: Reference) -> float:
     """In two coordinates: half a step (1/64 mm) going in and coming out, and half of the fourth decimal."""
-    return 0.044 + 0.071 * reference.system.unit_m
+    return 0.044 + 0.071 * max(reference.system.unit_m, reference.height_unit_m)
 
 
 def _bound_mm(reference: Reference, fit: Fit) -> float:

@@ -20,12 +20,11 @@ _KIND_WORDS = {
 def build_meta(reference: Reference, fit: Fit, measured: Sweep, bound_mm: float) -> dict[str, Any]:
     system, model = reference.system, reference.height_model
     routes = [reference.route(frame) for frame in reference.frames]
-    notes = (*system.notes, *routes[0].notes, *(model.notes if model else ()))
     return {
         "recipe": reference.recipe.to_dict(),
         "system": system.name,
         "title": system.title,
-        "unit": system.unit,
+        "unit": reference.target.unit_label,
         "routes": [
             {"frame": frame, "operation": route.operation, "accuracy_m": route.accuracy_m}
             for frame, route in zip(reference.frames, routes, strict=True)
@@ -39,7 +38,7 @@ def build_meta(reference: Reference, fit: Fit, measured: Sweep, bound_mm: float)
         "error_bound_mm": round(bound_mm, 3),
         "worst_error_mm": round(measured.worst_mm, 3),
         "points_measured": measured.points,
-        "notes": list(dict.fromkeys(notes)),
+        "notes": reference.chain().notes,
     }
 
 

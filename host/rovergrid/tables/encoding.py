@@ -2,26 +2,25 @@
 
 import hashlib
 import json
-import re
-import unicodedata
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Ints
 from ..chain.observations import Observations, convert_observations
-from ..chain.reference import Reference, decimal_year
+from ..chain.reference import Reference
+from ..chain.statuses import decimal_year
+from ..text.labels import MAX_LABEL, sentence_label
 from .fitting import DAY_ZERO, NORTHING, Fit
 from .polynomials import program
 from .tiling import BILLION
 
 MAGIC = b"RGT\x1a"
-FORMAT_VERSION = 1
+_MOST_STEPS_PER_10KM_IN_FORMAT_1 = 400_000_000
 HEADER_WORDS = 33
 LAT_AXIS, LON_AXIS = slice(13, 20), slice(20, 27)
 BIAS = 2**29
 _NO_CODE_AGREES = 2
-_MAX_LABEL = 48
 
 
 def encode(reference: Reference, fit: Fit, tests: Observations, meta: dict[str, Any]) -> bytes:
@@ -32,12 +31,13 @@ def encode(reference: Reference, fit: Fit, tests: Observations, meta: dict[str, 
     nodes = np.nan_to_num(fit.nodes_steps + BIAS)
     words = [_test_words(reference, tests), _record_words(fit), nodes]
     body = program_bytes + labels + b"".join(part.astype("<i4").tobytes() for part in words) + meta_bytes
+    steps_per_10km = round(steps / reference.height_unit_m * 10_000)
     header = [
-        FORMAT_VERSION,
+        1 if steps_per_10km < _MOST_STEPS_PER_10KM_IN_FORMAT_1 else 2,
         4 * HEADER_WORDS + len(body) + hashlib.sha256().digest_size,
         steps,
         BILLION // steps,
-        round(steps / unit_m * 10_000),
+        steps_per_10km,
         BIAS + round(recipe.antenna_height_m * 10_000),
         recipe.altitude_is_ellipsoidal,
         (datum_word(reference.dtm_code) or _NO_CODE_AGREES) if recipe.source else 0,
@@ -47,7 +47,7 @@ def encode(reference: Reference, fit: Fit, tests: Observations, meta: dict[str, 
         *fit.tiling.lon.words(),
         len(fit.records.frame),
         len(tests.frame),
-        round(recipe.tolerance_mm * 1000 / unit_m),
+        round(recipe.tolerance_mm * 1000 / min(unit_m, reference.height_unit_m)),
         len(program_bytes),
         len(labels),
         len(meta_bytes),
@@ -91,17 +91,11 @@ def _record_words(fit: Fit) -> Ints:
 
 def _labels(reference: Reference) -> bytes:
     system = reference.system
-    name = system.name if len(system.name) <= _MAX_LABEL and "=" not in system.name else system.title
+    name = system.name if len(system.name) <= MAX_LABEL and "=" not in system.name else system.title
     name += " calibrated" if reference.calibration else ""
     frames = (*reference.frames, "")[:2]
-    labels = (name, system.projection, system.unit, reference.height_kind, *frames)
-    return ",".join(map(_sentence_text, labels)).encode()
-
-
-def _sentence_text(text: str) -> str:
-    """Without accents, and without the characters that NMEA reserves."""
-    plain = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
-    return re.sub(r"[^A-Za-z0-9:.()/+_'-]+", " ", plain)[:_MAX_LABEL].strip()
+    labels = (name, system.projection, reference.target.unit_label, reference.height_kind, *frames)
+    return ",".join(map(sentence_label, labels)).encode()
 
 
 def _padded(data: bytes, filler: bytes) -> bytes:

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, Ints, Texts
-from ..chain.reference import HIGHEST_M, LOWEST_M, Reference, decimal_year, zone_labels
+from ..chain.reference import Reference
+from ..chain.statuses import HIGHEST_M, LOWEST_M, decimal_year
 from ..errors import InputError
 from ..heights import HeightModel
 from .polynomials import Row, fit_row
@@ -45,7 +46,7 @@ def steps_per_unit(unit_m: float) -> int:
 def fit_tiles(reference: Reference, tiling: Tiling, slack: float) -> Fit:
     routes = [reference.route(frame) for frame in reference.frames]
     follows_date = any(route.follows_date for route in routes)
-    first, last = ((date - DAY_ZERO).days if follows_date else 0 for date in reference.trusted_dates)
+    first, last = ((date - DAY_ZERO).days if follows_date else 0 for date in reference.chain().trusted_dates)
     records = plan_records(routes, tiling)
     sampler = _Sampler(reference, tiling, records, (first, last))
     steps = steps_per_unit(reference.system.unit_m)
@@ -61,17 +62,13 @@ def fit_tiles(reference: Reference, tiling: Tiling, slack: float) -> Fit:
     nodes_steps = np.zeros((0, 0))
     height_miss = miss[HEIGHT].max() + 1 / steps  # the nodes and the antenna are rounded too
     if model := reference.height_model:
-        nodes_steps = np.round(_padded_nodes_m(model) * (steps / reference.system.unit_m))
+        nodes_steps = np.round(_padded_nodes_m(model) * (steps / reference.height_unit_m))
         for axis, number in enumerate((CELL_ROW, CELL_COLUMN)):
             height_miss += (miss[number].max() + 1 / _Q20) * _steepest(model, nodes_steps, axis) / steps
-    worst = max(np.hypot(miss[NORTHING], miss[EASTING]).max(), height_miss)
-
-    zones = np.empty(len(records.frame), dtype=object)
-    for index, route in enumerate(routes):
-        zones[records.frame == index] = zone_labels(route, records.pieces[:, records.frame == index])
-    return Fit(
-        tiling, records, zones, rows, nodes_steps, (first, last), worst * reference.system.unit_m * 1000
-    )
+    plan_miss_m = np.hypot(miss[NORTHING], miss[EASTING]).max() * reference.system.unit_m
+    worst_mm = 1000 * max(plan_miss_m, height_miss * reference.height_unit_m)
+    zones = reference.grid.labels(records.pieces)
+    return Fit(tiling, records, zones, rows, nodes_steps, (first, last), worst_mm)
 
 
 def _fitted_points(follows_date: bool) -> Floats:
@@ -128,11 +125,15 @@ class _Sampler:
         h_m, day = (np.tile(column, len(chosen)) for column in self._height_and_day(points))
         year = decimal_year(DAY_ZERO) + day / 365.25 if reference.route(frame).follows_date else None
         pieces = np.repeat(self.records.pieces[:, chosen], len(points), axis=1)
-        part = reference.smooth_part(lat_deg.ravel(), lon_deg.ravel(), h_m, frame, year, pieces)
+        part = reference.chain(frame).smooth_part(lat_deg.ravel(), lon_deg.ravel(), h_m, year, pieces)
         if not np.isfinite(part).all():
             at = np.flatnonzero(~np.isfinite(part).all(axis=0))[0]
             raise TilesTooLarge(f"it gives no coordinates at {lat_deg.flat[at]:.3f},{lon_deg.flat[at]:.3f}")
-        rows = {NORTHING: part.northing, EASTING: part.easting, HEIGHT: part.height}
+        rows = {
+            NORTHING: part.northing,
+            EASTING: part.easting,
+            HEIGHT: part.height_m / reference.height_unit_m,
+        }
         if model := reference.height_model:
             rows[CELL_ROW], column = model.cell_coordinates(part.model_lat_deg, part.model_lon_deg)
             turn = 360 / model.lon_step_deg

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..chain.observations import EITHER_SIDE_M, METRES_PER_DEGREE
-from ..systems.base import Route
+from ..chain.route import Route
 from .tiling import TilesTooLarge, Tiling
 
 _GROUND_M = 500.0  # over all heights a seam moves by 0.3 m at most

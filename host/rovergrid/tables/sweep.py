@@ -13,7 +13,8 @@ from rovergrid_core.starting import convert_point
 
 from ..arrays import Floats, Ints
 from ..chain.observations import Observations, convert_observations, differences
-from ..chain.reference import HIGHEST_M, LOWEST_M, GridPoints, Reference, decimal_year
+from ..chain.reference import GridPoints, Reference
+from ..chain.statuses import HIGHEST_M, LOWEST_M, decimal_year
 from .encoding import LAT_AXIS, LON_AXIS, point_words
 from .tiling import BILLION, Axis, Tiling, wrapped_deg
 
@@ -94,7 +95,7 @@ def _observations(
     lat_deg, lon_deg = (np.round(degrees * 60, 9) / 60 for degrees in (lat_deg, lon_deg))
     h_part, date_part = np.clip(random.uniform(-0.25, 1.25, (2, count)), 0, 1)
     h_m = np.round(LOWEST_M + h_part * (HIGHEST_M - LOWEST_M), 4)
-    first, last = reference.trusted_dates
+    first, last = reference.chain().trusted_dates
     year = decimal_year(first) + np.round(date_part * (last - first).days) / 365.25
     return Observations(lat_deg, lon_deg, h_m, np.full(count, "ok", dtype=object), frame, year)
 

@@ -13,7 +13,6 @@ from ..errors import InputError
 from ..recipe import Recipe
 from ..text.files import StrPath, atomic_write, read_bytes
 from .description import describe_meta, parse_meta, recipe_of_meta
-from .encoding import FORMAT_VERSION
 
 MAX_FILE_BYTES = 4_000_000
 
@@ -60,7 +59,11 @@ class TableFile:
 
     def summary(self) -> dict[str, Any]:
         """What `inspect --json` prints."""
-        known = {"table_id": self.table_id, "format": FORMAT_VERSION, "size_bytes": len(self.data)}
+        known = {
+            "table_id": self.table_id,
+            "format": int.from_bytes(self.data[4:8], "little"),
+            "size_bytes": len(self.data),
+        }
         return known | parse_meta(self.meta_json)
 
     def describe(self) -> list[tuple[str, str]]:

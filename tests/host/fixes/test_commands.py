@@ -9,7 +9,7 @@ import sys
 import pytest
 
 from rovergrid.fixes import FIX_COLUMNS, replay
-from rovergrid.fixes.conversion import convert_recording
+from rovergrid.fixes.convert import convert_recording
 from rovergrid.fixes.recording import area_around
 from rovergrid.fixes.simulated import simulated_walk
 from tests.cores import gga, stream, table_for

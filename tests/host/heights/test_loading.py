@@ -104,7 +104,6 @@ def test_the_frame_is_the_files(tmp_path, write, frame):
         (lambda path: surfaces.isg2(path, LOCAL, frame="---", ellipsoid="Krasovsky"), "SK-42 or SK-95"),
         (lambda path: surfaces.isg2(path, LOCAL, frame="---", ellipsoid="PZ-90"), "PZ-90.11 or PZ-90.02"),
         (lambda path: surfaces.isg2(path, LOCAL, frame="ITRF2014", ellipsoid="Krasovsky"), "SK-42"),
-        (lambda path: surfaces.geotiff(path, LOCAL, epsg=4314), "DHDN"),
         (lambda path: surfaces.gdf(path, LOCAL, a_m=6378136.3, inverse_flattening=298.257), "6378136.300"),
     ],
 )
@@ -116,10 +115,16 @@ def test_another_ellipsoid_is_never_taken_as_wgs84(tmp_path, write, advice):
     assert load(tmp_path / "model", geoid_frame="sk42").frame == "SK-42"
 
 
+@pytest.mark.parametrize(("code", "frame"), [(4314, "DHDN"), (6318, "NAD83(2011)"), (4150, "CH1903+")])
+def test_any_frame_that_proj_knows_is_the_files(tmp_path, code, frame):
+    surfaces.geotiff(tmp_path / "a.tif", LOCAL, epsg=code)
+    assert load(tmp_path / "a.tif").frame == frame
+
+
 def test_a_frame_without_a_known_shift_is_warned_of(tmp_path, caplog):
-    surfaces.geotiff(tmp_path / "a.tif", LOCAL, epsg=6318)
-    assert load(tmp_path / "a.tif").frame == "WGS84"
-    assert "NAD83(2011)" in caplog.text and "the fixes must be in that frame" in caplog.text
+    surfaces.isg2(tmp_path / "a.isg", LOCAL, frame="Site2019", ellipsoid="GRS80")
+    assert load(tmp_path / "a.isg").frame == "WGS84"
+    assert "Site2019" in caplog.text and "the fixes must be in that frame" in caplog.text
 
 
 def test_tm60_is_a_quasigeoid_with_its_error():

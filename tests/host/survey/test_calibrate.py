@@ -12,6 +12,7 @@ from rovergrid.fixes.simulated import nmea_position, nmea_sentence
 from rovergrid.recipe import Recipe
 from rovergrid.survey import calibrate
 from rovergrid.tables import compile_table
+from tests.host.systems.routes import prj_text
 
 TM87 = Recipe(to="ggrs87", geoid="none")
 LOCAL = Recipe(geoid="none")
@@ -260,7 +261,7 @@ def test_the_recipe_finds_its_files_from_where_it_is_saved(cli, site, tmp_path):
     job = tmp_path / "job"
     (job / "models").mkdir(parents=True)
     (job / "models/flat.gtx").write_bytes(struct.pack(">4d2i9f", 40, 22, 1, 1, 3, 3, *[41.0] * 9))
-    (tmp_path / "grid.prj").write_text(Reference(TM87).route().to_wkt())
+    (tmp_path / "grid.prj").write_text(prj_text(Reference(TM87).route(), 38, 24))
     flags = ("--to", "grid.prj", "--geoid", "job/models/flat.gtx", "--vertical", "plane")
     shown = cli("calibrate", site.save(), *flags, "-o", "job/site.toml", cwd=tmp_path).stdout
     assert all(

@@ -7,11 +7,12 @@ import numpy as np
 import pytest
 from pyproj import Transformer
 
+from rovergrid.chain.ends import pin_system
 from rovergrid.errors import InputError
 from rovergrid.recipe import Recipe
-from rovergrid.systems import build_route, find_system, pin_system
 from tests.host.geodesy.examples import assert_near, convert, distance_m
 from tests.host.systems.mock_files import HATT_TABLE, MAPINFOW, MSK_27, MSK_50, MSK_69, hepos_section
+from tests.host.systems.routes import build_route, find_system, prj_text, way_back
 from tests.host.systems.test_proj import stored
 from tests.host.systems.test_routes import arrays, route
 
@@ -40,14 +41,18 @@ ALEXANDREIA, IN_HATT, IN_TM87 = "hatt:40.75,-1.25", (-14277.153, -16997.088, 0),
 def test_msk_50_in_every_form(to, system):
     way = build_route(stored(Recipe(to=to, system=system)), "WGS84")
     assert_near(way.forward(*MOSCOW), IN_MSK_50, 0.001)
-    assert_near(Transformer.from_crs(4326, way.to_wkt()).transform(55.75, 37.62)[::-1], IN_MSK_50, 0.001)
-    assert "Check these parameters" in way.system.notes[0]
+    assert_near(
+        Transformer.from_crs(4326, prj_text(way, 55.75, 37.62)).transform(55.75, 37.62)[::-1],
+        IN_MSK_50,
+        0.001,
+    )
+    assert "Check these parameters" in way.target.grid.info.notes[0]
 
 
 def test_datum_1001_is_seven_metres_off_and_says_so():
     way = route(MSK_69.replace("35.48333333333", "38.48333333333").replace("-6012900", "-5712900"))
     assert_near(np.hypot(*(np.ravel(way.forward(*MOSCOW)) - IN_MSK_50)), 7.2, 0.1)
-    assert "eastern Germany" in way.system.notes[1]
+    assert "eastern Germany" in way.target.grid.info.notes[1]
 
 
 @pytest.mark.parametrize(
@@ -60,7 +65,7 @@ def test_datum_1001_is_seven_metres_off_and_says_so():
 def test_an_affine_transformation_acts_on_easting_and_northing(to):
     (y, x), way = IN_MSK_50, route(to)
     assert_near(way.forward(*MOSCOW), (0.8 * x + 0.6 * y + 200, 0.6 * x - 0.8 * y + 100), 0.001)
-    assert distance_m(way.inverse(*way.forward(*MOSCOW), MOSCOW[2]), MOSCOW) < 1e-6
+    assert distance_m(way_back(way, *way.forward(*MOSCOW), MOSCOW[2]), MOSCOW) < 1e-6
 
 
 def test_two_msk_zones_on_one_datum_need_no_shift():
@@ -129,7 +134,7 @@ def test_bulgarian_parameters_of_the_users_own():
     y, x, _ = Transformer.from_pipeline(" +step ".join(["+proj=pipeline", *steps])).transform(26, 42, 0)
     way = build_route(stored(Recipe(to="bg1930:9", source="BGS2005", system=system)), "BGS2005")
     assert_near(way.forward(*arrays(42, 26, 0)), (x - 10 - 300, y + 9_500_000 + 20), 1e-6)
-    assert way.system.notes == () and "the user's polynomial" in way.operation
+    assert way.target.grid.info.notes == () and "the user's polynomial" in way.operation
 
 
 def hatt_forms():

@@ -8,10 +8,12 @@ import pytest
 from pyproj import CRS, Transformer
 from pyproj.crs import CoordinateOperation
 
+from rovergrid.chain.ends import pin_system
 from rovergrid.errors import InputError
+from rovergrid.operations import proj as proj_operations
 from rovergrid.recipe import Recipe
-from rovergrid.systems import find_system, pin_system, proj_operations
 from tests.host.geodesy.examples import assert_near, distance_m
+from tests.host.systems.routes import find_system, way_back
 from tests.host.systems.test_routes import MOSCOW, arrays, route
 
 MSK_50 = (
@@ -51,10 +53,12 @@ def test_any_axes_units_and_meridians(code, lat, lon, northing_axis, unit):
     theirs = Transformer.from_crs(4979, CRS(code).to_3d()).transform(lat, lon, 3000)
     plane = way.forward(*point)
     assert_near(plane, (theirs[northing_axis], theirs[1 - northing_axis]), 1e-6)
-    assert way.system.unit == unit
-    assert distance_m(way.inverse(*plane, point[2]), point) < 1e-6
+    assert way.target.unit.name == unit
+    assert distance_m(way_back(way, *plane, point[2]), point) < 1e-6
     glonass = route(f"EPSG:{code}", "PZ-90.11", area=around(lat, lon)).forward(*point)
-    assert np.hypot(*np.subtract(glonass, plane))[0] * way.system.unit_m < 0.06  # the ellipsoids differ
+    assert (
+        np.hypot(*np.subtract(glonass, plane))[0] * way.target.unit.length_m < 0.06
+    )  # the ellipsoids differ
 
 
 def test_the_true_height_goes_into_the_shift():
@@ -69,9 +73,8 @@ def test_a_glonass_fix_reaches_pulkovo_as_by_gost():
     )
 
 
-def test_axes_that_point_south_and_a_vertical_part_are_said():
+def test_axes_that_point_south_are_said():
     assert "towards the south" in find_system(Recipe(to="EPSG:2065")).notes[0]
-    assert "NAP height, is not applied" in find_system(Recipe(to="EPSG:7415")).notes[0]
     assert_near(*(route(f"EPSG:{code}").forward(*arrays(52, 5, 0)) for code in (7415, 28992)), 0)
 
 
@@ -112,7 +115,7 @@ def test_a_pinned_operation_is_not_chosen_again(monkeypatch):
     before = [route(recipe.to, frame) for frame in ("WGS84", "PZ-90.11")]
     monkeypatch.delattr(proj_operations, "best_operation")
     for way in before:
-        after = route(recipe.to, way.source_frame, system=recipe.system)
+        after = route(recipe.to, way.source.datum.label, system=recipe.system)
         assert_near(after.forward(*point), way.forward(*point), 0)
         assert (after.operation, after.accuracy_m, after.notes) == (way.operation, way.accuracy_m, way.notes)
 
@@ -157,7 +160,7 @@ def test_an_operation_by_choice(to, operation):
 @pytest.mark.parametrize(
     ("fields", "message"),
     [
-        ({"to": "EPSG:4326"}, "Geographic 2D CRS, not a grid"),
+        ({"to": "EPSG:4326"}, "a geodetic system, not a grid"),
         ({"to": "EPSG:4978"}, "not a grid"),
         ({"to": "EPSG:5705"}, "choose a grid"),
         ({"to": "EPSG:999999"}, "not a system that PROJ knows"),

@@ -12,9 +12,9 @@ from pyproj import CRS, Transformer
 
 from rovergrid.errors import InputError
 from rovergrid.recipe import Recipe
-from rovergrid.systems import build_route, find_system
 from rovergrid.systems.catalogue import FAMILIES, NAMED
 from tests.host.geodesy.examples import assert_near, distance_m
+from tests.host.systems.routes import build_route, find_system, prj_text, way_back
 
 MOSCOW = 55.75, 37.62, 150.0
 SITES = {
@@ -48,7 +48,7 @@ def arrays(*values):
 
 
 def labels(way, *point):
-    return [way.zone_label(tuple(piece)) for piece in way.pieces(*arrays(*point)).T]
+    return [way.target.grid.label(tuple(piece)) for piece in way.pieces(*arrays(*point)).T]
 
 
 @pytest.mark.parametrize(
@@ -131,7 +131,7 @@ def test_every_grid_is_smooth_and_closes(name, frame):
     basis = np.transpose([u**i * v**j * w**k for i, j, k in powers])
     offsets = plane - plane[0]
     assert_near(basis @ np.linalg.lstsq(basis, offsets, rcond=None)[0], offsets, 1e-6)
-    assert distance_m(way.inverse(*plane.T, h, year, pieces), (lat, lon)) < 1e-6
+    assert distance_m(way_back(way, *plane.T, h, year, pieces), (lat, lon)) < 1e-6
 
 
 @settings(max_examples=50)
@@ -143,7 +143,7 @@ def test_every_grid_is_smooth_and_closes(name, frame):
 )
 def test_round_trips_close_anywhere(lat, lon, h, name):
     way, point = route(name), arrays(lat, lon, h)
-    assert distance_m(way.inverse(*way.forward(*point), point[2], pieces=way.pieces(*point)), point) < 1e-6
+    assert distance_m(way_back(way, *way.forward(*point), point[2], pieces=way.pieces(*point)), point) < 1e-6
 
 
 def test_the_zone_follows_the_targets_own_longitude():
@@ -238,21 +238,22 @@ def test_a_prj_file_states_the_same_grid(name):
         name.split(":")[0], "Greek"
     )
     way, (lat, lon, h) = route(name, frame), CATALOGUE[name]
-    crs = CRS(way.to_wkt())
+    crs = CRS(prj_text(way, lat, lon))
     easting, northing = Transformer.from_crs(crs.geodetic_crs, crs, always_xy=True).transform(lon, lat)
     assert_near(way.forward(*arrays(lat, lon, h)), (northing, easting), 0.0002)
 
 
 def test_no_prj_file_where_it_would_mislead():
-    assert [route(name).to_wkt() for name in ("sk42", "bg1970:k9", "bg1950:5")] == [None] * 3
+    assert [prj_text(route(name), 42, 24) for name in ("sk42", "bg1970:k9", "bg1950:5")] == [None] * 3
 
 
 def test_the_catalogue_needs_no_pyproj():
     script = """
 import sys
 from rovergrid.recipe import Recipe
-from rovergrid.systems import build_route, pin_system
-build_route(pin_system(Recipe(to="sk42")), "PZ-90.11")
+from rovergrid.chain.ends import pin_system
+from rovergrid.chain.reference import Reference
+Reference(pin_system(Recipe(to="sk42"))).convert(55, 37, 0, frame="PZ-90.11")
 sys.exit("pyproj" in sys.modules)
 """
     subprocess.run([sys.executable, "-c", script], check=True)

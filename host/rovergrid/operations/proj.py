@@ -1,5 +1,6 @@
 """Choosing exactly one datum operation from PROJ's database, and running it."""
 
+import contextlib
 import functools
 import re
 import warnings
@@ -8,7 +9,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from pyproj import CRS, Transformer
+from pyproj import Transformer
 from pyproj.crs import CoordinateOperation
 from pyproj.exceptions import ProjError
 from pyproj.transformer import AreaOfInterest, TransformerGroup
@@ -16,18 +17,36 @@ from pyproj.transformer import AreaOfInterest, TransformerGroup
 from ..arrays import Floats
 from ..errors import InputError
 from ..geodesy.area import Area, wrap_lon_deg
-from ..geodesy.datums import FRAMES
 from ..geodesy.ellipsoids import Ellipsoid, wrap_deg
 from ..geodesy.steps import Circumstances, GeodeticStep, Triple
-from .grids import Datum
-from .proj_grids import Angles, area_of, brief, finite, proj_reason, transform
+from ..systems.datum import Datum
+from ..systems.proj_definitions import Angles, area_of, geographic_crs, proj_reason
+from ..systems.proj_grids import finite, transform
+from ..text.labels import brief
 
 # No datum is further from another; more means that a pipeline's axes or units are not as we take them.
 _MAX_SHIFT_DEG = 0.05
+# EPSG's boxes follow the coast, and a survey may run a few kilometres off it.
+_BEYOND_AREA_DEG = 0.05
+_KEEPS_HEIGHT = re.compile(r"proj=(hgridshift|gridshift|geogoffset|horner|tinshift|push)\b")
+
+
+def is_installed(grid: str) -> bool:
+    for method in ("hgridshift", "vgridshift", "gridshift"):
+        with contextlib.suppress(ProjError):
+            return bool(Transformer.from_pipeline(f"+proj={method} +grids={grid}"))
+    return False
 
 
 @functools.lru_cache(maxsize=32)
 def _transformer(pipeline: str) -> Transformer:
+    for name in re.findall(r"(?<=[=,])@(?!null\b)([^\s,]+)", pipeline):
+        if not is_installed(name):
+            raise InputError(
+                f"the datum shift names the grid {name}, which is not installed, and PROJ "
+                "would pass over it; "
+                "give its full path, or state the shift in another way"
+            )
     try:
         return Transformer.from_pipeline(pipeline)
     except ProjError as error:
@@ -41,6 +60,14 @@ class ProjShift(GeodeticStep):
     pipeline: str
     source_angles: Angles = Angles()
     target_angles: Angles = Angles()
+
+    @property
+    def carries_heights(self) -> bool:
+        return not _KEEPS_HEIGHT.search(self.pipeline) and ("proj=cart" in self.pipeline or self._same_figure)
+
+    @property
+    def _same_figure(self) -> bool:
+        return abs(self.source.b_m - self.target.b_m) < 0.001
 
     def there(self, lat_deg: Floats, lon_deg: Floats, h_m: Floats, given: Circumstances) -> Triple:
         return self._run(lat_deg, lon_deg, h_m, given, inverse=False)
@@ -62,12 +89,8 @@ class ProjShift(GeodeticStep):
 
     def to_entries(self) -> dict[str, Any]:
         accuracy = {} if self.accuracy_m is None else {"accuracy_m": self.accuracy_m}
-        return {"name": self.name, "pipeline": self.pipeline, "notes": list(self.notes), **accuracy}
-
-
-def geographic_crs(datum: Datum) -> CRS | None:
-    code = FRAMES[datum.frame].epsg if datum.frame else None
-    return datum.crs or (CRS.from_epsg(code) if code else None)
+        limits = {"limits": list(self.limits.edges_deg)} if self.limits else {}
+        return {"name": self.name, "pipeline": self.pipeline, "notes": list(self.notes), **accuracy, **limits}
 
 
 def from_entries(source: Datum, target: Datum, entries: Mapping[str, Any]) -> ProjShift:
@@ -79,6 +102,7 @@ def from_entries(source: Datum, target: Datum, entries: Mapping[str, Any]) -> Pr
         pipeline=entries["pipeline"],
         accuracy_m=entries.get("accuracy_m"),
         notes=tuple(entries.get("notes", ())),
+        limits=Area(*entries["limits"]) if entries.get("limits") else None,
         drifts=_drifts(entries["pipeline"], source, target),
         source=source.ellipsoid,
         target=target.ellipsoid,
@@ -88,8 +112,9 @@ def from_entries(source: Datum, target: Datum, entries: Mapping[str, Any]) -> Pr
 
 
 def _drifts(pipeline: str, *ends: Datum) -> bool:
-    """Without an ITRF at one end, PROJ is given no date and takes such parameters at their own epoch."""
-    return "t_epoch=" in pipeline and any(end.frame and FRAMES[end.frame].is_itrf for end in ends)
+    """Without a dynamic frame at one end, PROJ is given no date and takes such parameters at their own
+    epoch."""
+    return "t_epoch=" in pipeline and any(end.is_dynamic for end in ends)
 
 
 def _interest(area: Area | None) -> AreaOfInterest | None:
@@ -126,14 +151,28 @@ def _name(operation: Transformer | CoordinateOperation) -> str:
     return ", then ".join(names)
 
 
-def _shift(source: Datum, target: Datum, chosen: Transformer, area: Area | None, *notes: str) -> ProjShift:
-    valid = area_of(chosen.area_of_use)
-    if area and valid and not valid.grown(0.02).covers(area):
-        notes += (f"The datum operation is meant for {valid} (S,W,N,E), which is not all of the area.",)
-    entries = {"name": _name(chosen), "pipeline": chosen.definition, "notes": notes}
-    return from_entries(
-        source, target, entries | {"accuracy_m": chosen.accuracy if chosen.accuracy >= 0 else None}
-    )
+def _limits(used: Any) -> Area | None:
+    area = area_of(used)
+    if area is None or area.size_deg2 == 360 * 180:
+        return None
+    return Area(*(round(edge, 6) for edge in area.grown(_BEYOND_AREA_DEG).edges_deg))
+
+
+def limits_by_name(name: str) -> Area | None:
+    """Of the first EPSG operation that a name holds, for a pin that does not store them."""
+    for code in re.findall(r"\(EPSG:(\d+)\)", name)[:1]:
+        with contextlib.suppress(ProjError):
+            return _limits(CoordinateOperation.from_epsg(code).area_of_use)
+    return None
+
+
+def _shift(source: Datum, target: Datum, chosen: Transformer, *notes: str) -> ProjShift:
+    limits = _limits(chosen.area_of_use)
+    if re.search(r"grids=\S+,@?null\b", chosen.definition):
+        notes += ("Outside its grid the definition applies no shift, since it ends with the grid null.",)
+    entries: dict[str, Any] = {"name": _name(chosen), "pipeline": chosen.definition, "notes": notes}
+    entries |= {"accuracy_m": chosen.accuracy if chosen.accuracy >= 0 else None}
+    return from_entries(source, target, entries | {"limits": limits and limits.edges_deg})
 
 
 def _is_better(accuracy_m: float, than_m: float) -> bool:
@@ -187,7 +226,27 @@ def best_operation(
             f"In part of the area {_name(best)} is better ({best.accuracy:g} m); narrow --area, or choose it "
             "with --operation."
         )
-    return _shift(source, target, chosen, area, *notes)
+    return _shift(source, target, chosen, *notes)
+
+
+def height_operation(source: Datum, target: Datum, area: Area | None) -> ProjShift | None:
+    """The best that changes ellipsoidal heights too, which a shift grid does not."""
+    best = best_operation(source, target, area)
+    if best is None or best.carries_heights:
+        return best
+    group = _candidates(source, target, area, allow_ballpark=False)
+    shifts = (_shift(source, target, each) for each in (group.transformers if group else ()))
+    return next((shift for shift in shifts if shift.carries_heights), None)
+
+
+def within_family(source: Datum, target: Datum) -> ProjShift | None:
+    """EPSG does not link a numbered version, such as NAD83(CSRS)v8, to the name that covers them all."""
+    family, version = sorted((source.name, target.name), key=len)
+    if not (re.fullmatch(re.escape(family) + r"v\d+", version) and source.ellipsoid == target.ellipsoid):
+        return None
+    return from_entries(
+        source, target, {"name": f"{version} taken as {family}, no shift", "pipeline": "+proj=noop"}
+    )
 
 
 def ballpark_operation(source: Datum, target: Datum, area: Area | None, *, allowed: bool) -> ProjShift:
@@ -201,7 +260,7 @@ def ballpark_operation(source: Datum, target: Datum, area: Area | None, *, allow
             "or accept a ballpark result, which can be hundreds of metres off, with --allow-ballpark"
         )
     note = f"Ballpark, so coordinates can be hundreds of metres off: the datum operation {cause}."
-    return replace(_shift(source, target, group.transformers[0], None, note), accuracy_m=None)
+    return replace(_shift(source, target, group.transformers[0], note), accuracy_m=None, limits=None)
 
 
 def coded_operation(source: Datum, target: Datum, code: str, area: Area | None) -> ProjShift | None:
@@ -216,7 +275,7 @@ def coded_operation(source: Datum, target: Datum, code: str, area: Area | None) 
     ):
         for transformer in group.transformers if group else ():
             if all(name in transformer.description for name in names):
-                return _shift(source, target, transformer, area)
+                return _shift(source, target, transformer)
         for operation in group.unavailable_operations if group else ():
             if all(name in operation.name for name in names):
                 raise InputError(

@@ -9,13 +9,12 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import InputError
-from ..geodesy.datums import FRAMES
+from ..geodesy.frame_tree import RUSSIAN, ancestry
 from ..geodesy.helmert import columns
 from ..geodesy.motion import catalogue_epoch, evaluated_at, plate_name, plate_velocity, with_motion
-from ..geodesy.paths import RUSSIAN, ancestry
 from ..geodesy.steps import Drift, Step, backwards
 from ..recipe import Recipe
-from .grids import Datum
+from ..systems.datum import Datum
 
 _FLAGS = {"epoch": "--epoch", "to_epoch": "--to-epoch", "velocity": "--velocity", "plate": "--plate"}
 # In an ITRF all of Europe moves by about 25 mm a year, except the southern Aegean by about 12.
@@ -30,10 +29,6 @@ class Timed:
     warnings: list[str] = field(default_factory=list)
 
 
-def is_itrf(datum: Datum) -> bool:
-    return datum.frame is not None and FRAMES[datum.frame].is_itrf
-
-
 def _when(epoch: float | None) -> str:
     return "the date of the fix" if epoch is None else str(epoch)
 
@@ -44,12 +39,12 @@ def in_time(steps: list[Step], source: Datum, target: Datum, recipe: Recipe, *, 
     if recipe.velocity is not None and recipe.plate is not None:
         raise InputError("give --velocity or --plate, not both")
     roots = {ancestry(datum.frame)[-1] if datum.frame else None for datum in (source, target)}
-    if flags and not (is_itrf(source) or is_itrf(target) or roots in ({"PZ-90.11"}, {"ETRF2000"})):
+    if flags and not (source.is_dynamic or target.is_dynamic or roots in ({"PZ-90.11"}, {"ETRF2000"})):
         raise InputError(
             f"{flags}: from {source.name} to {target.name} no point is moved in time. "
             "Name the realisation that the coordinates are in, as in --from ITRF2020"
         )
-    observed = is_itrf(source) or (live and source.frame == "PZ-90.11")
+    observed = source.is_dynamic or (live and source.frame == "PZ-90.11")
     start = recipe.epoch or (None if observed or not source.frame else catalogue_epoch(source.frame))
     end = recipe.to_epoch or (catalogue_epoch(target.frame) if target.frame else None) or start
     if recipe.velocity is None and recipe.plate is None:
@@ -64,7 +59,7 @@ def in_time(steps: list[Step], source: Datum, target: Datum, recipe: Recipe, *, 
     else:
         timed = _moving(steps, source, target, recipe, start, end)
     if not live and any(step.follows_date for step in timed.steps):
-        flag = "--to-epoch" if is_itrf(target) and not is_itrf(source) else "--epoch"
+        flag = "--to-epoch" if target.is_dynamic and not source.is_dynamic else "--epoch"
         raise InputError(f"from {source.name} to {target.name} depends on the date; give {flag} YEAR")
     return timed
 
@@ -84,14 +79,14 @@ def _at_rest(
     live: bool,
 ) -> Timed:
     if _onto_plate(steps):
-        epoch = recipe.epoch if is_itrf(source) else recipe.to_epoch or recipe.epoch
+        epoch = recipe.epoch if source.is_dynamic else recipe.to_epoch or recipe.epoch
         note = "No velocity is given, so the site is taken as at rest on its plate; local motion adds up."
         timed = Timed(evaluated_at(steps, epoch), f"at {_when(epoch)}", [note])
         if recipe.to_epoch and recipe.to_epoch != epoch or recipe.epoch and recipe.epoch != epoch:
-            unused = "--to-epoch" if is_itrf(source) else "--epoch"
+            unused = "--to-epoch" if source.is_dynamic else "--epoch"
             timed.warnings.append(f"{unused} has no effect without --velocity or --plate")
         return timed
-    asked = recipe.to_epoch or (is_itrf(source) and (live or recipe.epoch))
+    asked = recipe.to_epoch or (source.is_dynamic and (live or recipe.epoch))
     if asked and start != end:
         raise InputError(
             f"from {source.name} at {_when(start)} to {target.name} at {_when(end)} needs a velocity: "
@@ -104,7 +99,7 @@ def _at_rest(
         timed.warnings.append("the epoch has no effect here: without --velocity or --plate no point is moved")
     if (
         not asked
-        and {is_itrf(source), is_itrf(target)} == {True, False}
+        and {source.is_dynamic, target.is_dynamic} == {True, False}
         and {source.frame, target.frame} & RUSSIAN
     ):
         timed.notes.append("No velocity is given, so the points keep their epoch. Russia moves 25 mm a year.")
@@ -132,7 +127,7 @@ def _moving(
                 "velocity in ETRS89; leave it out for a site at rest in Europe"
             )
     # The velocity belongs to the ITRF, or to the newer of two, so the way back retraces the way there.
-    depth = [len(ancestry(datum.frame or "")) if is_itrf(datum) else math.inf for datum in (source, target)]
+    depth = [len(ancestry(datum.frame or "")) if datum.is_dynamic else math.inf for datum in (source, target)]
     if depth[1] < depth[0]:
         moving = backwards(with_motion(backwards(steps), velocity, end, start))
     else:

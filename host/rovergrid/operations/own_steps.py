@@ -10,14 +10,15 @@ from ..errors import InputError
 from ..geodesy import bulgaria
 from ..geodesy.bulgaria import Polynomial, ZonePolynomials
 from ..geodesy.ellipsoids import BESSEL, GRS80
+from ..geodesy.frame_tree import ancestry, frame_path
 from ..geodesy.greece import TM87, HattLink, HattSheet, HeposLink, sheet_area
 from ..geodesy.parameters import HTRS07_TO_KASTELLORIZO
-from ..geodesy.paths import ancestry, frame_path
 from ..geodesy.steps import Step, backwards
-from .catalogue import hatt_centre_deg
-from .greek_files import load_hatt_sheet, load_hepos_grid
-from .grids import Datum, Grid
-from .section import SHIFT_KEYS, Section
+from ..systems.catalogue import hatt_centre_deg
+from ..systems.datum import Datum
+from ..systems.greek_files import load_hatt_sheet, load_hepos_grid
+from ..systems.grids import Grid
+from ..systems.section import SHIFT_KEYS, Section
 
 _CUBIC = tuple(f"{i}{j}" for i in range(4) for j in range(4 - i))
 _HEPOS_KEYS = ("hepos_north", "hepos_east")

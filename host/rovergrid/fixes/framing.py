@@ -1,0 +1,102 @@
+"""Cuts a stream into sentences with good checksums, a chunk at a time."""
+
+from __future__ import annotations
+
+import functools
+import re
+from collections import Counter
+from collections.abc import Collection
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arrays import Bools, Ints
+
+MAX_SENTENCE_BYTES = 402
+
+_CHECKSUM_BYTES = 3  # *5B
+_HEAD_BYTES = 8  # after the $: enough for GNGGA, and for a maker's PTNL,GGK
+_MAX_NAMES = 40
+_NOT_HEX = 256
+_HEX_VALUES = np.array(
+    [int(chr(c), 16) if chr(c) in "0123456789ABCDEFabcdef" else _NOT_HEX for c in range(256)]
+)
+_NAME = re.compile(rb"[A-OQ-Z][A-Z]([A-Z]{3}),|(PTNL,[A-Z]{3}|P[A-Z]{3,7})")
+
+
+@dataclass
+class Tally:
+    """The sentences that gave nothing, by name."""
+
+    unused: Counter[str] = field(default_factory=Counter)
+    rejected: Counter[tuple[str, str]] = field(default_factory=Counter)  # by name and cause
+
+
+class Framer:
+    def __init__(self, names: Collection[str]) -> None:
+        """`names` are those of the sentences in use, such as GGA."""
+        self.tally = Tally()
+        self.framed = 0  # sentences in use that were whole, whatever their checksum
+        self._names = names
+        self._rest = b""
+
+    def feed(self, chunk: bytes) -> list[tuple[str, str]]:
+        """The name and the text of each sentence in use, between its $ and its *."""
+        text = self._rest + chunk
+        data = np.frombuffer(text + bytes(_HEAD_BYTES + 1), dtype=np.uint8)
+        starts, stops = _spans(data)
+        is_open = len(starts) and stops[-1] + _CHECKSUM_BYTES > len(text) < starts[-1] + MAX_SENTENCE_BYTES
+        self._rest = text[starts[-1] :] if is_open else b""
+        if is_open:
+            starts, stops = starts[:-1], stops[:-1]
+
+        stated = 16 * _HEX_VALUES[data[stops + 1]] + _HEX_VALUES[data[stops + 2]]
+        is_short_enough = stops + _CHECKSUM_BYTES - starts <= MAX_SENTENCE_BYTES
+        is_whole = (data[stops] == ord("*")) & (stated < _NOT_HEX) & is_short_enough
+        running = np.bitwise_xor.accumulate(data)
+        is_good = is_whole & (running[starts] ^ running[stops - 1] == stated)
+
+        names, index = _names_at(data, starts)
+        is_used = np.array([name in self._names for name in names], dtype=bool)[index]
+        self.framed += int(np.sum(is_used & is_whole))
+        self._count(names, index, is_used, is_whole, is_good)
+        kept, letters = is_used & is_good, text.decode("latin-1")
+        spans = zip(index[kept].tolist(), (starts[kept] + 1).tolist(), stops[kept].tolist(), strict=True)
+        return [(names[name], letters[start:stop]) for name, start, stop in spans]
+
+    def _count(self, names: list[str], index: Ints, is_used: Bools, is_whole: Bools, is_good: Bools) -> None:
+        def counts(chosen: Bools) -> list[tuple[str, int]]:
+            totals = np.bincount(index[chosen], minlength=len(names)).tolist()
+            return [(name, count) for name, count in zip(names, totals, strict=True) if name and count]
+
+        unused = self.tally.unused
+        for name, count in counts(is_good & ~is_used):
+            unused[name if name in unused or len(unused) < _MAX_NAMES else "others"] += count
+        for cause, chosen in (
+            ("cut short or with no checksum", ~is_whole),
+            ("with a wrong checksum", is_whole),
+        ):
+            for name, count in counts(chosen & is_used & ~is_good):
+                self.tally.rejected[name, cause] += count
+
+
+def _spans(data: NDArray[np.uint8]) -> tuple[Ints, Ints]:
+    """Where each $ stands, and the first *, $ or control character after it."""
+    marks = np.flatnonzero((data == ord("$")) | (data == ord("*")) | (data < ord(" ")))
+    at = np.flatnonzero(data[marks] == ord("$"))
+    return marks[at], marks[at + 1]
+
+
+def _names_at(data: NDArray[np.uint8], starts: Ints) -> tuple[list[str], Ints]:
+    """The names that occur, and each sentence's index among them."""
+    heads = data[starts[:, None] + 1 + np.arange(_HEAD_BYTES)]
+    heads[heads[:, 5] == ord(","), 6:] = 0  # what follows an ordinary address is no part of the name
+    distinct, index = np.unique(heads.view("<u8").ravel(), return_inverse=True)
+    return [_name_of(head) for head in distinct.tolist()], index
+
+
+@functools.lru_cache(maxsize=256)
+def _name_of(head: int) -> str:
+    match = _NAME.match(head.to_bytes(_HEAD_BYTES, "little"))
+    return (match[1] or match[2]).decode() if match else ""
