@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import difflib
 import math
+import re
 import tomllib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -19,9 +20,18 @@ from .text.files import StrPath, atomic_write, read_text
 
 FORMAT_VERSION = 1
 MAX_RECIPE_BYTES = 1_000_000
+MAX_NESTING = 20
 MAX_ANTENNA_HEIGHT_M = 100
 # Shorter than the 19.6 years of a GPS week rollover, so a rolled-over date falls outside the span.
 MAX_SPAN_YEARS = 19
+
+_DECIMAL_COMMA = re.compile(r"\s*[+-]?\d+,\d+\s*")
+_KEY_PART = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')"""
+_TOKEN = re.compile(
+    rf"(?P<key>(?:{_KEY_PART}[ \t]*+\.[ \t]*+){{{MAX_NESTING}}})"
+    r'|"""(?s:.*?)"""'
+    rf"|'''(?s:.*?)'''|{_KEY_PART}|#.*|[\[\]{{}}]"
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,7 +66,7 @@ class Recipe:
                 try:
                     object.__setattr__(self, name, coerce(value))
                 except (TypeError, ValueError) as error:
-                    raise InputError(f"{_file_key(name)} = {value!r}: {error}") from None
+                    raise InputError(f"{_file_key(name)} = {repr(value)[:100]}: {error}") from None
 
     def replace(self, **changes: Any) -> Recipe:
         return dataclasses.replace(self, **changes)
@@ -69,8 +79,8 @@ class Recipe:
             raise InputError(f"format = {version!r}: this release reads recipe format 1; upgrade rovergrid")
         names = {_file_key(name): name for name in _COERCIONS}
         for key in sorted(entries.keys() - names.keys()):
-            near = difflib.get_close_matches(key, names, n=1)
-            raise InputError(f"unknown key {key!r}" + (f"; did you mean {near[0]!r}?" if near else ""))
+            near = difflib.get_close_matches(key[:60], names, n=1)
+            raise InputError(f"unknown key {key[:60]!r}" + (f"; did you mean {near[0]!r}?" if near else ""))
         return cls(**{names[key]: value for key, value in entries.items()})
 
     def to_dict(self) -> dict[str, Any]:
@@ -86,13 +96,17 @@ class Recipe:
     def load(cls, path: StrPath) -> Recipe:
         """Read a TOML recipe. The files that it names are found relative to it."""
         text = read_text(path, MAX_RECIPE_BYTES)
+        _check_shape(path, text)
         try:
             recipe = cls.from_dict(tomllib.loads(text))
+        except RecursionError:
+            raise InputError(f"{path}: it is nested deeper than the limit of {MAX_NESTING}") from None
         except (tomllib.TOMLDecodeError, InputError) as error:
             raise InputError(f"{path}{_line_of_key(text, str(error))}: {error}") from None
         folder = Path(path).parent
         return recipe.replace(
             to=_beside(folder, recipe.to),
+            source=_beside(folder, recipe.source),
             geoid=_beside(folder, recipe.geoid),
             system={key: _beside(folder, value) for key, value in recipe.system.items()},
         )
@@ -103,6 +117,23 @@ class Recipe:
     def save(self, path: StrPath) -> None:
         with atomic_write(path) as stream:
             stream.write(self.to_toml())
+
+    def save_portable(self, path: StrPath) -> None:
+        """Internal. A height model in the recipe's folder is named relative to it, so the folder can move."""
+        model, folder = Path(self.geoid), Path(path).resolve().parent
+        is_beside = model.is_absolute() and model.is_relative_to(folder)
+        (self.replace(geoid=f"./{model.relative_to(folder).as_posix()}") if is_beside else self).save(path)
+
+
+def _check_shape(path: StrPath, text: str) -> None:
+    """The TOML reader recurses on nested values, and is quadratic in the parts of a key."""
+    depth = 0
+    for token in _TOKEN.finditer(text):
+        depth += (token[0] in "[{") - (token[0] in "]}")
+        if depth > MAX_NESTING or token["key"]:
+            line = text.count("\n", 0, token.start()) + 1
+            fault = "a key has more parts" if token["key"] else "it is nested deeper"
+            raise InputError(f"{path}, line {line}: {fault} than the limit of {MAX_NESTING}")
 
 
 def _file_key(name: str) -> str:
@@ -147,6 +178,7 @@ def _section(value: Any) -> dict[str, Any]:
 def _number(low: float, high: float) -> Callable[[Any], float]:
     def coerce(value: Any) -> float:
         try:
+            value = value.replace(",", ".") if _has_decimal_comma(value, high) else value
             number = math.nan if isinstance(value, bool) else float(value)
         except (TypeError, ValueError, OverflowError):
             number = math.nan
@@ -155,6 +187,13 @@ def _number(low: float, high: float) -> Callable[[Any], float]:
         return number
 
     return coerce
+
+
+def _has_decimal_comma(value: Any, high: float) -> bool:
+    """1,850 could be thousands, unless that is out of range."""
+    if not (isinstance(value, str) and _DECIMAL_COMMA.fullmatch(value)):
+        return False
+    return not re.search(r",\d{3}\s*$", value) or abs(float(value.replace(",", ""))) > high
 
 
 def _numbers(value: Any, form: str, low: float, high: float) -> tuple[float, ...]:

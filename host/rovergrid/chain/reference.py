@@ -47,13 +47,18 @@ class Chains:
     def __len__(self) -> int:
         return len(self._chains)
 
-    def chain(self, frame: str | None = None) -> Chain:
-        """For points in `frame`; by default the recipe's."""
+    def chain(self, frame: str | None = None, *, is_zone: bool = False) -> Chain:
+        """For points in `frame`; by default the recipe's.
+
+        With `is_zone`, it names a zone of the recipe's grid.
+        """
         ends, ours = self._placing.ends, frame_called(frame) if frame and ":" not in frame else None
         name = ours.name if ours else frame or ends.source.datum.label
         if name not in self._chains:
             if ours and ends.live and (self.recipe.source or name in DTM_FRAMES):
                 placing = self._placing.for_frame(Datum.of_frame(name))
+            elif ends.target.grid and is_zone:
+                placing = Placing(Ends.of_fixes(self.recipe.replace(to=name)))
             else:
                 placing = Placing(ends.from_frame(name))
             if placing.ends.source.kind != ends.source.kind:

@@ -29,6 +29,7 @@ def _scale(text: str) -> float | str:
 @click.argument("control")
 @click.option("-o", "--output", metavar="FILE", help="The recipe to write. Without it the fit is only shown.")
 @click.option("--measured", metavar="FILE", help="The rover's points, joined to CONTROL by name.")
+@click.option("--measured-columns", metavar="LIST", help="As --columns, for that file.")
 @click.option(
     "--model",
     type=click.Choice(_MODELS, case_sensitive=False),
@@ -91,9 +92,12 @@ def calibrate_command(
 
     from ..survey import calibrate
     from ..text.files import atomic_write, refuse_overwrite
+    from ..text.outputs import refuse_other_format
 
     for result in (output, report):
-        refuse_overwrite(result, control, choices["measured"], recipe.to, recipe.geoid)
+        refuse_overwrite(result, control, choices["measured"], recipe.to, recipe.source, recipe.geoid)
+    refuse_other_format(output, ".toml")
+    refuse_other_format(report, ".html")
     if output and report and Path(output).resolve() == Path(report).resolve():
         raise click.UsageError("-o and --report name the same file")
     fit = calibrate(control, recipe, **choices)

@@ -21,13 +21,13 @@ if TYPE_CHECKING:
 @point_list_options
 def convert_command(file: str, recipe: Recipe, output: str | None, **list_options: Any) -> None:
     """Convert a recording or a point list with the reference core."""
-    from ..fixes.recording import holds_sentences
+    from ..fixes.recording import is_recording
     from ..text.outputs import output_format
     from .recordings import write_converted_recording
 
     protect_inputs("output", recipe=recipe)
     output_format(output)
-    if not holds_sentences(file):
+    if not is_recording(file):
         _write_converted_list(file, recipe, output, list_options)
     elif given := [name for name, value in list_options.items() if value]:
         flag = f"--{given[0].replace('_', '-')}"
@@ -37,12 +37,8 @@ def convert_command(file: str, recipe: Recipe, output: str | None, **list_option
 
 
 def _write_converted_list(file: str, recipe: Recipe, output: str | None, options: dict[str, Any]) -> None:
-    from ..errors import InputError
-    from ..fixes.recording import no_fixes_message
     from ..pointlists import convert_point_list
     from ..text.outputs import table_output
 
-    if file.lower().endswith((".log", ".nmea", ".ubx", ".gz")):
-        raise InputError(no_fixes_message(file))
     with table_output(output) as stream, progress("converting", shown=has_room(output)) as report:
         convert_point_list(file, recipe, stream, progress=report, **options)

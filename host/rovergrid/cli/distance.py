@@ -68,7 +68,7 @@ def distance_command(
     unit = distances.system.unit
     listed = read_design_points(points, **rest) if points else None
     if listed:
-        listed.require_unit(unit)
+        listed.check_system(distances.reference)
     ends = {
         name: _point(f"--{name}", text, listed or [])
         for name, text in (("start", start), ("end", end))

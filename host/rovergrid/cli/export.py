@@ -16,12 +16,12 @@ if TYPE_CHECKING:
 @click.command("export")
 @click.argument("file")
 @click.option(
-    "-o", "--output", metavar="FILE", help="A .csv, .geojson or .dxf file. [default: standard output]"
+    "-o", "--output", metavar="FILE", help="A .csv, .xlsx, .geojson or .dxf file. [default: standard output]"
 )
 @click.option(
     "--format",
     "file_format",
-    type=click.Choice(("csv", "geojson", "dxf"), case_sensitive=False),
+    type=click.Choice(("csv", "xlsx", "geojson", "dxf"), case_sensitive=False),
     help="[default: by the name of the output, or csv]",
 )
 @click.option("--track", is_flag=True, help="Join the rows into a line, in place of points.")
@@ -36,7 +36,7 @@ if TYPE_CHECKING:
 @reading_options
 @recipe_options
 def export_command(file: str, output: str | None, table: str | None, recipe: Recipe, **choices: Any) -> None:
-    """Export points or a log of fixes to CSV, GeoJSON or DXF.
+    """Export points or a log of fixes to CSV, Excel, GeoJSON or DXF.
 
     FILE is the CSV of `points`, `log`, `replay` or `convert`, or any point list. Its coordinates are not
     recomputed. With the recipe or table that they were made with, a .prj is written too.

@@ -6,7 +6,7 @@ import contextlib
 import os
 import signal
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -32,9 +32,7 @@ def monitor_command(
     count: int | None,
     design: str | None,
     target: str | None,
-    columns: str | None,
-    encoding: str | None,
-    skip_bad_rows: bool,
+    **reading: Any,
 ) -> None:
     """Watch a rover, take points and stake out.
 
@@ -51,9 +49,7 @@ def monitor_command(
     os.environ.setdefault("ROVERGRID_DOWNLOAD", "no")  # the live view cannot ask
     stakeout = None
     if design:
-        stakeout = Stakeout(
-            read_design_points(design, columns, encoding=encoding, skip_bad_rows=skip_bad_rows)
-        )
+        stakeout = Stakeout(read_design_points(design, **reading))
         if target:
             stakeout.choose(target)
     with _until_stopped():
@@ -74,7 +70,9 @@ def log_command(port: str | None, output: str, count: int | None, all_sentences:
     """
     from ..field.logbook import Logbook, record
     from ..link import find_port
+    from ..text.outputs import refuse_other_format
 
+    refuse_other_format(output, ".csv", allowed=(".nmea",))
     book = Logbook(output)
     with _until_stopped(), progress("Logging") as report:
         record(find_port(port), book, count, all_sentences=all_sentences, progress=report)
@@ -114,7 +112,8 @@ def points_command(
     from ..field.downloads import note_download, refuse_replacing
     from ..field.points import warn_of_mixed_tables
     from ..recipe import Recipe
-    from ..text.files import refuse_overwrite, text_output
+    from ..text.files import refuse_overwrite
+    from ..text.outputs import output_format, table_output
 
     given = click.get_current_context().params
     antenna_height_m = given["antenna_height_m"]
@@ -125,13 +124,14 @@ def points_command(
     if erase and (take is not None or output in (None, "-") or os.path.lexists(output or "")):
         raise click.UsageError("--erase needs -o with a file that does not exist yet, and no --take")
     refuse_overwrite(output, given["recipe_file"], given["around"], recipe.to, recipe.geoid)
+    output_format(output)
     is_recomputed = recipe.replace(antenna_height_m=0) != Recipe()
     with Rover(port) as rover:
         stored = rover.points() if take is None or output else []
         points = recompute_points(stored, recipe) if is_recomputed else stored
         if output:
             refuse_replacing(output, stored, points)
-        with text_output(output) as stream:
+        with table_output(output) as stream:
             if take is not None:
                 taken = [_take(rover, take, epochs, quality, antenna_height_m)]
                 points = recompute_points(taken, recipe) if is_recomputed else taken
@@ -150,9 +150,10 @@ def _take(
     rover: Rover, name: str, epochs: int | None, quality: str | None, antenna_height_m: float | str | None
 ) -> MeasuredPoint:
     from ..field.points import describe_point
+    from ..recipe import Recipe
 
     if antenna_height_m is not None:
-        rover.set_antenna_height(float(antenna_height_m))
+        rover.set_antenna_height(Recipe(antenna_height_m=antenna_height_m).antenna_height_m)  # type: ignore[arg-type]
     with progress(f"Measuring {name}") as report:
         point = rover.measure_point(name, epochs, quality, report)
     say(describe_point(point))

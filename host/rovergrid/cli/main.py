@@ -16,6 +16,7 @@ _JOBS = {
     "Choose a system and compile it": {
         "demo": "demo",
         "systems": "systems",
+        "import": "jobs",
         "calibrate": "calibrate",
         "compile": "tables",
         "inspect": "tables",
@@ -26,7 +27,7 @@ _JOBS = {
     },
     "Work in the field": {"monitor": "field", "log": "field", "points": "field"},
     "Convert and deliver": {
-        "convert": "recordings",
+        "convert": "convert",
         "export": "export",
         "distance": "distance",
         "sheet": "sheet",

@@ -73,18 +73,21 @@ def recipe_options(command: Command) -> Command:
             for flag, name, metavar, text in _RECIPE_FLAGS
         ),
     ]
-    options.insert(4, click.option("--around", metavar="LOG", help="The area: 10 km around a recording."))
+    options.insert(
+        4,
+        click.option(
+            "--around", metavar="WHAT", help="The area: 10 km around a recording, a point list or LAT,LON."
+        ),
+    )
     return functools.reduce(lambda wrapped, option: option(wrapped), reversed(options), with_recipe)
 
 
 def _build_recipe(recipe_file: str | None, around: str | None, flags: dict[str, Any]) -> Recipe:
     from ..recipe import Recipe
+    from .around import area_around
 
     changes = {name: value for name, value in flags.items() if value is not None}
-    if around is not None:
-        from ..fixes.recording import area_around
-
-        if "area" in changes:
-            raise click.UsageError("give --area or --around, not both")
-        changes["area"] = area_around(around)
-    return (Recipe.load(recipe_file) if recipe_file else Recipe()).replace(**changes)
+    if around is not None and "area" in changes:
+        raise click.UsageError("give --area or --around, not both")
+    recipe = (Recipe.load(recipe_file) if recipe_file else Recipe()).replace(**changes)
+    return recipe if around is None else recipe.replace(area=area_around(around, recipe))

@@ -4,9 +4,18 @@ import click
 
 from .options import Command
 
+_STATEMENTS = (
+    ("--angles", "FORM", "Of a point list: deg, packed (DD.MMSS), ddmmss, nmea (DDMM.MM), rad or grad."),
+    ("--height-unit", "UNIT", "Of a point list's heights: m, ft, us-ft, mm, cm or km."),
+    ("--grid-unit", "UNIT", "Of a point list's northings and eastings, where it is not the system's."),
+    ("--sheet", "NAME", "Of a workbook that has several, by name or number."),
+)
+
 
 def reading_options(command: Command) -> Command:
-    """Add `columns`, `encoding` and `skip_bad_rows`."""
+    """Add `columns`, and the keywords of `pointlists.options.Reading`."""
+    for flag, metavar, text in reversed(_STATEMENTS):
+        command = click.option(flag, metavar=metavar, help=text)(command)
     command = click.option(
         "--skip-bad-rows", is_flag=True, help="Name each row that cannot be read, and go on without it."
     )(command)

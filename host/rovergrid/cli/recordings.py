@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 
 import click
 
-from .convert import convert_command as convert_command
 from .options import progress, say
 from .outputs import has_room, protect_inputs, table_option
 

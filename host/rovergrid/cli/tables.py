@@ -11,6 +11,7 @@ import click
 from ..errors import BoardError
 from ..text.columns import aligned
 from .options import progress, recipe_options, say
+from .outputs import protect_inputs
 
 if TYPE_CHECKING:
     from ..recipe import Recipe
@@ -22,10 +23,10 @@ if TYPE_CHECKING:
 def compile_command(recipe: Recipe, output: str) -> None:
     """Make a table for the board, and measure it against the reference."""
     from ..tables import compile_table
-    from ..text.files import refuse_overwrite
+    from ..text.outputs import refuse_other_format
 
-    given = click.get_current_context().params
-    refuse_overwrite(output, given["recipe_file"], given["around"], recipe.geoid, recipe.to)
+    protect_inputs("output", recipe=recipe)
+    refuse_other_format(output, ".rgt")
     with progress("compiling") as report:
         table = compile_table(recipe, report)
     table.save(output)

@@ -12,6 +12,7 @@ from ..errors import InputError, RovergridError
 from ..fixes import Fix, ResultReader
 from ..link.console import Console, Reply, Status
 from ..link.nmea import sentence_fields
+from ..pointlists.lengths import SystemUnits
 from .points import MeasuredPoint, describe_point
 from .rover import board_recipe, point_command
 from .stakeout import Stakeout, Way
@@ -80,7 +81,7 @@ class Monitor:
             self._take_reply(reply)
         if fix := self._results.feed(event):
             if self.stakeout and not (self._fix and self._fix.unit == fix.unit):
-                self.stakeout.points.require_unit(fix.unit)
+                self.stakeout.points.take_units(SystemUnits.of_label(fix.unit))
             if self.fix is None:
                 self._arrivals_s.clear()
             self._fix = fix
@@ -136,6 +137,7 @@ class Monitor:
             self.system = console.command("status")
             recipe = board_recipe(console)
             self._comparison = None
+            reference = None
             try:
                 reference = Reference(recipe, is_compiled=True)
                 if self.stakeout:
@@ -144,6 +146,8 @@ class Monitor:
                 self._comparison = Comparison(recipe)
             except InputError as error:
                 log.warning("no comparison with the reference: %s", error)
+            if self.stakeout and reference:
+                self.stakeout.points.check_system(reference)
             self.console = console
 
     def _take_reply(self, reply: Reply) -> None:

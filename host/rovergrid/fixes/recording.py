@@ -57,6 +57,12 @@ def read_epochs(
     yield waiting
 
 
+def is_recording(path: StrPath) -> bool:
+    """By its content, or else by its name."""
+    is_named_so = str(path).lower().removesuffix(".gz").endswith((".log", ".nmea", ".ubx"))
+    return is_named_so or holds_sentences(path)
+
+
 def holds_sentences(path: StrPath) -> bool:
     """Whether NMEA starts within the first megabyte. A pipe is taken for a recording."""
     if str(path) == "-" or (os.path.exists(path) and not os.path.isfile(path)):

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import logging
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
-from typing import IO
+from typing import IO, Unpack
 
 import numpy as np
 
@@ -21,8 +22,13 @@ from ..recipe import Recipe
 from ..systems.lookup import find_system
 from ..systems.section import Section
 from ..text.files import StrPath
-from .fixes import FixReader, convert_by_frame
-from .reader import Batch, PointList, open_point_list
+from .batch import Batch
+from .fixes import UNKNOWN_FRAME, FixReader, convert_by_frame
+from .lengths import SystemUnits
+from .options import Reading
+from .reader import PointList, open_point_list
+from .stated_systems import GridStatements, refuse_swapped_axes
+from .vocabulary import HEIGHT_KINDS, words_of
 from .writing import HEADING_OF_ROLE, ListWriter, number_cells, text_cells, unique_headings
 
 _POSITION_ROLES = {
@@ -34,9 +40,9 @@ _POSITION_ROLES = {
 _STALE_ROLES = (
     *("lat", "lon", "h", "northing", "easting", "height", "x", "y", "z"),
     *("antenna_height", "frame", "unit", "height_kind", "zone", "status", "table_id"),
+    *("system", "height_unit", "antenna_unit", "angle_unit", "antenna", "antenna_applied"),
 )
-_HEIGHT_KINDS = ("ellipsoidal", "approximate", "orthometric", "normal")
-_MAX_FRAMES = 20
+_MAX_FRAMES = 120  # every zone of UTM
 
 log = logging.getLogger("rovergrid")
 
@@ -47,10 +53,9 @@ def convert_point_list(
     output: IO[str],
     columns: str | None = None,
     *,
-    encoding: str | None = None,
-    skip_bad_rows: bool = False,
     inverse: bool = False,
     progress: Callable[[float, float], None] = lambda rows, total: None,
+    **reading: Unpack[Reading],
 ) -> None:
     """Write the list, which is in `recipe.source`, as CSV in `recipe.to`; or with `inverse` the other way.
 
@@ -58,9 +63,7 @@ def convert_point_list(
     """
     ends = _ends_of(recipe, inverse)
     geocentric = ends.source.kind == "geocentric"
-    with open_point_list(
-        path, columns, encoding=encoding, skip_bad_rows=skip_bad_rows, geocentric=geocentric
-    ) as points:
+    with open_point_list(path, columns, geocentric=geocentric, **reading) as points:
         job, writer = _Job(points, ends, inverse), ListWriter(output)
         counts: Counter[str] = Counter()
         first_lines: dict[str, int] = {}
@@ -105,12 +108,8 @@ class _Job:
         self._chains = Chains(
             Placing(replace(ends, live=ends.live and (inverse or "height" not in self.roles)))
         )
-        points.require_unit(self._source.unit.name, *(set(self.roles) - {"lat", "lon", "h", "height"}))
-        points.require_unit(self._source.height_unit.name, *(set(self.roles) & {"height"}))
-        meanings = {"h": "ellipsoidal height", "height": "height above sea level"}
-        for role in meanings.keys() & self.roles:
-            if (heading := points.headings[points.index[role]]) not in (role, HEADING_OF_ROLE.get(role)):
-                log.info("%s: %r is read as the %s", points.path, heading, meanings[role])
+        points.units = SystemUnits.of(self._source.unit, self._source.height_unit, self._target.height_unit)
+        self._statements = GridStatements(points, self._source) if self._source.grid else None
 
         # In our own files those columns are results, which the new ones replace; a user's are kept.
         stale = [index for index, role in enumerate(points.roles) if role in _STALE_ROLES]
@@ -122,7 +121,7 @@ class _Job:
         self._kept = {
             index: f"old_{heading}" if index in stale else heading
             for index, (heading, role) in enumerate(zip(points.headings, points.roles, strict=True))
-            if role not in used and not (index in stale and points.is_ours)
+            if (heading or role is None) and role not in used and not (index in stale and points.is_ours)
         }
 
     def _require_position(self) -> None:
@@ -146,8 +145,8 @@ class _Job:
     def _chain(self, frame: str) -> Chain:
         if frame not in self._announced:
             if len(self._chains) > _MAX_FRAMES:
-                raise InputError(f"more than {_MAX_FRAMES} frames in one list")
-            chain = self._chains.chain(frame or None)
+                raise InputError(f"more than {_MAX_FRAMES} frames or zones in one list")
+            chain = self._chains.chain(frame or None, is_zone=self._inverse)
             self._announced[frame] = chain.backwards() if self._inverse else chain
         return self._announced[frame]
 
@@ -165,31 +164,46 @@ class _Job:
             given = Positions.of(first, second, third_m, year=fixes.year)
         elif "h" not in self._points:
             given.antenna_m = np.zeros(len(batch))
-        if "height" in self.roles or self._source.kind == "grid":
-            self._points.require_row_unit(batch, self._source.unit_label)
+        if "height" in self.roles:
             given.height_m = batch.numbers("height") * self._source.height_unit.length_m
-            given.height_kind[:] = [
-                kind if kind in _HEIGHT_KINDS else "" for kind in batch.texts("height_kind")
-            ]
-        return given, fixes.frame
+            given.height_kind[:] = self._height_kinds(batch)
+        return given, self._statements.systems(batch) if self._statements else fixes.frame
+
+    def _height_kinds(self, batch: Batch) -> list[str] | str:
+        stated = self._points.column("height").kind or ""
+        if "height_kind" not in self._points:
+            return stated
+        cells = batch.texts("height_kind")
+        kinds = {cell: [HEIGHT_KINDS.get(word.casefold()) for word in words_of(cell)] for cell in set(cells)}
+        return [next(filter(None, kinds[cell]), stated) for cell in cells]
 
     def convert(self, batch: Batch) -> Results:
         given, frames = self._positions(batch)
         known = set(self._announced)
-        try:
+        with self._naming_line(batch, frames):
+            chains = [self._chain(frame) for frame in frames[:1] if frame != UNKNOWN_FRAME and not known]
+        for chain in chains:
+            refuse_swapped_axes(self._points, chain, given.take(frames == frames[0]))
+        with self._naming_line(batch, frames):
             rows = convert_by_frame(self._chain, given, frames)
-            for frame in self._announced.keys() - known:
+            for frame in sorted(self._announced.keys() - known):
                 self._check_chain(self._announced[frame], given)
-        except InputError as error:
-            new = [row for row, frame in enumerate(frames) if frame and frame not in self._announced]
-            where = f", line {batch.lines[new[0]]}" if new else ""
-            raise InputError(f"{self._points.path}{where}: {error}") from None
         located = np.isfinite(given.first)
         earlier = np.array(batch.texts("status") if self._points.is_ours else [""] * len(batch), dtype=object)
         rows.status[~located] = np.where(np.isin(earlier, ("", "ok")), "no-fix", earlier)[~located]
         if self._source.kind == "grid":  # the doubt is in the coordinates themselves
             rows.status[(earlier == "outside-control") & np.isfinite(rows.first)] = "outside-control"
         return rows
+
+    @contextmanager
+    def _naming_line(self, batch: Batch, frames: Texts) -> Iterator[None]:
+        """An error gets the file's name, and the line of a frame that could not be used."""
+        try:
+            yield
+        except InputError as error:
+            new = [row for row, frame in enumerate(frames) if frame and frame not in self._announced]
+            where = f", line {batch.lines[new[0]]}" if new else ""
+            raise InputError(f"{self._points.path}{where}: {error}") from None
 
     def _check_chain(self, chain: Chain, given: Positions) -> None:
         """Once its first points have chosen its operation."""

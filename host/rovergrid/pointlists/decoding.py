@@ -13,7 +13,7 @@ from typing import IO
 
 from ..errors import InputError
 from ..text.files import StrPath, marked_encoding, open_input
-from .headings import roles_of
+from .headings import read_heading
 
 MAX_LINE_CHARACTERS = 20_000
 
@@ -112,7 +112,7 @@ def _foreign_words(text: str) -> list[str]:
 
 def _has_known_heading(text: str) -> bool:
     words = [word for word in _foreign_words(text[:2000]) if len(word) > 2]
-    return any(roles_of([word])[0] for word in words)
+    return any(read_heading(word).claim for word in words)
 
 
 def _is_sound(text: str, page: str) -> bool:

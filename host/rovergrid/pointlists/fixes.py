@@ -17,9 +17,13 @@ from ..chain.chain import Chain
 from ..chain.points import Columns, Positions, Results
 from ..chain.reference import GridPoints, Reference
 from ..chain.statuses import decimal_year
+from ..errors import InputError
 from ..geodesy.datums import frame_called
 from ..recipe import Recipe
-from .reader import Batch, PointList
+from .batch import Batch
+from .qualifiers import flag
+from .reader import PointList
+from .stated_systems import frame_in_headings, is_same_frame, system_named
 
 FIX_ROLES = ("lat", "lon", "h", "antenna_height")
 UNKNOWN_FRAME = "?"
@@ -68,6 +72,7 @@ class FixReader:
     def __init__(self, points: PointList, recipe: Recipe) -> None:
         self._points, self._recipe = points, recipe
         self._warned: set[str] = set()
+        self._headings_frame: str | None = None
 
     def read(self, batch: Batch, kind: str = "geodetic") -> Fixes:
         """For a list of another `kind` only the year, and for geocentric ones the antenna, are of use."""
@@ -86,19 +91,49 @@ class FixReader:
 
     def _antenna_heights_m(self, batch: Batch) -> Floats:
         stated_m, default_m = batch.numbers("antenna_height"), self._recipe.antenna_height_m
+        if "antenna_applied" in self._points and "antenna_height" not in self._points:
+            if default_m:
+                self._warn_once(
+                    f"its heights are of the marks, so the recipe's {default_m:g} m is not taken off"
+                )
+            return np.zeros(len(batch))
         if default_m and np.any(np.abs(stated_m - default_m) > 1e-4):
             self._warn_once(f"its own antenna heights are used, not the recipe's {default_m:g} m")
         return np.where(np.isnan(stated_m), default_m, stated_m)
 
     def _frames(self, batch: Batch) -> Texts:
-        cells, source = batch.texts("frame"), self._recipe.source
-        if source is not None:
-            for cell in set(cells) - {""}:
-                if _frame_or_text(cell) != _frame_or_text(source):
-                    self._warn_once(f"its frame is {cell}, but it is read as {source}, as `from` says")
-        if source is not None or "frame" not in self._points:
-            return np.full(len(batch), "", dtype=object)
-        return np.array([_frame_or_text(cell) or UNKNOWN_FRAME for cell in cells], dtype=object)
+        points, source = self._points, self._recipe.source
+        if self._headings_frame is None:
+            self._headings_frame = frame_in_headings(points, source)
+        role = "frame" if "frame" in points else "system"
+        if role not in points or "lat" not in points:
+            return np.full(len(batch), self._headings_frame, dtype=object)
+        cells = batch.texts(role)
+        frames = {
+            cell: self._frame(cell, role, batch.lines[cells.index(cell)]) for cell in list(set(cells))[:50]
+        }
+        return np.array([frames.get(cell, UNKNOWN_FRAME) for cell in cells], dtype=object)
+
+    def _frame(self, cell: str, role: str, line: int) -> str:
+        points, source = self._points, self._recipe.source
+        frame = _frame_or_text(cell)
+        if role == "system" and cell and not frame_called(cell):
+            system = system_named(cell)
+            if system is None and source is None:
+                raise InputError(
+                    f"{points.path}, line {line}: {cell[:40]!r} in column "
+                    f"{points.column(role).heading!r} is no "
+                    "frame that is known; name the frame with --from, or give "
+                    f"{flag('-', points.column(role))}"
+                )
+            frame = system.datum.label if system else cell
+        if source is None:
+            return frame or (
+                UNKNOWN_FRAME if role == "frame" or points.first_cells(role) else self._headings_frame or ""
+            )
+        if cell and not is_same_frame(frame, source):
+            self._warn_once(f"its frame is {cell}, but it is read as {source}, as `from` says")
+        return ""
 
     def _warn_once(self, message: str) -> None:
         if message not in self._warned and len(self._warned) < 10:

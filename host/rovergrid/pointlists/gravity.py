@@ -22,7 +22,8 @@ from ..gravity.normal import NormalField, atmosphere_correction_mgal
 from ..gravity.numbertext import parse_cells
 from ..gravity.reductions import correction_from_1971_mgal, frame_corrections
 from ..text.csvtext import as_text
-from .reader import Batch, PointList
+from .batch import Batch
+from .reader import PointList
 
 MAX_GRID_NODES = 10_000_000
 _NODES_AT_ONCE = 20_000

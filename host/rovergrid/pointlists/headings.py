@@ -1,88 +1,114 @@
-"""What a column holds, from its heading in English, Russian, Bulgarian or Greek."""
+"""What one heading says by itself. Every word of a coordinate's heading has to be understood."""
 
+import functools
 import re
-import unicodedata
-from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
-ANGLE_ROLES = ("lat", "lon")
-PAIRS = (("lat", "lon"), ("northing", "easting"), ("x", "y"))
-COORDINATE_ROLES = ("lat", "lon", "h", "northing", "easting", "height", "x", "y", "z")
-
-_HEADINGS = {
-    "name": "name, point, point name, point id, pointid, pointname, pt, station, mark, имя, имя точки, "
-    "имя пункта, название, название пункта, название точки, наименование, наименование пункта, пункт, точка, "
-    "име, име на точка, όνομα, ονομασία, σημείο, όνομα σημείου, κορυφή",
-    # The name, where no heading above is present.
-    "number": "id, no, nr, number, point number, point no, no точки, no пункта, номер, номер точки, "
-    "номер пункта, номер на точка, no точка, no на точка, no п п, no пп, α α, αα, αριθμός, αριθμός σημείου",
-    "lat": "lat, latitude, phi, широта, ширина, географска ширина, геодезическая широта, φ, πλάτος, "
-    "γεωγραφικό πλάτος",
-    "lon": "lon, long, lng, longitude, lambda, долгота, дължина, географска дължина, геодезическая долгота, "
-    "λ, μήκος, γεωγραφικό μήκος",
-    "h": "ellipsoidal height, ellipsoid height, ell height, ellh, h ell, hell, hae, эллипсоидальная высота, "
-    "геодезическая высота, высота над эллипсоидом, елипсоидна височина, елипсоидална височина, "
-    "геодезическа височина, γεωμετρικό υψόμετρο, ελλειψοειδές υψόμετρο",
-    "northing": "northing, northings, north, север, северная, северна, βορράς, βόρεια, τεταγμένη",
-    "easting": "easting, eastings, east, восток, восточная, изток, източна, ανατολή, ανατολικά, τετμημένη",
-    "height": "height, elevation, elev, level, alt, altitude, orthometric height, ortho height, "
-    "normal height, высота, отметка, нормальная высота, височина, кота, нормална височина, "
-    "надморска височина, υψόμετρο, ύψος, ορθομετρικό υψόμετρο",
-    "antenna_height": "antenna height, antenna, pole height, высота антенны, высота вехи, "
-    "височина на антената, ύψος κεραίας",
-    "use": "use, использование, употреба, χρήση",
-    "weight": "weight, вес, тежест, βάρος",
-    **{role: role for role in ("frame", "unit", "height_kind", "zone", "status", "date", "table_id")},
-}
-ROLES = (*COORDINATE_ROLES, *(role for role in _HEADINGS if role not in (*COORDINATE_ROLES, "number")))
-
-_LENGTH_UNITS = {
-    **dict.fromkeys(("m", "metre", "metres", "meter", "meters", "м", "метры", "метри", "μ", "μετρα"), "m"),
-    **dict.fromkeys(("ft", "feet", "foot", "usft", "ftus"), "ft"),
-    "mm": "mm",
-    "мм": "mm",
-    "cm": "cm",
-    "см": "cm",
-    "km": "km",
-    "км": "km",
-}
-_NOISE = re.compile(
-    r"deg(rees?)?|dd|dms|decimal|град(усы|уси)?|μοιρεσ|us|wgs|(wgs)?84|gnss|gps|grid|local|coord(inate)?|"
-    r"координата"
+from ..geodesy.datums import FRAMES, frame_called
+from .vocabulary import (
+    ANGLE_FORMS,
+    ANGLE_PARTS,
+    ANGLE_PATTERNS,
+    ANGLE_ROLES,
+    COORDINATE_ROLES,
+    DIRECTIONS,
+    FILLERS,
+    FOOT_KINDS,
+    HEIGHT_KINDS,
+    HEIGHT_ROLES,
+    LENGTH_UNITS,
+    OTHER_THINGS,
+    ROLE_OF_PHRASE,
+    SATELLITE_WORDS,
+    key_of,
+    length_unit,
+    words_of,
 )
+
+_MAX_HEADING = 80
 # Cyrillic and Greek letters that stand for the Latin ones of the same shape, and Greek psi for y.
 _LOOK_ALIKES = str.maketrans("ХхУуНВЕΧχΥυΨψΗΝΕΖΒ", "XxYyHBEXxYyYyHNEZB")
+_SIGNS = (("″", '"', "''", "”"), " sec "), (("′", "'", "’"), " min "), (("°", "º"), " deg ")
+_RUSSIAN_SIDES = re.compile(r"\b([сю])\.? ?ш\b\.?|\b([вз])\.? ?д\b\.?", re.IGNORECASE)
+_SIDE_LETTERS = {"с": " N ", "ю": " S ", "в": " E ", "з": " W "}
+_BOTH_SIDES = re.compile(r"\b(n\W?s|north\W+south|с\W+ю)\b|\b(e\W?w|east\W+west|[ви]\W+з)\b", re.IGNORECASE)
+_OUR_FRAMES = "|".join(
+    r"[\W_]?".join(re.findall(r"\d+|[^\W\d_]+", name))
+    for name in sorted((n for frame in FRAMES.values() for n in (frame.name, *frame.aliases)), key=len)[::-1]
+    if re.search(r"\d\d", name) and len(name) > 3
+)
+_OTHER_FRAMES = r"NAD ?83 ?\(\w+\)|(?:NAD|GDA|JGD|SIRGAS|OSGB|NZGD|CGCS) ?\d{2,4}"
+FRAME_NAME = re.compile(rf"(?<![^\W_])(?:{_OTHER_FRAMES}|{_OUR_FRAMES}|WGS)(?![^\W_])", re.IGNORECASE)
 
 
-def _words(heading: str) -> list[str]:
-    """Without accents or punctuation, in their own letter case."""
-    plain = "".join(c for c in unicodedata.normalize("NFKD", heading) if not unicodedata.combining(c))
-    return re.findall(r"[^\W_]+", plain)
+@dataclass(frozen=True)
+class Column:
+    heading: str
+    role: str | None = None  # or a letter, whose meaning depends on the other columns
+    part: str | None = None  # of an angle: minutes, seconds or hemisphere
+    unit: str | None = None
+    angles: str | None = None
+    direction: str | None = None  # N, S, E or W
+    frame: str | None = None
+    kind: str | None = None  # of height; "?" where the heading could mean either
+    unknown: tuple[str, ...] = ()  # words that keep it from having its role
+    is_named: bool = False  # by --columns
+
+    @property
+    def claim(self) -> str | None:
+        """The role, if the heading is understood."""
+        return None if self.unknown else self.role
 
 
-def _key(words: Sequence[str]) -> tuple[str, ...]:
-    return tuple(sorted(word.casefold() for word in words))
+@functools.lru_cache(maxsize=2048)
+def read_heading(heading: str) -> Column:
+    if len(heading) >= _MAX_HEADING:
+        return Column(heading)
+    if role := ROLE_OF_PHRASE.get(key_of(words_of(heading))) if "'" not in heading else None:
+        return Column(heading, role, kind="ellipsoidal" if role == "h" else None)
+    column, words = _take_patterns(heading)
+    folded = {word.casefold() for word in words}
+    if folded & {"unit", "units", "единицы", "единица"} and len(folded) > 1:
+        return _unit_column(column, words)
+    forms = [ANGLE_FORMS[word] for word in folded if word in ANGLE_FORMS]
+    column = replace(column, unit=length_unit(words), angles=column.angles or max(forms, default=None))
+    known = {
+        *LENGTH_UNITS,
+        *ANGLE_FORMS,
+        *FILLERS,
+        *SATELLITE_WORDS,
+        "local",
+        *(FOOT_KINDS if column.unit else ()),
+    }
+    rest = [word for word in words if word.casefold() not in known]
+    column = _angle(column, rest, folded) or _height(column, rest) or _plain(column, rest)
+    if column.role in ("height", "H", "z") and not column.kind and (folded & SATELLITE_WORDS or column.frame):
+        return replace(column, kind="?" if column.frame in (None, "WGS84") else None)
+    if column.role in (*ANGLE_ROLES, "b", "l") and "local" in folded:
+        return replace(column, frame=column.frame or "local")
+    return column
 
 
-_ROLE_OF_KEY = {_key(_words(text)): role for role, texts in _HEADINGS.items() for text in texts.split(",")}
+def _take_patterns(heading: str) -> tuple[Column, list[str]]:
+    """What is spelt with signs or figures, and the words that are left."""
+    column, text = Column(heading), heading
+    if match := FRAME_NAME.search(text):
+        ours = frame_called("WGS84" if match[0].upper() == "WGS" else match[0])
+        column, text = replace(column, frame=ours.name if ours else match[0]), text.replace(match[0], " ")
+    for pattern, form in ANGLE_PATTERNS:
+        if not column.angles and pattern.search(text):
+            column, text = replace(column, angles=form), pattern.sub(" ", text)
+    text = _BOTH_SIDES.sub(lambda match: " ns " if match[1] else " ew ", text)
+    text = _RUSSIAN_SIDES.sub(lambda match: _SIDE_LETTERS[(match[1] or match[2]).lower()], text)
+    for signs, word in _SIGNS:
+        for sign in signs:
+            text = text.replace(sign, word)
+    return column, words_of(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text))  # LatDeg is two words
 
 
-def _meaningful_words(heading: str) -> list[str]:
-    words = _words(heading)
-    return [w for w in words if w.casefold() not in _LENGTH_UNITS and not _NOISE.fullmatch(w.casefold())]
-
-
-def stated_unit(heading: str) -> str | None:
-    """The length unit that a heading such as "Easting (ft)" names."""
-    return next((_LENGTH_UNITS[word] for word in _key(_words(heading)) if word in _LENGTH_UNITS), None)
-
-
-def is_unit(cell: str) -> bool:
-    return not _meaningful_words(cell)
-
-
-def _role_or_letter(heading: str) -> str | None:
-    words = _meaningful_words(heading) if len(heading) < 80 else []
-    if role := _ROLE_OF_KEY.get(_key(words)):
+def _role_of(words: list[str]) -> str | None:
+    """Of a known phrase, a symbol, or a symbol beside its meaning, as in "X (north)" or "Широта B"."""
+    if role := ROLE_OF_PHRASE.get(key_of(words)):
         return role
     symbols = [word.translate(_LOOK_ALIKES) for word in words]
     letters = [symbol for symbol in symbols if len(symbol) == 1 and symbol in "XxYyZzHhNnEeBbLl"]
@@ -90,40 +116,80 @@ def _role_or_letter(heading: str) -> str | None:
         return None
     if len(words) == 1:
         return letters[0] if letters[0] == "H" else letters[0].lower()
-    # A symbol beside its meaning, as in "X (north)" or "Широта B".
-    role = _ROLE_OF_KEY.get(_key([w for w, s in zip(words, symbols, strict=True) if s != letters[0]]))
+    role = ROLE_OF_PHRASE.get(key_of(w for w, s in zip(words, symbols, strict=True) if s != letters[0]))
     if role == "height" and letters[0] == "h":
         return "h?"
     return role if role in COORDINATE_ROLES else None
 
 
-def roles_of(headings: Sequence[str]) -> list[str | None]:
-    """The role of each column; None for one that is only kept, and "h?" for a height of unclear kind."""
-    found = [_role_or_letter(heading) for heading in headings]
-    meaning: dict[str | None, str | None] = dict.fromkeys("nebl")
-    if "n" in found and "e" in found and "northing" not in found:
-        meaning |= {"n": "northing", "e": "easting"}
-    if "b" in found and "l" in found and "lat" not in found:
-        meaning |= {"b": "lat", "l": "lon"}
-    meaning["number"] = None if "name" in found or found.count("number") > 1 else "name"
-    roles = [meaning.get(role, role) for role in found]
-    if "H" in roles:
-        capital = _capital_h(roles, headings)
-        roles = [capital if role == "H" else role for role in roles]
-    return roles
+def _angle(column: Column, words: list[str], folded: set[str]) -> Column | None:
+    """A latitude or longitude with its part or direction, or a bare part."""
+    parts = {ANGLE_PARTS[word.casefold()] for word in words if word.casefold() in ANGLE_PARTS}
+    directions = {DIRECTIONS[word.casefold()] for word in words if word.casefold() in DIRECTIONS}
+    rest = [word for word in words if word.casefold() not in {*ANGLE_PARTS, *DIRECTIONS, "d"}]
+    role = _role_of(rest) if rest else "lat" if "ns" in folded else "lon" if "ew" in folded else None
+    if not rest and not role:
+        return replace(column, part=parts.pop()) if len(parts) == 1 and not directions else None
+    if role not in (*ANGLE_ROLES, "b", "l") or len(directions) > 1:
+        return None
+    if len(parts) > 1 or (parts == {"minutes"} and column.angles == "deg"):
+        return replace(column, role=role, angles="dms")
+    part = parts.pop() if parts else "minutes" if column.unit == "m" and "(" not in column.heading else None
+    if column.unit and not part:  # a width or a length, in the languages that have one word for both
+        return replace(column, role=None)
+    return replace(
+        column, role=role, part=part, unit=None, direction=directions.pop() if directions else None
+    )
 
 
-def _capital_h(roles: Sequence[str | None], headings: Sequence[str]) -> str:
-    """H is levelled beside h or a grid, but ellipsoidal in GOST's B, L, H and in capitalised headings."""
-    if "h" in roles or ("lat" not in roles and "height" not in roles):
-        return "height"
-    if "height" in roles:
-        return "h"
-    if "northing" in roles or "x" in roles or headings[roles.index("lat")].lstrip()[:1].islower():
-        return "h?"
-    return "h"
+def _height(column: Column, words: list[str]) -> Column | None:
+    """A height whose kind is stated."""
+    kinds = {HEIGHT_KINDS[word.casefold()] for word in words if word.casefold() in HEIGHT_KINDS}
+    rest = [word for word in words if word.casefold() not in {*HEIGHT_KINDS, "level"}]
+    if not kinds or (rest and _role_of(rest) not in ("height", "h", "H", "h?", "z")):
+        return None
+    if "ellipsoidal" in kinds and len(kinds) > 1:
+        return replace(column, role="height", kind="?")
+    kind = max(kinds)
+    if not rest:  # a word such as "Ellipsoid" or "Normal" may head anything
+        return replace(column, role="kind alone", kind=kind)
+    return replace(column, role="h" if kind == "ellipsoidal" else "height", kind=kind)
 
 
-def is_header(roles: Sequence[str | None]) -> bool:
-    pairs = (*PAIRS, ("name", "height"))
-    return any(first in roles and second in roles for first, second in pairs)
+def _plain(column: Column, words: list[str]) -> Column:
+    if role := _role_of(words):
+        return replace(column, role=role)
+    if {word.casefold() for word in words} & OTHER_THINGS:
+        return Column(column.heading)
+    for word in words:
+        role = ROLE_OF_PHRASE.get(key_of([word])) or ("height" if word in ("H", "Z") else None)
+        if role in COORDINATE_ROLES:
+            others = tuple(other for other in words if other != word and other.casefold() not in HEIGHT_KINDS)
+            return replace(column, role=role, unknown=others or (word,))
+    return replace(column, role=None) if not words else Column(column.heading, unit=column.unit)
+
+
+def _unit_column(column: Column, words: list[str]) -> Column:
+    subject = read_heading(
+        " ".join(word for word in words if not word.casefold().startswith(("unit", "единиц")))
+    )
+    role = "height_unit" if subject.claim in (*HEIGHT_ROLES, "H", "z") else None
+    is_vertical = {"vertical", "высоты"} & {word.casefold() for word in words}
+    is_plan = {"linear", "distance", "length", "horizontal"} & {word.casefold() for word in words}
+    others = "antenna_unit" if subject.claim == "antenna" else "unit" if is_plan else None
+    return replace(column, role="height_unit" if is_vertical else role or others)
+
+
+def is_unit(cell: str) -> bool:
+    """Whether a cell could stand in a row of units under the header."""
+    _, words = _take_patterns(cell)
+    known = {
+        *LENGTH_UNITS,
+        *FOOT_KINDS,
+        *ANGLE_FORMS,
+        *ANGLE_PARTS,
+        *FILLERS,
+        *SATELLITE_WORDS,
+        *HEIGHT_KINDS,
+    }
+    return {word.casefold() for word in words} <= known | {"local"}

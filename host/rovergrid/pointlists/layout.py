@@ -3,15 +3,25 @@
 from __future__ import annotations
 
 import csv
-import difflib
 import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ..errors import InputError
-from .headings import ANGLE_ROLES, COORDINATE_ROLES, ROLES, is_header, is_unit, roles_of
+from .columns import (
+    columns_of,
+    is_header,
+    named_by_heading,
+    named_in_order,
+    roles_of,
+    wanted_headings,
+    with_units_row,
+)
+from .headings import Column, is_unit, read_heading
+from .makers import plain_header_line
 from .numbers import decimal_marks, is_numeric
+from .vocabulary import ANGLE_ROLES, COORDINATE_ROLES
 
 SPACES = " "
 MAX_TITLE_LINES = 100
@@ -31,11 +41,10 @@ _SPACED_ANGLE = re.compile(
 @dataclass(frozen=True, kw_only=True)
 class Layout:
     delimiter: str
-    headings: list[str]
-    roles: list[str | None]
+    columns: list[Column]
     first_line: int  # of the points, from 1
     skipped: list[str]  # lines above them, other than the header
-    units: list[str]  # a row of units under the header, if there is one
+    sample: list[list[str]]  # the first points
     marks: frozenset[str]  # the decimal marks in use
 
 
@@ -65,8 +74,55 @@ def fit_spaced_row(line: str, roles: Sequence[str | None]) -> list[str]:
     return cells
 
 
-def find_layout(path: object, lines: Sequence[str], columns: str | None) -> Layout:
+def find_layout(
+    path: object, lines: Sequence[str], wishes: str | None, known_delimiter: str | None
+) -> Layout:
     """From the first lines of a file and the user's --columns."""
+    _check_lines(path, lines)
+    delimiters = [known_delimiter] if known_delimiter else _DELIMITERS
+    delimiter, header = _find_header(lines, delimiters)
+    if header is None and not wishes:
+        delimiter, header = _find_header(lines, delimiters, with_doubts=True)
+    if header is None:
+        delimiter = known_delimiter or _find_delimiter(lines)
+    rows = [split_line(line, delimiter) for line in lines]
+    if header is None:
+        header = _unknown_header(rows, delimiter, wishes)
+    columns = _columns(path, lines, delimiter, header, wishes)
+
+    first = header + 1 if header is not None else _first_point(rows, roles_of(columns), delimiter)
+    skipped = [line.strip() for line, row in zip(lines[:first], rows, strict=False) if any(row)]
+    if header is not None:
+        skipped.pop()
+        while first < len(rows) and _is_subheading(rows[first], len(columns)):
+            if any(rows[first]):
+                skipped.append(lines[first].strip())
+                columns = with_units_row(columns, rows[first])
+            first += 1
+    roles = roles_of(columns)
+    if delimiter == SPACES:
+        rows[first:] = [fit_spaced_row(line, roles) for line in lines[first:]]
+    points = [row for row in rows[first:] if _is_data(row) and not row[0].startswith("%")]
+    if header is None:
+        extra = _unnamed_columns(path, points, roles)
+        columns += [Column(f"column{len(roles) + number + 1}") for number in range(extra)]
+    if delimiter == SPACES and points and max(map(len, points)) < len(roles):
+        raise InputError(
+            f"{path}: {len(roles)} columns are named, but the rows have {max(map(len, points))} cells; "
+            "name each with --columns, as in name,northing,easting,height"
+        )
+    marks = _marks(points, roles, delimiter)
+    return Layout(
+        delimiter=delimiter,
+        columns=columns,
+        first_line=first + 1,
+        skipped=skipped,
+        sample=points,
+        marks=marks,
+    )
+
+
+def _check_lines(path: object, lines: Sequence[str]) -> None:
     if not any(line.strip() for line in lines):
         raise InputError(f"{path}: the file is empty")
     if any(re.search(r"\$G[A-Z]{4},.{0,200}\*[0-9A-F]{2}", line) for line in lines):
@@ -74,62 +130,36 @@ def find_layout(path: object, lines: Sequence[str], columns: str | None) -> Layo
     for number, line in enumerate(lines, 1):
         if max(len(line.split()), *map(line.count, _DELIMITERS[:-1])) > MAX_COLUMNS:
             raise InputError(f"{path}, line {number}: more than the limit of {MAX_COLUMNS} cells or words")
-    by_position = columns is not None and "=" not in columns
-    delimiter, header = _find_header(lines)
-    if header is None:
-        delimiter = _find_delimiter(lines)
-    rows = [split_line(line, delimiter) for line in lines]
-    if header is None:
-        header = _unknown_header(rows, delimiter, columns)
-    headings = _heading_cells(lines[header], delimiter) if header is not None else []
-    if columns is None or not by_position:
-        if header is None:
-            example = next((line for line, row in zip(lines, rows, strict=True) if _is_data(row)), lines[0])
-            raise InputError(
-                f"{path}: no headings say which column is which in {example.strip()[:80]!r}; name them in "
-                "order, as in --columns name,northing,easting,height or --columns name,lat,lon,h"
-            )
-        roles = _roles_by_heading(path, headings, columns)
-    else:
-        headings, roles = _roles_by_position(columns, headings)
 
-    first = header + 1 if header is not None else _first_point(rows, roles, delimiter)
-    skipped = [line.strip() for line, row in zip(lines[:first], rows, strict=False) if any(row)]
-    units: list[str] = []
-    if header is not None:
-        skipped.pop()
-        while first < len(rows) and _is_subheading(rows[first], len(roles)):
-            if any(rows[first]):
-                skipped.append(lines[first].strip())
-                units = units or rows[first]
-            first += 1
-    if delimiter == SPACES:
-        rows[first:] = [fit_spaced_row(line, roles) for line in lines[first:]]
-    points = [row for row in rows[first:] if _is_data(row)]
+
+def _columns(
+    path: object, lines: Sequence[str], delimiter: str, header: int | None, wishes: str | None
+) -> list[Column]:
+    columns = (
+        []
+        if header is None
+        else columns_of(_heading_cells(lines[header], delimiter), "".join(lines[:header]))
+    )
+    if wishes is not None and "=" not in wishes:
+        return named_in_order(columns, wishes)
     if header is None:
-        extra = _unnamed_columns(path, points, roles)
-        headings += [f"column{len(roles) + number + 1}" for number in range(extra)]
-        roles += [None] * extra
-    if delimiter == SPACES and points and max(map(len, points)) < len(roles):
+        example = next((line for line in lines if _is_data(split_line(line, delimiter))), lines[0])
         raise InputError(
-            f"{path}: {len(roles)} columns are named, but the rows have {max(map(len, points))} cells; "
-            "name each with --columns, as in name,northing,easting,height"
+            f"{path}: no headings say which column is which in {example.strip()[:80]!r}; name them in "
+            "order, as in --columns name,northing,easting,height or --columns name,lat,lon,h"
         )
+    return named_by_heading(path, columns, wishes) if wishes else columns
+
+
+def _marks(points: Sequence[list[str]], roles: Sequence[str | None], delimiter: str) -> frozenset[str]:
     marks = decimal_marks(
         cell for row in points for cell, role in zip(row, roles, strict=False) if role in COORDINATE_ROLES
     )
-    if not marks:  # every number is like 123,456 or 123.456
-        commas = delimiter != "," and any("," in cell and is_numeric(cell) for row in points for cell in row)
-        marks = frozenset("," if commas else ".")
-    return Layout(
-        delimiter=delimiter,
-        headings=headings,
-        roles=roles,
-        first_line=first + 1,
-        skipped=skipped,
-        units=units,
-        marks=marks,
-    )
+    if marks:
+        return marks
+    # Every number is like 123,456 or 123.456.
+    commas = delimiter != "," and any("," in cell and is_numeric(cell) for row in points for cell in row)
+    return frozenset("," if commas else ".")
 
 
 def _is_data(cells: Sequence[str]) -> bool:
@@ -137,19 +167,21 @@ def _is_data(cells: Sequence[str]) -> bool:
 
 
 def _heading_cells(line: str, delimiter: str) -> list[str]:
-    line = re.sub(r"^\s*(#|//) *(?=\w)", "", line)
+    line = re.sub(r"^\s*(#|//|%) *(?=\w)", "", plain_header_line(line))
     aligned = re.split(r"\s{2,}|\t", line.strip())
-    if delimiter == SPACES and is_header(roles_of(aligned)):
+    if delimiter == SPACES and is_header(aligned):
         return aligned
     cells = split_line(line, delimiter)
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
+    last = max((index for index, cell in enumerate(cells) if cell), default=-1)
+    is_merged = last >= 0 and read_heading(cells[last]).claim in (*ANGLE_ROLES, "b", "l")
+    return cells[: last + (4 if is_merged else 1)]  # an angle's heading may span its parts
 
 
-def _find_header(lines: Sequence[str]) -> tuple[str, int | None]:
+def _find_header(
+    lines: Sequence[str], delimiters: Sequence[str], *, with_doubts: bool = False
+) -> tuple[str, int | None]:
     """The last line of known headings above the first point: a title may name the columns too."""
-    for delimiter in _DELIMITERS:
+    for delimiter in delimiters:
         header = None
         for index, line in enumerate(lines[:MAX_TITLE_LINES]):
             if header is not None and _is_data(split_line(line, delimiter)):
@@ -158,7 +190,7 @@ def _find_header(lines: Sequence[str]) -> tuple[str, int | None]:
             if figures > 2 and delimiter != SPACES:
                 break
             # N and E among figures are hemispheres.
-            if figures < 2 and is_header(roles_of(_heading_cells(line, delimiter))):
+            if figures < 2 and is_header(_heading_cells(line, delimiter), with_doubts=with_doubts):
                 header = index
         if header is not None and not any(
             _is_data(re.split(r"[\s,;|]", line)) for line in lines[header + 1 :]
@@ -186,7 +218,7 @@ def _delimiter_of(line: str) -> str:
 def _unknown_header(rows: Sequence[list[str]], delimiter: str, columns: str | None) -> int | None:
     """A row of unknown headings: those in --columns, or words alone, as many as the cells below."""
     if columns and "=" in columns:
-        wanted = {entry.partition("=")[2].strip().casefold() for entry in columns.split(",")}
+        wanted = wanted_headings(columns)
         return next((i for i, row in enumerate(rows) if wanted & {cell.casefold() for cell in row}), None)
     filled = [index for index, row in enumerate(rows) if any(row)]
     for above, below in zip(filled, filled[1:], strict=False):
@@ -196,44 +228,6 @@ def _unknown_header(rows: Sequence[list[str]], delimiter: str, columns: str | No
         if is_words and len(rows[above]) == len(rows[below]) > 1 and _is_data(rows[below]):
             return above if columns and delimiter != SPACES else None
     return None
-
-
-def _role_named(word: str) -> str | None:
-    role = roles_of([word])[0] or (word.lower() if word.lower() in ROLES else None)
-    return {"n": "northing", "e": "easting", "b": "lat", "l": "lon"}.get(word.lower(), role)
-
-
-def _roles_by_heading(path: object, headings: list[str], columns: str | None) -> list[str | None]:
-    roles = roles_of(headings)
-    for entry in columns.split(",") if columns else ():
-        word, _, heading = (part.strip() for part in entry.partition("="))
-        role = _role_named(word)
-        if role is None or not heading:
-            raise InputError(f"--columns: expected ROLE=HEADING, not {entry!r}; roles are {', '.join(ROLES)}")
-        matches = [i for i, text in enumerate(headings) if text == heading]
-        matches = matches or [i for i, text in enumerate(headings) if text.casefold() == heading.casefold()]
-        if not matches and (meant := roles_of([heading])[0]):  # X for "Х, м"
-            matches = [i for i, text in enumerate(headings) if roles_of([text])[0] == meant]
-        if len(matches) != 1:
-            raise InputError(f"{path}: --columns needs one column headed {heading!r} among {headings}")
-        roles = [None if other == role else other for other in roles]
-        roles[matches[0]] = role
-    return roles
-
-
-def _roles_by_position(columns: str, headings: list[str]) -> tuple[list[str], list[str | None]]:
-    words = [word.strip() for word in columns.split(",")]
-    roles = [_role_named(word) for word in words]
-    if "H" in words:
-        roles[words.index("H")] = roles_of(words)[words.index("H")]
-    for word, role in zip(words, roles, strict=True):
-        near = difflib.get_close_matches(word.lower(), ROLES, n=1, cutoff=0.8)
-        if role is None and near:
-            raise InputError(f"--columns: unknown role {word!r}; did you mean {near[0]!r}?")
-    named = [word if word not in ("", "-") else f"column{index + 1}" for index, word in enumerate(words)]
-    # Headings to the right of the named columns keep their meaning.
-    rest = [None if role in roles else role for role in roles_of(headings)[len(words) :]]
-    return headings + named[len(headings) :], roles + rest
 
 
 def _first_point(rows: Sequence[list[str]], roles: Sequence[str | None], delimiter: str) -> int:

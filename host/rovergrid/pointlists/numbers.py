@@ -37,6 +37,7 @@ _HEMISPHERES = {
         "δ": -1,
     },
 }
+_SIDE_WORDS = {"lat": {"north": 1, "south": -1}, "lon": {"east": 1, "west": -1}}
 _SIDES = sorted((side for sides in _HEMISPHERES.values() for side in sides), key=len, reverse=True)
 _LIMIT_DEG = {"lat": (-90, 90), "lon": (-180, 360)}
 
@@ -77,10 +78,7 @@ def parse_angle_deg(cell: str, role: str) -> float:
     text = cell.translate(_SIGNS).strip()
     if text.lower() in MISSING:
         return math.nan
-    text, sign = _take_hemisphere(text, role)
-    if sign is None:
-        sign = -1 if text.startswith("-") else 1
-        text = text[1:] if text[:1] in "+-" else text
+    text, sign = signed_text(text, role)
     if text[:1] not in "+-" and _PLAIN.fullmatch(text):
         value_deg = float(text.replace(",", "."))
     elif match := _SEXAGESIMAL.fullmatch(text):
@@ -93,10 +91,28 @@ def parse_angle_deg(cell: str, role: str) -> float:
         value_deg = sum(float(part) / 60**place for place, part in enumerate(parts))
     else:
         raise ValueError("is not an angle; write 55.7558 or 55°45'21\"")
+    return checked_angle_deg(sign * value_deg, role)
+
+
+def checked_angle_deg(value_deg: float, role: str) -> float:
     low_deg, high_deg = _LIMIT_DEG[role]
-    if not low_deg <= sign * value_deg <= high_deg:
+    if not low_deg <= value_deg <= high_deg:
         raise ValueError(f"is not within {low_deg}° to {high_deg}°")
-    return sign * value_deg
+    return value_deg
+
+
+def signed_text(cell: str, role: str) -> tuple[str, int]:
+    """An angle without its sign or hemisphere, and that sign."""
+    text, sign = _take_hemisphere(cell.translate(_SIGNS).strip(), role)
+    if sign is not None:
+        return text, sign
+    return text[1:] if text[:1] in "+-" else text, -1 if text.startswith("-") else 1
+
+
+def hemisphere_sign(cell: str, role: str) -> int | None:
+    """Of a cell that holds nothing but the hemisphere, as a letter, a word or a sign."""
+    text = cell.strip().lower()
+    return (_HEMISPHERES[role] | _SIDE_WORDS[role] | {"+": 1, "1": 1, "+1": 1, "-": -1, "-1": -1}).get(text)
 
 
 def _take_hemisphere(text: str, role: str) -> tuple[str, int | None]:

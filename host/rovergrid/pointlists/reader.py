@@ -2,127 +2,118 @@
 
 from __future__ import annotations
 
-import csv
 import itertools
 import logging
-import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Unpack
 
 import numpy as np
 
-from ..arrays import Floats
 from ..errors import InputError
 from ..text.csvtext import from_text
 from ..text.files import StrPath
-from .decoding import open_lines
-from .headings import ANGLE_ROLES, COORDINATE_ROLES, PAIRS, stated_unit
-from .layout import SPACES, find_layout, fit_spaced_row
-from .numbers import MAX_MAGNITUDE, is_numeric, parse_angle_deg, parse_number
+from .angles import FORMS, angle_form
+from .batch import Batch
+from .checks import Title, Totals, Trust
+from .headings import Column
+from .lengths import UNIT_NAMES, SystemUnits
+from .makers import maker_of
 from .options import Reading
+from .qualifiers import ask_about_roles, cells_of, flag, qualified
+from .table import Problems, Row, Table, open_table
+from .values import PLAN_ROLES, CellReader, UnitReader
+from .vocabulary import ANGLE_ROLES, HEIGHT_ROLES, PAIRS
 
 BATCH_ROWS = 5000
 MAX_NAMED_ROWS = 10
 
-_SAMPLE_LINES = 300
-_SPLIT_NAME = re.compile(r"\D+\|\d{1,4}\|-?\d+[.,]\d+")
-_PLAIN_COLUMN = re.compile(r"[0-9.\n-]*")
-_LIMITS = {
-    "lat": (-90, 90),
-    "lon": (-180, 360),
-    "antenna_height": (-100, 100),
-    "weight": (1e-9, MAX_MAGNITUDE),
+_MEANINGS = {
+    "h": "ellipsoidal height",
+    "height": "height above sea level",
+    "antenna_height": "antenna height, taken off h",
+    "antenna_applied": "antenna height, already taken off",
+    "system": "frame",
 }
+_QUALIFIERS = (
+    "name",
+    "frame",
+    "system",
+    "unit",
+    "height_unit",
+    "antenna_unit",
+    "angle_unit",
+    "antenna_applied",
+)
 
 log = logging.getLogger("rovergrid")
-
-
-@dataclass(frozen=True)
-class Batch:
-    """Rows of equal width, with the line on which each begins and the numbers of the roles asked for."""
-
-    lines: list[int]
-    rows: list[list[str]]
-    values: dict[str, Floats]
-    index: dict[str, int]
-
-    def __len__(self) -> int:
-        return len(self.rows)
-
-    def numbers(self, role: str) -> Floats:
-        """NaN where the cell is empty or the list has no such column."""
-        return self.values[role] if role in self.values else np.full(len(self), np.nan)
-
-    def texts(self, role: str) -> list[str]:
-        return self.column(self.index[role]) if role in self.index else [""] * len(self)
-
-    def column(self, index: int) -> list[str]:
-        cells = [row[index].strip() for row in self.rows]
-        return [from_text(cell) if cell[:1] == "'" else cell for cell in cells]
 
 
 @contextmanager
 def open_point_list(
     path: StrPath, columns: str | None = None, *, geocentric: bool = False, **reading: Unpack[Reading]
 ) -> Iterator[PointList]:
-    with open_lines(path, reading.get("encoding")) as lines:
-        yield PointList(path, lines, columns, reading.get("skip_bad_rows", False), geocentric)
+    for option in ("height_unit", "grid_unit"):
+        if reading.get(option) not in (None, *UNIT_NAMES):
+            raise InputError(
+                f"--{option.replace('_', '-')} {reading.get(option)}: expected {', '.join(UNIT_NAMES)}"
+            )
+    with open_table(path, columns, reading) as table:
+        yield PointList(path, table, reading, geocentric)
 
 
 class PointList:
-    def __init__(
-        self, path: StrPath, lines: Iterator[str], columns: str | None, skip_bad_rows: bool, geocentric: bool
-    ) -> None:
-        sample = list(itertools.islice(lines, _SAMPLE_LINES))
-        self.path = path
-        self._layout = layout = find_layout(path, sample, columns)
-        self._lines = itertools.chain(sample[layout.first_line - 1 :], lines)
-        self._skip_bad_rows = skip_bad_rows
-        self.headings = [from_text(heading) for heading in layout.headings]
-        self.roles = list(layout.roles)
-        if "z" in self.roles and not geocentric:
-            self.roles[self.roles.index("z")] = None if "height" in self.roles else "height"
-        self.index = {role: self.roles.index(role) for role in self.roles if role}
-        self._check_roles()
+    """`units` are those of the list's system. While they are None, lengths are given as they are written."""
+
+    def __init__(self, path: StrPath, table: Table, reading: Reading, geocentric: bool) -> None:
+        self.path, self._table, self._reading = path, table, reading
+        self.units: SystemUnits | None = None
+        self.columns = qualified(path, table.columns, table.sample)
+        if not geocentric:
+            role = None if any(column.claim == "height" for column in self.columns) else "height"
+            self.columns = [replace(c, role=role) if c.claim == "z" else c for c in self.columns]
+        ask_about_roles(path, self.columns)
+        self.headings = [from_text(column.heading) for column in self.columns]
+        self.roles = [column.claim for column in self.columns]
+        leading = [
+            (at, column.claim) for at, column in enumerate(self.columns) if column.claim and not column.part
+        ]
+        self.index = {str(role): at for at, role in reversed(leading)}
         self.is_ours = "status" in self and ("height_kind" in self or "frame" in self)
-        if layout.skipped:
-            more = f" and {len(layout.skipped) - 1} more" if len(layout.skipped) > 1 else ""
-            log.info("%s: not read as points: %r%s", path, layout.skipped[0][:60], more)
+        self.maker = maker_of(self.headings)
+        self.title = Title.read([] if self.maker else table.skipped)
+        by_role = {role: self.columns[at] for role, at in self.index.items()}
+        self._units = UnitReader(path, by_role, reading, is_ours=self.is_ours)
+        if table.skipped:
+            more = f" and {len(table.skipped) - 1} more" if len(table.skipped) > 1 else ""
+            log.info("%s: not read as points: %r%s", path, table.skipped[0][:60], more)
 
     def __contains__(self, role: str) -> bool:
         return role in self.index
 
-    def _columns_of(self, role: str) -> list[int]:
-        return [index for index, other in enumerate(self.roles) if other == role]
+    def column(self, role: str) -> Column:
+        return self.columns[self.index[role]]
 
-    def _check_roles(self) -> None:
-        if "h?" in self:
-            heading = self.headings[self.index["h?"]]
-            raise InputError(
-                f"{self.path}: column {heading!r} could be either kind of height; give --columns h={heading} "
-                f"if it is ellipsoidal, or --columns height={heading} if it is above sea level"
-            )
-        for role in self.index:
-            columns = self._columns_of(role)
-            # Degrees, minutes, seconds and hemisphere may stand side by side.
-            if len(columns) > 1 and not (role in ANGLE_ROLES and self._is_split_angle(columns)):
-                first, second = (self.headings[index] for index in columns[:2])
-                raise InputError(
-                    f"{self.path}: columns {first!r} and {second!r} could both be {role}; "
-                    f"choose one, as in --columns {role}={first!r}, or name all columns in order"
-                )
+    def first_cells(self, role: str) -> list[str]:
+        """Those of the first rows that are not empty."""
+        return cells_of(self._table.sample, self.index[role]) if role in self else []
 
-    @staticmethod
-    def _is_split_angle(columns: list[int]) -> bool:
-        return len(columns) <= 4 and columns[-1] - columns[0] == len(columns) - 1
+    def stated_unit(self, role: str) -> str | None:
+        return self._units.stated(role) if role in self else None
 
     def require(self, *roles: str) -> None:
         """Stop unless the list has these columns. The order of x and y is asked for, never guessed."""
         missing = [role for role in roles if role not in self]
         if not missing:
             return
+        for column in self.columns:
+            if column.unknown and column.role in missing:
+                raise InputError(
+                    f"{self.path}: column {column.heading!r} has the unknown word "
+                    f"{column.unknown[0]!r}; if that "
+                    f"changes nothing, give {flag(str(column.role), column)}"
+                )
         if "x" in self and "y" in self and missing[0] in ("northing", "lat"):
             north, east = missing[0], "lon" if missing[0] == "lat" else "easting"
             raise InputError(
@@ -134,41 +125,29 @@ class PointList:
             f"name it with --columns {missing[0]}=HEADING"
         )
 
-    def stated_unit(self, role: str) -> str | None:
-        if role not in self:
-            return None
-        index, units = self.index[role], self._layout.units
-        return stated_unit(self.headings[index]) or stated_unit(units[index] if index < len(units) else "")
-
-    def require_unit(self, unit: str, *roles: str) -> None:
-        """Stop if a heading names another unit. A heading's "ft" stands for either foot."""
-        for role in roles:
-            stated = self.stated_unit(role)
-            if stated and stated != unit.removeprefix("us-"):
-                heading = self.headings[self.index[role]]
-                raise InputError(f"{self.path}: column {heading!r} is in {stated}, but must be in {unit}")
-
-    def require_row_unit(self, batch: Batch, unit: str) -> None:
-        for line, stated in zip(batch.lines, batch.texts("unit"), strict=True):
-            if stated and stated != unit and stated_unit(stated) != unit:
-                raise InputError(
-                    f"{self.path}, line {line}: the unit is {stated}, but the system's is {unit}"
-                )
-
     def batches(self, *roles: str) -> Iterator[Batch]:
         """Every row, once, with the numbers in those of `roles` that the list has."""
-        wanted = [role for role in roles if role in self]
-        self.require_unit("m", *(role for role in wanted if role in ("h", "antenna_height")))
-        problems: dict[int, str] = {}
-        rows = self._whole_rows(wanted, problems)
-        while True:
-            chunk = list(itertools.islice(rows, BATCH_ROWS))
-            batch = self._parse(chunk, wanted, problems)
+        wanted = [role for role in dict.fromkeys(roles) if role in self]
+        angles = self._angle_form() if "lat" in wanted and "lon" in wanted else "deg"
+        self._ask_about_heights(wanted)
+        log.info("%s: %s", self.path, self._how_read(wanted, angles))
+        cells, totals = CellReader(self.path, self.columns, self._table.marks, angles), Totals()
+        trust = Trust(self.path, self.maker.qualities if self.maker else {})
+        problems: Problems = {}
+        positions = [self.index[role] for role in wanted if any(role in pair for pair in PAIRS)]
+        # Our own files fill every row, so a short one was cut off.
+        least = len(self.columns) if self.is_ours else max(sorted(positions)[:2], default=0) + 1
+        for chunk, is_last in _chunks(self._table.rows(self.columns, positions, least, problems)):
+            batch = self._parse([row for row in chunk if row[1]], wanted, cells, problems)
+            batch = self._without_totals(batch, totals, problems, is_last=is_last)
             self._report(problems)
-            if not chunk:
-                return
             if len(batch):
-                yield batch
+                if "quality" in self or "table_id" in self:
+                    trust.take(
+                        batch.texts("quality"), batch.texts("table_id") if "northing" in wanted else []
+                    )
+                yield self.scaled(batch, self.units)
+        trust.report()
 
     def read_all(self, *roles: str, limit: int) -> Batch:
         batches = []
@@ -178,136 +157,141 @@ class PointList:
                 raise InputError(f"{self.path}: more than the limit of {limit:,} points")
         if not batches:
             raise InputError(f"{self.path}: it holds no points")
-        return Batch(
-            [line for batch in batches for line in batch.lines],
-            [row for batch in batches for row in batch.rows],
-            {role: np.concatenate([batch.values[role] for batch in batches]) for role in batches[0].values},
-            self.index,
-        )
+        return Batch.joined(batches)
 
-    def _report(self, problems: dict[int, str]) -> None:
+    def scaled(self, batch: Batch, units: SystemUnits | None) -> Batch:
+        """With no `units`, only the lengths that are always in metres."""
+        if units is not None:
+            self._ask_about_unit(batch, units)
+            return self._units.scaled(batch, units)
+        metric = replace(
+            batch, values={r: v for r, v in batch.values.items() if r in ("h", "antenna_height")}
+        )
+        return replace(batch, values=batch.values | self.scaled(metric, SystemUnits()).values)
+
+    def scaled_later(self, batch: Batch, units: SystemUnits) -> Batch:
+        """For a batch that was read before the system was known."""
+        grid = replace(
+            batch, values={r: v for r, v in batch.values.items() if r not in ("h", "antenna_height")}
+        )
+        return replace(batch, values=batch.values | self.scaled(grid, units).values)
+
+    def _angle_form(self) -> str:
+        own = [column for column in self.columns if column.claim in (*ANGLE_ROLES, "angle_unit")]
+        if any(self.roles.count(role) > 1 for role in ANGLE_ROLES) and (
+            any(column.part in ("minutes", "seconds") for column in own)
+            or not any(column.part for column in own)
+        ):
+            return "dms"
+        cells = {role: self.first_cells(role) for role in ANGLE_ROLES}
+        hint = "packed" if self.maker and self.maker.may_be_packed else self.title.angles
+        given = self._reading.get("angles") or ("deg" if self.is_ours else None)
+        return angle_form(self.path, own, cells, given, hint)
+
+    def _ask_about_heights(self, wanted: Sequence[str]) -> None:
+        if (
+            "antenna" in self
+            and "h" in wanted
+            and "antenna_height" not in self
+            and "antenna_applied" not in self
+        ):
+            column = self.column("antenna")
+            if any(cell.strip("0.,") for cell in self.first_cells("antenna")):
+                raise InputError(
+                    f"{self.path}: column {column.heading!r} may or may not have been taken "
+                    "off the heights; give "
+                    f"{flag('antenna_applied', column)} if they are of the marks, or "
+                    f"{flag('antenna_height', column)} if they are of the antenna"
+                )
+        if self.title.is_ellipsoidal and "height" in wanted and "h" not in self:
+            column = self.column("height")
+            if not (column.kind or column.is_named):
+                raise InputError(
+                    f"{self.path}: its title speaks of ellipsoidal heights; give "
+                    f"{flag('h', column)} if column "
+                    f"{column.heading!r} holds them, or {flag('height', column)} if it is above sea level"
+                )
+
+    def _ask_about_unit(self, batch: Batch, units: SystemUnits) -> None:
+        """Where only the title speaks of feet."""
+        for role in (*PLAN_ROLES, *HEIGHT_ROLES) if self.title.unit else ():
+            expected = "m" if role == "h" else (units.height if role == "height" else units.plan).name
+            is_unstated = role in batch.values and not (self._units.stated(role) or self._units.source(role))
+            if is_unstated and not expected.endswith("ft"):
+                option = "--grid-unit" if role in PLAN_ROLES else "--height-unit"
+                raise InputError(
+                    f"{self.path}: its title speaks of feet; say what column "
+                    f"{self.column(role).heading!r} is in, "
+                    f"with {option} m, {option} ft or {option} us-ft"
+                )
+
+    def _how_read(self, wanted: Sequence[str], angles: str) -> str:
+        parts, unused = [], []
+        for column in self.columns:
+            role = column.claim or ""
+            if role not in (*wanted, *_QUALIFIERS):
+                unused += [column.heading] * bool(column.heading)
+                continue
+            meaning = _MEANINGS.get(role, role.replace("_", " "))
+            if column.part:
+                meaning = f"{column.part} of {role}"
+            elif role in ANGLE_ROLES:
+                meaning += f" in {FORMS[angles]}" + {"S": ", south", "W": ", west"}.get(
+                    column.direction or "", ""
+                )
+            elif role in (*PLAN_ROLES, *HEIGHT_ROLES, "antenna_height") and (unit := self.stated_unit(role)):
+                foot = (self.units or SystemUnits()).foot.name
+                meaning += f" in {foot if unit == 'ft' else unit.replace('ift', 'ft')}"
+            parts.append(f"{column.heading!r} as {meaning}")
+        form = self._table.form or (self.maker and f"an export of {self.maker.name}")
+        others = f"; not converted: {', '.join(map(repr, unused))[:300]}" if unused else ""
+        return f"{f'{form}; ' if form else ''}read {', '.join(parts)}{others}"
+
+    def _report(self, problems: Problems) -> None:
         messages = [f"{self.path}, line {line}: {problem}" for line, problem in sorted(problems.items())]
         problems.clear()
-        if messages and not self._skip_bad_rows:
+        if messages and not self._reading.get("skip_bad_rows"):
             more = "and more rows; " if len(messages) > MAX_NAMED_ROWS else ""
             advice = f"{more}correct the file, or leave such rows out with --skip-bad-rows"
             raise InputError("\n".join([*messages[:MAX_NAMED_ROWS], advice]))
         for message in messages:
             log.warning("%s; row left out", message)
 
-    def _split_rows(self) -> Iterator[tuple[int, list[str]]]:
-        first, delimiter = self._layout.first_line, self._layout.delimiter
-        if delimiter == SPACES:
-            yield from enumerate((fit_spaced_row(line, self.roles) for line in self._lines), first)
-            return
-        reader = csv.reader(self._lines, delimiter=delimiter, skipinitialspace=True)
-        while True:
-            line = first + reader.line_num
-            try:
-                cells = next(reader)
-            except StopIteration:
-                return
-            except csv.Error:
-                cells = None
-            # A cell may hold line breaks, but one that holds rows has swallowed them.
-            if cells is None or (
-                first + reader.line_num > line + 1
-                and any(re.search(rf"\n.*\d *{re.escape(delimiter)} *-?\d", cell) for cell in cells)
-            ):
-                raise InputError(f"{self.path}, line {line}: a quotation mark is never closed")
-            yield line, cells
-
-    def _whole_rows(self, wanted: Sequence[str], problems: dict[int, str]) -> Iterator[tuple[int, list[str]]]:
-        width, spaced = len(self.roles), self._layout.delimiter == SPACES
-        positions = [self.index[role] for role in wanted if any(role in pair for pair in PAIRS)]
-        # Our own files fill every row, so a short one was cut off.
-        least = width if self.is_ours else max(sorted(positions)[:2], default=0) + 1
-        for line, cells in self._split_rows():
-            if len(problems) > BATCH_ROWS:
-                self._report(problems)
-            if not "".join(cells).strip() or cells[:width] == self._layout.headings:
-                continue
-            if cells[0].startswith(("#", "//")) and not all(
-                i < len(cells) and is_numeric(cells[i]) for i in positions[:2]
-            ):
-                log.info("%s, line %d: a comment, not read as a point", self.path, line)
-            elif spaced and self._may_split_name(cells):
-                name = " ".join(cells[:2])
-                problems[line] = f"{name!r} could be one name; quote it, or give {cells[1]} a decimal mark"
-            elif len(cells) == width:
-                yield line, cells
-            elif (
-                "".join(cells[width:]).strip()
-                or len(cells) < least
-                or (spaced and self._may_be_shifted(cells))
-            ):
-                shown = self._layout.delimiter.join(cells)[:60]
-                problems[line] = f"{len(cells)} cells where there are {width} columns: {shown!r}"
-            else:
-                yield line, (cells + [""] * width)[:width]
-
-    def _may_split_name(self, cells: Sequence[str]) -> bool:
-        """As in "Rp 12 100.5 200.5", where the name's number would pass for a coordinate."""
-        follows_name = len(self.roles) > 2 and self.roles[0] == "name" and self.roles[1] in COORDINATE_ROLES
-        return (
-            follows_name
-            and self.roles[1] not in self.roles[2:]
-            and bool(_SPLIT_NAME.fullmatch("|".join(cells[:3])))
-        )
-
-    def _may_be_shifted(self, cells: Sequence[str]) -> bool:
-        """Between spaces an empty cell leaves no trace: is the last number missing, or the name?"""
-        lacks_number = any(role in COORDINATE_ROLES for role in self.roles[len(cells) :])
-        return lacks_number and is_numeric(cells[0]) and not cells[0].isdigit() and self.roles[0] == "name"
-
-    def _parse(
-        self, chunk: list[tuple[int, list[str]]], wanted: Sequence[str], problems: dict[int, str]
-    ) -> Batch:
-        lines, rows = [line for line, _ in chunk], [cells for _, cells in chunk]
-        values = {}
-        for role in wanted:
-            first, *others = self._columns_of(role)
-            cells = [" ".join(row[first : others[-1] + 1]) if others else row[first] for row in rows]
-            values[role] = self._parse_column(role, cells, lines, problems)
+    def _parse(self, chunk: list[Row], wanted: Sequence[str], cells: CellReader, problems: Problems) -> Batch:
+        lines, rows = [line for line, _ in chunk], [row for _, row in chunk]
+        faults: dict[int, str] = {}
+        values = {role: cells.read(role, rows, lines, faults) for role in wanted}
         for first_role, second_role in PAIRS:
             if first_role in values and second_role in values:
-                for row in np.flatnonzero(np.isnan(values[first_role]) != np.isnan(values[second_role])):
-                    problems.setdefault(lines[row], f"only one of {first_role} and {second_role} is given")
-        good = [row for row, line in enumerate(lines) if line not in problems]
-        values = {role: column[good] for role, column in values.items()}
-        return Batch([lines[row] for row in good], [rows[row] for row in good], values, self.index)
+                for row in np.flatnonzero(
+                    np.isnan(values[first_role]) != np.isnan(values[second_role])
+                ).tolist():
+                    faults.setdefault(row, f"only one of {first_role} and {second_role} is given")
+        for row, fault in faults.items():
+            problems.setdefault(lines[row], fault)
+        batch = Batch(lines, rows, values, self.index)
+        return batch.without(set(faults)) if faults else batch
 
-    def _parse_column(
-        self, role: str, cells: list[str], lines: list[int], problems: dict[int, str]
-    ) -> Floats:
-        low, high = _LIMITS.get(role, (-MAX_MAGNITUDE, MAX_MAGNITUDE))
-        marks = self._layout.marks
-        plain = _plain_numbers(cells, marks)
-        if plain is not None and not np.any((plain < low) | (plain > high)):
-            return plain
-        values = np.full(len(cells), np.nan)
-        for row, cell in enumerate(cells):
-            try:
-                values[row] = (
-                    parse_angle_deg(cell, role) if role in ANGLE_ROLES else parse_number(cell, marks)
-                )
-                if values[row] < low or values[row] > high:
-                    raise ValueError(f"is not within {low:g} to {high:g}")
-            except ValueError as error:
-                problems.setdefault(lines[row], f"{role} {cell.strip()[:40]!r} {error}")
-        return values
+    def _without_totals(self, batch: Batch, totals: Totals, problems: Problems, *, is_last: bool) -> Batch:
+        pair = next((pair for pair in PAIRS if set(pair) <= batch.values.keys()), None)
+        if pair is None or self.is_ours or self._table.form:
+            return batch
+        labels = [row[self.index.get("name", 0)] for row in batch.rows]
+        positions = np.column_stack([batch.values[role] for role in pair])
+        proven, suspected = totals.find(labels, positions, is_last=is_last)
+        for row in proven:
+            log.warning("%s, line %d: a row of totals, not read as a point", self.path, batch.lines[row])
+        for row in suspected:
+            problems[batch.lines[row]] = (
+                f"{labels[row]!r} looks like a row of totals; rename it if it is a point"
+            )
+        return batch.without({*proven, *suspected}) if proven or suspected else batch
 
 
-def _plain_numbers(cells: list[str], marks: frozenset[str]) -> Floats | None:
-    """The whole column at once, if it holds nothing but plain numbers with the file's one decimal mark."""
-    text = "\n".join(cells)
-    if marks == {","} and "." not in text:
-        text = text.replace(",", ".")
-    elif marks != {"."}:
-        return None
-    if not _PLAIN_COLUMN.fullmatch(text) or text.count("\n") != len(cells) - 1:
-        return None
-    try:
-        return np.array([float(cell or "nan") for cell in text.split("\n")])
-    except ValueError:
-        return None
+def _chunks(rows: Iterator[Row]) -> Iterator[tuple[list[Row], bool]]:
+    """Each with whether it is the last."""
+    following = list(itertools.islice(rows, 1))
+    while following:
+        chunk = following + list(itertools.islice(rows, BATCH_ROWS - 1))
+        following = list(itertools.islice(rows, 1))
+        yield chunk, not following

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import IO
 
 from ..arrays import Floats
+from ..text.cells import csv_lines, decimal_cells
 from ..text.csvtext import as_text
 
 HEADING_OF_ROLE = {
@@ -17,8 +18,7 @@ HEADING_OF_ROLE = {
 
 def number_cells(values: Floats, role: str) -> list[str]:
     """Degrees have 11 decimals and lengths 4. NaN is an empty cell."""
-    style = "z.11f" if role in ("lat", "lon") else "z.4f"
-    return [format(value, style) if value == value else "" for value in values.tolist()]
+    return csv_lines([decimal_cells(values, 11 if role in ("lat", "lon") else 4)]).split("\n")[:-1]
 
 
 def text_cells(cells: Sequence[str]) -> list[str]:

@@ -4,21 +4,25 @@ from __future__ import annotations
 
 import difflib
 import logging
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..arrays import Bools, Floats
 from ..errors import InputError
+from ..pointlists.batch import Batch
 from ..pointlists.fixes import FIX_ROLES, Fixes, FixReader
-from ..pointlists.reader import Batch, PointList, open_point_list
+from ..pointlists.options import Reading
+from ..pointlists.reader import PointList, open_point_list
 from ..recipe import Recipe
 from ..text.files import StrPath
 
 MAX_CONTROL_POINTS = 5000
 # The file of measured points may hold the rest of the survey too.
 MAX_MEASURED_POINTS = 200_000
+MAX_SPREAD_M = 0.05
 
 _KNOWN_ROLES = ("northing", "easting", "height", "weight")
 _USES = {
@@ -36,9 +40,6 @@ class Control:
     """One entry a mark; NaN where a coordinate is not known. A mark may have several fixes."""
 
     names: list[str]
-    northing: Floats
-    easting: Floats
-    height: Floats
     weights: Floats
     serves_horizontally: Bools
     serves_vertically: Bools
@@ -55,11 +56,11 @@ def read_control(
     measured: StrPath | None,
     check: Collection[str],
     columns: str | None,
-    encoding: str | None,
-    skip_bad_rows: bool,
+    measured_columns: str | None,
+    reading: Reading,
 ) -> Control:
     """`path` holds the known coordinates, and the GNSS positions too unless `measured` does."""
-    with open_point_list(path, columns, encoding=encoding, skip_bad_rows=skip_bad_rows) as known_list:
+    with open_point_list(path, columns, **reading) as known_list:
         if measured is None and "lat" not in known_list and ("northing" in known_list or "x" in known_list):
             raise InputError(f"{path}: no lat and lon; add them, or give the rover's points with --measured")
         known_list.require(*(("name",) if measured else ("lat", "lon")))
@@ -70,13 +71,16 @@ def read_control(
             or "easting" in known_list
         ):
             known_list.require("northing", "easting")
-        known = known_list.read_all(*_KNOWN_ROLES, *(() if measured else FIX_ROLES), limit=MAX_CONTROL_POINTS)
+        known = known_list.read_all(
+            *_KNOWN_ROLES, *(() if measured else (*FIX_ROLES, "spread")), limit=MAX_CONTROL_POINTS
+        )
     names = [name or f"line {line}" for name, line in zip(known.texts("name"), known.lines, strict=True)]
     _refuse_repeats(path, names, known.lines)
     if measured is None:
         fixes, mark_of_fix = FixReader(known_list, recipe).read(known), np.arange(len(known))
+        _warn_of_spreads(path, known)
     else:
-        fixes, mark_of_fix = _join(measured, recipe, names, encoding, skip_bad_rows)
+        fixes, mark_of_fix = _join(measured, recipe, names, measured_columns, reading)
     located = np.isfinite(fixes.lat_deg)
     unmeasured = [names[mark] for mark in np.setdiff1d(np.arange(len(names)), mark_of_fix[located])]
     if len(unmeasured) == len(names):
@@ -86,9 +90,6 @@ def read_control(
     horizontally, vertically = _uses(path, known, names, check)
     return Control(
         names=names,
-        northing=known.numbers("northing"),
-        easting=known.numbers("easting"),
-        height=known.numbers("height"),
         weights=np.nan_to_num(known.numbers("weight"), nan=1.0),
         serves_horizontally=horizontally,
         serves_vertically=vertically,
@@ -111,14 +112,37 @@ def _refuse_repeats(path: StrPath, names: list[str], lines: list[int]) -> None:
 
 
 def _join(
-    path: StrPath, recipe: Recipe, names: list[str], encoding: str | None, skip_bad_rows: bool
+    path: StrPath, recipe: Recipe, names: list[str], columns: str | None, reading: Reading
 ) -> tuple[Fixes, np.ndarray]:
-    with open_point_list(path, encoding=encoding, skip_bad_rows=skip_bad_rows) as points:
+    """The sheet and the units that the user names are the control's. The angles can only be this file's."""
+    shared = Reading(
+        encoding=reading.get("encoding"),
+        skip_bad_rows=reading.get("skip_bad_rows", False),
+        angles=reading.get("angles"),
+    )
+    with _as_measured(), open_point_list(path, columns, **shared) as points:
         points.require("name", "lat", "lon")
-        batch = points.read_all(*FIX_ROLES, limit=MAX_MEASURED_POINTS)
+        batch = points.read_all(*FIX_ROLES, "spread", limit=MAX_MEASURED_POINTS)
     marks = {name.casefold(): mark for mark, name in enumerate(names)}
     mark_of_fix = np.array([marks.get(name.casefold(), -1) for name in batch.texts("name")])
+    _warn_of_spreads(path, batch.without(set(np.flatnonzero(mark_of_fix < 0).tolist())))
     return FixReader(points, recipe).read(batch).take(mark_of_fix >= 0), mark_of_fix[mark_of_fix >= 0]
+
+
+@contextmanager
+def _as_measured() -> Iterator[None]:
+    """The advice in an error is for --measured's own flag."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(str(error).replace("--columns", "--measured-columns")) from None
+
+
+def _warn_of_spreads(path: StrPath, batch: Batch) -> None:
+    spread_m, names = batch.numbers("spread"), batch.texts("name")
+    if wide := np.flatnonzero(spread_m > MAX_SPREAD_M).tolist():
+        listed = list_names([names[row] for row in wide])
+        log.warning("%s: the fixes of %s spread by up to %.2f m", path, listed, spread_m[wide].max())
 
 
 def _uses(path: StrPath, known: Batch, names: list[str], check: Collection[str]) -> tuple[Bools, Bools]:

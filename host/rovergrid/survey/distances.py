@@ -63,10 +63,10 @@ class Distances:
 
     def __init__(self, recipe: Recipe, *, geoid_height_m: float | None = None) -> None:
         self._geoid_height_m = geoid_height_m
-        self._reference = Reference(recipe)
-        self._back = self._reference.chain().backwards()
-        self.system, self.height_unit_m = self._reference.system, self._reference.height_unit_m
-        self._ellipsoid = self._reference.target.datum.ellipsoid
+        self.reference = Reference(recipe)
+        self._back = self.reference.chain().backwards()
+        self.system, self.height_unit_m = self.reference.system, self.reference.height_unit_m
+        self._ellipsoid = self.reference.target.datum.ellipsoid
         self._geod = Geod(a=self._ellipsoid.a_m, f=self._ellipsoid.f)
 
     def at(self, point: Point) -> PointScale:
@@ -165,7 +165,7 @@ class Distances:
             raise InputError(f"point {point}: expected northing, easting and height")
         if not low_m <= point[2] * self.height_unit_m + (self._geoid_height_m or 0) <= high_m:
             raise InputError(
-                f"a height of {point[2]:g} {self._reference.target.height_unit.name}: expected "
+                f"a height of {point[2]:g} {self.reference.target.height_unit.name}: expected "
                 f"{low_m:,} to {high_m:,} m"
             )
         return complex(point[0], point[1])
@@ -190,8 +190,8 @@ class Distances:
         if self._geoid_height_m is not None:
             return point[2] * self.height_unit_m + self._geoid_height_m
         # Twenty years move a height by millimetres, so any date will do.
-        values = (point[0], point[1], point[2] * self.height_unit_m, self._reference.recipe.years[0] + 0.5)
-        found = self._reference.from_grid(*np.array(values, dtype=np.float64)[:, None])
+        values = (point[0], point[1], point[2] * self.height_unit_m, self.reference.recipe.years[0] + 0.5)
+        found = self.reference.from_grid(*np.array(values, dtype=np.float64)[:, None])
         if np.isnan(found.source_h_m[0]):
             raise self._outside(point[0], point[1], found.status[0])
         return float(found.source_h_m[0])

@@ -10,27 +10,33 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, Unpack
 
 import numpy as np
 
 from ..arrays import Floats
 from ..chain.heights import shifted, steps_between
+from ..chain.points import Positions
 from ..chain.reference import Reference
 from ..chain.statuses import is_within
 from ..errors import InputError
 from ..geodesy.area import Area
+from ..pointlists.batch import Batch
 from ..pointlists.fixes import FIX_ROLES, UNKNOWN_FRAME, FixReader
-from ..pointlists.reader import Batch, PointList, open_point_list
+from ..pointlists.lengths import SystemUnits
+from ..pointlists.options import Reading
+from ..pointlists.reader import PointList, open_point_list
+from ..pointlists.stated_systems import GridStatements, refuse_swapped_axes
 from ..pointlists.writing import HEADING_OF_ROLE, ListWriter, number_cells, text_cells, unique_headings
 from ..recipe import Recipe
 from ..systems.datum import WGS84
 from ..systems.lookup import find_frame
 from ..text.files import StrPath, atomic_write, refuse_overwrite
+from ..text.outputs import table_output
 from .dxf import DxfWriter
 from .geojson import GeoJsonWriter
 
-FORMAT_OF_SUFFIX = {".csv": "csv", ".geojson": "geojson", ".json": "geojson", ".dxf": "dxf"}
+FORMAT_OF_SUFFIX = {".csv": "csv", ".xlsx": "xlsx", ".geojson": "geojson", ".json": "geojson", ".dxf": "dxf"}
 # Far above the board's 0.5 mm and the rounding of typed degrees, far below a wrong datum.
 MAX_MISMATCH_M = 0.02
 # How far a datum shift can move a point whose height is not known.
@@ -52,9 +58,8 @@ def export_points(
     track: bool = False,
     text_height: float = 0.5,
     columns: str | None = None,
-    encoding: str | None = None,
-    skip_bad_rows: bool = False,
     progress: Callable[[float, float], None] = lambda rows, total: None,
+    **reading: Unpack[Reading],
 ) -> int:
     """Write `output` (None is standard output) and return the number of rows in it. See docs/deliverables.md.
 
@@ -63,17 +68,17 @@ def export_points(
     output = None if str(output) == "-" else output
     file_format = file_format or (FORMAT_OF_SUFFIX.get(Path(output).suffix.lower()) if output else "csv")
     if file_format is None or file_format not in FORMAT_OF_SUFFIX.values():
-        raise InputError(f"{output}: name it .csv, .geojson or .dxf, or give one of those as --format")
-    if track and file_format == "csv":
+        raise InputError(f"{output}: name it .csv, .xlsx, .geojson or .dxf, or give one of those as --format")
+    if track and file_format in ("csv", "xlsx"):
         raise InputError("--track draws a line, which CSV cannot hold; export to GeoJSON or DXF")
     if not 0 < text_height < math.inf:
         raise InputError(f"--text-height {text_height}: expected a positive size")
     recipe = recipe or Recipe()
     refuse_overwrite(output, path, recipe.to, recipe.geoid)
-    with open_point_list(path, columns, encoding=encoding, skip_bad_rows=skip_bad_rows) as points:
-        source = _Source(points, recipe, file_format, progress)
-        with _open_output(output, binary=file_format == "dxf") as stream:
-            if file_format == "csv":
+    with open_point_list(path, columns, **reading) as points:
+        source = _Source(points, recipe, "csv" if file_format == "xlsx" else file_format, progress)
+        with _open_output(output, file_format) as stream:
+            if file_format in ("csv", "xlsx"):
                 _write_csv(source, stream)
             elif file_format == "dxf":
                 _write_dxf(source, stream, text_height, track)
@@ -89,12 +94,15 @@ def export_points(
             status,
             source.first_left_out[status],
         )
-    if output and file_format != "geojson" and os.path.isfile(output):
+    if output and file_format in ("csv", "dxf") and os.path.isfile(output):
         _write_prj(source, Path(output).with_suffix(".prj"))
     return source.rows - source.left_out.total()
 
 
-def _open_output(path: StrPath | None, *, binary: bool) -> AbstractContextManager[IO[Any]]:
+def _open_output(path: StrPath | None, file_format: str) -> AbstractContextManager[IO[Any]]:
+    if file_format == "xlsx":
+        return table_output(path, file_format)
+    binary = file_format == "dxf"
     if path:
         return atomic_write(path, binary=binary)
     return nullcontext(sys.stdout.buffer) if binary else nullcontext(sys.stdout)
@@ -126,16 +134,21 @@ class _Source:
             raise InputError(
                 f"{points.path}: GeoJSON needs lat and lon; name its grid with --to, --recipe or --table"
             )
+        self._statements: GridStatements | None = None
         if self.reference:
-            points.require_unit(self.reference.system.unit, *_GRID_ROLES)
+            points.units = SystemUnits.of(self.reference.target.unit, self.reference.target.height_unit)
+            self._statements = GridStatements(points, self.reference.target)
+        elif stated := points.stated_unit("northing"):
+            points.units = SystemUnits.of_label({"ift": "ft", "ft": "ft", "us-ft": "us-ft"}.get(stated, "m"))
 
     def batches(self) -> Iterator[Batch]:
         for batch in self.points.batches(*_NUMBER_ROLES):
             self.zones |= set(batch.texts("zone")) - {""}
             if self.reference:
-                self.points.require_row_unit(batch, self.reference.system.unit)
                 if "lat" in self.points and "northing" in self.points:
                     self._check(batch, self.reference)
+                elif "northing" in self.points:
+                    self._check_grid(batch, self.reference)
                 self.place_deg = self.place_deg or _place_deg(batch, self.reference)
             self.rows += len(batch)
             self._progress(self.rows, 0)
@@ -154,10 +167,30 @@ class _Source:
                 "not the one that they were made with; give that one, or run `rovergrid convert` first"
             )
 
+    def _check_grid(self, batch: Batch, reference: Reference) -> None:
+        assert self._statements is not None
+        is_one_grid = not self._statements.systems(batch).any()
+        if is_one_grid and not self.rows and reference.grid.single_projection():
+            given = Positions.of(batch.numbers("northing"), batch.numbers("easting"))
+            refuse_swapped_axes(self.points, reference.chain().backwards(), given)
+
     def leave_out(self, line: int, status: str) -> None:
         status = status if status not in ("", "ok") else "empty"
         self.left_out[status] += 1
         self.first_left_out.setdefault(status, line)
+
+    @property
+    def is_scaled(self) -> bool:
+        return self.points.units is not None or "height" not in self.points
+
+    def unit_label(self) -> str | None:
+        """Of the lengths that are written, where the list itself would no longer tell."""
+        points, units = self.points, self.points.units
+        if not any(map(points.stated_unit, _GRID_ROLES)) and ("unit" not in points or points.is_ours):
+            return None
+        if units is None:
+            return None if "unit" in points else f"/{points.stated_unit('height')}".replace("ift", "ft")
+        return "/".join(dict.fromkeys((units.plan.name, units.height.name)))
 
     def columns(self) -> dict[str, int]:
         """Heading and index: name, northing, easting and height first, as CAD programs import them."""
@@ -167,7 +200,8 @@ class _Source:
             for role, index in points.index.items()
             if role in ("name", *_NUMBER_ROLES)
         }
-        others = [index for index, role in enumerate(points.roles) if role not in ("name", *_NUMBER_ROLES)]
+        spent = ("name", *_NUMBER_ROLES, "angle_unit", *(["height_unit"] if self.is_scaled else []))
+        others = [index for index, role in enumerate(points.roles) if role not in spent]
         headings = unique_headings([points.headings[index] for index in others], list(known))
         first = {role: known[role] for role in ("name", *_GRID_ROLES) if role in known}
         rest = known | dict(zip(headings, others, strict=True))
@@ -185,14 +219,18 @@ def _place_deg(batch: Batch, reference: Reference) -> tuple[float, float] | None
 def _write_csv(source: _Source, stream: IO[str]) -> None:
     writer, roles = ListWriter(stream), source.points.roles
     for batch in source.batches():
-        writer.write(
-            {
-                heading: number_cells(batch.values[role], role)
-                if (role := roles[index] or "") in batch.values
-                else text_cells(batch.column(index))
-                for heading, index in source.columns().items()
-            }
-        )
+        columns = {
+            heading: number_cells(batch.values[role], role)
+            if (role := roles[index] or "") in batch.values
+            else text_cells(batch.column(index))
+            for heading, index in source.columns().items()
+        }
+        if label := source.unit_label():
+            heading = (
+                source.points.headings[source.points.index["unit"]] if "unit" in source.points else "unit"
+            )
+            columns[heading] = [label] * len(batch)
+        writer.write(columns)
 
 
 def _write_dxf(source: _Source, stream: IO[bytes], text_height: float, track: bool) -> None:

@@ -11,6 +11,7 @@ from ..calibration.adjustment import Points
 from ..calibration.diagnosis import axes_are_swapped, height_unit_factor, unit_factor
 from ..chain.reference import Reference
 from ..errors import InputError
+from ..pointlists.lengths import SystemUnits
 from .control import Control, list_names
 
 # Occupations of one mark that lie further than this from their mean are not averaged.
@@ -33,9 +34,8 @@ class Marks:
 
 def locate_marks(control: Control, reference: Reference) -> Marks:
     grid = control.fixes.to_grid(reference)
-    path, unit = control.known_list.path, reference.system.unit
-    control.known_list.require_unit(unit, "northing", "easting", "height")
-    control.known_list.require_row_unit(control.known, unit)
+    path, target = control.known_list.path, reference.target
+    known = control.known_list.scaled_later(control.known, SystemUnits.of(target.unit, target.height_unit))
     fix_names = np.array(control.names, dtype=object)[control.mark_of_fix]
     if (lost := np.isnan(grid.northing)).any():
         raise InputError(
@@ -57,7 +57,10 @@ def locate_marks(control: Control, reference: Reference) -> Marks:
             f"{fix_names[misses_m.argmax()]!r} was measured more than once, up to {misses_m.max():.3f} m "
             "from the mean; remove or rename the wrong measurement"
         )
-    site, height = (control.northing + 1j * control.easting)[rows], control.height[rows] * in_grid_unit
+    site, height = (
+        (known.numbers("northing") + 1j * known.numbers("easting"))[rows],
+        known.numbers("height")[rows] * in_grid_unit,
+    )
     return Marks(
         names=[control.names[row] for row in rows],
         base=means[0] + 1j * means[1],
@@ -88,5 +91,5 @@ def refuse_misread_control(control: Control, marks: Marks, reference: Reference,
     if marks.in_height.any() and (factor := height_unit_factor(*heights, system.unit_m)):
         raise InputError(
             f"{known.path}: the heights look to be in {'feet' if factor > 1 else 'metres'}; "
-            f"give them in the grid's unit, {system.unit}"
+            f"give them in {reference.target.height_unit.name}, or name their unit with --height-unit"
         )

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import dataclasses
 import math
-import os
 import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
-from pathlib import Path
+from typing import Unpack
 
 import numpy as np
 
@@ -29,6 +28,7 @@ from ..errors import InputError
 from ..geodesy.area import Area
 from ..heights import pin_height_model
 from ..pointlists.fixes import Fixes
+from ..pointlists.options import Reading
 from ..recipe import Recipe
 from ..text.files import StrPath
 from .control import list_names, read_control
@@ -60,11 +60,8 @@ class SiteFit:
     warnings: tuple[str, ...]
 
     def save(self, path: StrPath) -> None:
-        """Write the recipe. A height model in its folder is named relative to it, so the folder can move."""
-        recipe, folder = self.recipe, Path(path).resolve().parent
-        if os.path.isabs(recipe.geoid) and Path(recipe.geoid).is_relative_to(folder):
-            recipe = recipe.replace(geoid=f"./{Path(recipe.geoid).relative_to(folder).as_posix()}")
-        recipe.save(path)
+        """Write the recipe."""
+        self.recipe.save_portable(path)
 
 
 def calibrate(
@@ -82,8 +79,8 @@ def calibrate(
     horizontal_limit_m: float = 0.03,
     vertical_limit_m: float = 0.05,
     columns: str | None = None,
-    encoding: str | None = None,
-    skip_bad_rows: bool = False,
+    measured_columns: str | None = None,
+    **reading: Unpack[Reading],
 ) -> SiteFit:
     """Fit `recipe` to the control, in place of any calibration that it has. See docs/calibration.md."""
     if not all(0 < length_m < math.inf for length_m in (margin_m or 1, horizontal_limit_m, vertical_limit_m)):
@@ -94,8 +91,8 @@ def calibrate(
         measured=measured,
         check=check,
         columns=columns,
-        encoding=encoding,
-        skip_bad_rows=skip_bad_rows,
+        measured_columns=measured_columns,
+        reading=reading,
     )
     is_local = recipe.to is None or bool(_LOCAL_PROJECTION.fullmatch(recipe.to))
     base = _base_recipe(recipe, points.fixes, unit, is_local)
@@ -143,7 +140,7 @@ def calibrate(
     bounding = marks.in_plan if turns else marks.in_plan | marks.in_height
     least_margin_m = MIN_MARGIN_M if turns or vertical == "plane" else SHIFT_MARGIN_M
     box, base_box = (
-        _control_box(grid[bounding], unit_m, margin_m, least_margin_m) for grid in (placed, marks.base)
+        control_box(grid[bounding], unit_m, margin_m, least_margin_m) for grid in (placed, marks.base)
     )
     calibration = Calibration(horizontal=horizontal_fit, vertical=vertical_fit, control=box)
     calibrated = base.replace(
@@ -251,7 +248,7 @@ def _ground_scale(marks: Marks, recipe: Recipe, *, exact: bool) -> float:
     return 1 / distances.at((centre.real, centre.imag, height)).combined_scale
 
 
-def _control_box(points: Points, unit_m: float, margin_m: float | None, least_margin_m: float) -> ControlBox:
+def control_box(points: Points, unit_m: float, margin_m: float | None, least_margin_m: float) -> ControlBox:
     """Along the points' main direction. Without a margin, each side moves out by half their extent."""
     bearing_deg = round(spreads(points, np.ones(len(points)))[2], 3)
     turn = np.exp(1j * math.radians(bearing_deg))

@@ -43,9 +43,9 @@ class Section:
         self.entries = {str(key).lower().replace("-", "_"): value for key, value in entries.items()}
         self._unread = set(self.entries) - {"pinned"}
         for key in sorted(self._unread.difference(keys)):
-            near = difflib.get_close_matches(key, keys, n=1)
+            near = difflib.get_close_matches(key[:60], keys, n=1)
             advice = f"did you mean {near[0]!r}?" if near else f"the keys are {', '.join(keys)}"
-            raise InputError(f"[{title}]: unknown key {key!r}; {advice}")
+            raise InputError(f"[{title}]: unknown key {key[:60]!r}; {advice}")
 
     def __contains__(self, key: str) -> bool:
         return key in self.entries

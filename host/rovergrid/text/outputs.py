@@ -37,10 +37,10 @@ def output_format(path: StrPath | None, formats: Mapping[str, str] = TABLE_FORMA
     return formats[suffix]
 
 
-def refuse_other_format(path: StrPath | None, suffix: str) -> None:
+def refuse_other_format(path: StrPath | None, suffix: str, allowed: tuple[str, ...] = ()) -> None:
     """For a result of one format: any name will do, except one that promises another format."""
     given = Path(path or "").suffix.lower()
-    if given != suffix and given in _WELL_KNOWN:
+    if given not in (suffix, *allowed) and given in _WELL_KNOWN:
         raise InputError(f"{path}: this command does not write {given}; name it {suffix}")
 
 

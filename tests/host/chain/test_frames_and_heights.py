@@ -260,7 +260,7 @@ def test_a_placeholder_height_never_moves_the_position(command):
     [
         ("EPSG:27700", "WGS84", (9e6, 4e5)),
         ("utm:37n", "WGS84", (46179343, 413228)),
-        ("EPSG:25832", "EPSG:31467", (500000, 5500000)),
+        ("EPSG:25832", "EPSG:31467", (1500000, 500000)),
         ("sk42:7", "gsk2011:7", (1181917, 7413309)),
     ],
 )

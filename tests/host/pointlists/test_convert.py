@@ -190,7 +190,6 @@ def test_a_users_columns_survive_under_another_name(convert):
         ("x,y\n1,2\n", "WGS84", "--columns lat=x,lon=y"),
         ("N (ft),E (ft)\n1,2\n", "sk42:7", "is in ft, but must be in m"),
         ("n,e,unit\n1,2,us-ft\n", "sk42:7", "line 2: the unit is us-ft"),
-        ("lat,lon,h (ft)\n1,2,3\n", None, "is in ft, but must be in m"),
         ("lat,lon\n1,2\n95,2\n", None, "line 3: lat '95' is not within"),
         ("lat,lon,frame\n1,2,Mars\n", None, "line 2: unknown frame 'Mars'"),
         ("lat,lon\n", None, "holds no points"),

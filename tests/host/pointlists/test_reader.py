@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from rovergrid.errors import InputError
 from rovergrid.pointlists import DesignPoint, read_design_points
+from rovergrid.pointlists.lengths import SystemUnits
 from rovergrid.pointlists.numbers import parse_angle_deg, parse_number
 from rovergrid.pointlists.reader import BATCH_ROWS, open_point_list
 
@@ -150,7 +151,8 @@ def test_an_unclear_code_page_is_asked_for(save):
         ("name n e height\nA 1.5 2.5 3\nRp 12 100.5 200.5\n", None, "line 3: 'Rp 12' could be one name"),
         ("1," * 600, None, "line 1: more than the limit of 500 cells"),
         ("\n \n", None, "the file is empty"),
-        (b"PK\x03\x04rest", None, "not a text file"),
+        (b"PK\x03\x04rest", None, "not a workbook that can be read"),
+        (b"%PDF-1.7", None, "not a text file"),
         ("name,n,e\n" + "9" * 30_000, None, "line 2: longer than"),
     ],
     ids=lambda value: str(value)[:30],
@@ -171,10 +173,10 @@ def test_every_row_left_out_is_named(save, caplog):
 def test_design_points_in_another_unit_are_refused(save):
     path = save("name,n,e\n,ft,ft\nA,1,2\n")
     points = read_design_points(path)
-    points.require_unit("us-ft")
+    points.take_units(SystemUnits.of_label("us-ft"))
     assert points == [("A", 1, 2, None)]
     with pytest.raises(InputError, match="is in ft, but must be in m"):
-        points.require_unit("m")
+        points.take_units(SystemUnits())
 
 
 def test_lines_are_counted_across_batches(save):
@@ -197,7 +199,7 @@ def test_a_pipe_can_be_read(tmp_path):
         ("Пункт,B,L,H", ["name", "lat", "lon", "h"]),
         ("LAT,LON,H,NORTHING,EASTING,HEIGHT", ["lat", "lon", "h", "northing", "easting", "height"]),
         ("id,name,φ,λ,Height (ellipsoidal),N", [None, "name", "lat", "lon", "h", None]),
-        ("lat (rad),lon (rad),n,e,H", [None, None, "northing", "easting", "height"]),
+        ("lat (rad),lon (rad),n,e,h", ["lat", "lon", "northing", "easting", "h"]),
     ],
 )
 def test_roles_of_headings(save, header, roles):

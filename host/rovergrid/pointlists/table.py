@@ -1,0 +1,57 @@
+"""A list as cells, whatever kind of file it came from."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ..errors import InputError
+from ..text.files import StrPath, open_input
+from ..text.xmlfiles import starts_as_xml
+from .headings import Column
+from .options import Reading
+
+Row = tuple[int, list[str]]  # its line, and its cells
+Problems = dict[int, str]  # by line
+
+_WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_GZIP_START = b"\x1f\x8b"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Table:
+    columns: list[Column]
+    sample: list[list[str]]  # the first rows
+    # Rows of the columns' width. It takes the columns as they were settled, the positions' indices and the
+    # least width. A row that cannot be read is entered as a problem, and comes with no cells.
+    rows: Callable[[Sequence[Column], Sequence[int], int, Problems], Iterator[Row]]
+    marks: frozenset[str] = frozenset(".")  # the decimal marks in use
+    skipped: list[str] = field(default_factory=list)  # lines above the points, other than the header
+    form: str | None = None  # of a file that is not a plain table
+
+
+@contextmanager
+def open_table(path: StrPath, wishes: str | None, reading: Reading) -> Iterator[Table]:
+    """`wishes` is the user's --columns."""
+    from .decoding import open_lines
+    from .text_table import text_table
+
+    head = b""
+    if Path(path).is_file():  # a pipe can be read only once, and is text
+        with open_input(path) as stream:
+            head = stream.read(4096)
+    if head.startswith(_WORKBOOK_STARTS):
+        from .workbooks import sheet_lines
+
+        yield text_table(path, sheet_lines(path, reading.get("sheet")), wishes, "\t")
+    elif reading.get("sheet"):
+        raise InputError(f"--sheet is for a workbook, and {path} is none")
+    elif starts_as_xml(head) or (head.startswith(_GZIP_START) and str(path).lower().endswith(".xml.gz")):
+        from .xml_tables import xml_table
+
+        yield xml_table(path, wishes)
+    else:
+        with open_lines(path, reading.get("encoding")) as lines:
+            yield text_table(path, lines, wishes)
