@@ -3,7 +3,6 @@
 import ast
 import functools
 import importlib
-import importlib.machinery
 import importlib.util
 import io
 import sys
@@ -16,6 +15,8 @@ from rovergrid.fixes.results import read_results
 from rovergrid.fixes.simulated import nmea_position, nmea_sentence
 from rovergrid.recipe import Recipe
 from rovergrid.tables import compile_table
+from rovergrid.toolchain.bundle import package_sources
+from rovergrid.toolchain.lowering import lowered
 
 CORE = Path(rovergrid_core.__file__).parent
 LOGS = Path(__file__).parents[2] / "shared" / "nmea" / "logs"
@@ -81,12 +82,7 @@ def _index(buffer, index):
 
 
 class _Checks(ast.NodeTransformer):
-    """Inside a kernel, passes every result through `_word` and every index through `_index`."""
-
-    def visit_FunctionDef(self, node):
-        return (
-            self.generic_visit(node) if "micropython.viper" in map(ast.unparse, node.decorator_list) else node
-        )
+    """Passes every result through `_word` and every index through `_index`."""
 
     def visit_BinOp(self, node):
         return ast.Call(ast.Name("_word", ast.Load()), [self.generic_visit(node)], [])
@@ -100,31 +96,61 @@ class _Checks(ast.NodeTransformer):
         return node
 
 
+def _same(value):
+    return value
+
+
+def _int(value):
+    """Viper casts a pointer to an integer and back, so that a register can hold either."""
+    return int(value) if isinstance(value, bool) else value
+
+
+def in_32_bits(source, *, wraps=False):
+    """Lowered source as code whose kernels fail on overflow, or wrap as a board's do, and check their
+    pointers."""
+    tree = ast.parse(source)
+    for node in ast.walk(tree):
+        if isinstance(node, ast.FunctionDef) and "micropython.viper" in map(ast.unparse, node.decorator_list):
+            node.decorator_list = []
+            node.body = [_Checks().visit(statement) for statement in node.body]
+            for name in ast.walk(node):
+                if isinstance(name, ast.Name) and name.id == "int":
+                    name.id = "_int"
+    names = {
+        "ptr8": _same,
+        "ptr32": _same,
+        "_int": _int,
+        "uint": lambda value: value % 2**32,
+        "_index": _index,
+    }
+    return compile(ast.fix_missing_locations(tree), "lowered", "exec"), names | {
+        "_word": _wrapped if wraps else _word
+    }
+
+
 @functools.cache
 def core_in_32_bits(*, wraps=False):
-    """A copy of the core that fails on overflow, or `wraps` as a board does, and checks its pointers."""
+    """The core as a board gets it."""
     name = "core_wrapping" if wraps else "core_checked"
+    sources = lowered(package_sources("rovergrid_core"), native=True)
 
-    class Loader(importlib.machinery.SourceFileLoader):
-        def get_code(self, fullname):
-            tree = ast.parse(Path(self.path).read_text(encoding="utf-8"))
-            for node in ast.walk(tree):
-                if isinstance(node, ast.FunctionDef):
-                    _Checks().visit(node)
-            return compile(ast.fix_missing_locations(tree), self.path, "exec")
-
-        def exec_module(self, module):
-            vars(module).update(_word=_wrapped if wraps else _word, _index=_index)
-            super().exec_module(module)
-
-    class Finder:
+    class Importer:
         @staticmethod
         def find_spec(fullname, path=None, target=None):
-            package, _, module = fullname.partition(".")
-            if package != name:
+            if fullname.partition(".")[0] != name:
                 return None
-            file = str(CORE / f"{module or '__init__'}.py")
-            return importlib.util.spec_from_file_location(fullname, file, loader=Loader(fullname, file))
+            return importlib.util.spec_from_loader(fullname, Importer, is_package=fullname == name)
 
-    sys.meta_path.insert(0, Finder)
+        @staticmethod
+        def create_module(spec):
+            return None
+
+        @staticmethod
+        def exec_module(module):
+            source = sources["rovergrid_core." + (module.__name__.partition(".")[2] or "__init__")]
+            code, names = in_32_bits(source, wraps=wraps)
+            vars(module).update(names)
+            exec(code, vars(module))
+
+    sys.meta_path.insert(0, Importer)
     return importlib.import_module(name)

@@ -1,121 +1,98 @@
 """The core's front door: bytes in, events out."""
 
+from .codes import MAX_LINE, STATUS_NAMES, WARNING_NAMES, Event, Status
 from .epochs import interpret
-from .fields import split
 from .framing import scan
 from .grid import Grid
-from .once import import_once
+from .inputs import Kind
+from .layout import Count, Epoch, Fix, Frame, Stream
+from .marks import kernel, ptr32
 from .sentence import Sentence
 from .table import Table
-from .tiles import evaluate, finish, locate
-from .viper import const, micropython, ptr32
+from .tiles import convert
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .reading import Reading
 
-SENTENCE = const(1)
-FIX = const(2)
-SIGMAS = const(4)
-_AGAIN = const(8)
-_MALFORMED = const(16)
+_length_of = len  # a board is slow to find a built-in name
+_SIGMAS_TEMPLATE = "$PRVGE,{sigma_utc:6.3t},{sigma_north:1.4},{sigma_east:1.4},{sigma_height:1.4}"
 
-_QUALITY = const(60)
-_STATUS = const(61)
 
-_STATE = const(138)
-_AT = const(_STATE + 0)
-_END = const(_STATE + 1)
-_LINE_BYTES = const(_STATE + 7)
-_KEEP_ALL = const(_STATE + 8)
-_SENTENCES = const(_STATE + 9)
-_REJECTS = const(_STATE + 10)
-_FIXES = const(_STATE + 11)
-_HELD = const(_STATE + 23)
-_PENDING = const(_STATE + 24)  # the kind of a sentence that is to be interpreted once more
-
-_WORK = const(197)
-_TILE = const(_WORK + 6)
-_SIDE = const(_WORK + 7)
-
-_MAX_LINE = const(400)
-_OTHER = const(9)
-_COUNT_MASK = const(0x3FFFFFFF)
-
-_length = len  # looking up a builtin takes 500 instructions
+def _result_template(table: Table) -> str:
+    names = WARNING_NAMES.split()
+    warnings = (" ".join(name for bit, name in enumerate(names) if mask >> bit & 1) for mask in range(8))
+    return (
+        "$PRVGF,{date:8.0},{utc:6.3t},{lat:4.9u},{lat||N|S},{lon:5.9u},{lon||E|W},{h:1.4},"
+        "{northing:1.4},{easting:1.4},{height:1.4},%s,{height||%s|%s},{zone:z},{quality},"
+        "{satellites:1.0},{hdop:1.2},{antenna:1.4},{frame||%s},{status|%s},{warnings|%s}"
+    ) % (
+        table.unit,
+        table.height_kind,
+        table.height_kind,
+        "|".join(table.frames),
+        STATUS_NAMES,
+        "|".join(warnings),
+    )
 
 
 class Converter:
-    """Converts one receiver's stream. Only construction, `fix` and `set_antenna_height` use the heap.
+    """Converts one receiver's stream.
 
+    In the fast form, only construction, `fix` and `set_antenna_height` use the heap.
     Public: the methods, `table`, `sentence`, `result` and `sigmas`.
     """
 
     def __init__(self, table: Table) -> None:
         self.table = table
         self._grid = Grid(table)
+        self._grid.run_self_test()
         self.words = self._grid.words
-        starting = import_once("starting")
-        starting.run_self_test(self._grid)
-        self.result = Sentence(starting.result_template(table), self.words)
-        self.sigmas = Sentence(starting.SIGMAS_TEMPLATE, self.words)
-        self.sentence = bytearray(_MAX_LINE + 5)
+        self.result = Sentence(_result_template(table), self.words)
+        self.sigmas = Sentence(_SIGMAS_TEMPLATE, self.words)
+        self.sentence = bytearray(MAX_LINE + len("*5B\r\n"))
         self._program = table.program
         self._data: object = b""
 
-    @micropython.viper
+    @kernel
     def feed(self, buffer: object, count: int) -> int:
         """Offer the first `count` bytes of `buffer`. Leave it unchanged until `poll` has returned 0."""
-        if count < 0 or count > int(_length(buffer)):  # type: ignore[arg-type]
+        if count < 0 or count > int(_length_of(buffer)):  # type: ignore[arg-type]
             raise ValueError("count is beyond the buffer")
         self._data = buffer
         words = ptr32(self.words)
-        words[_AT] = 0
-        words[_END] = count
+        words[Frame.AT] = 0
+        words[Frame.END] = count
         return count
 
-    @micropython.viper
+    @kernel
     def poll(self) -> int:
         """The next sentence's events, a mask of SENTENCE, FIX and SIGMAS; 0 when the bytes are used up."""
         memory = self.words
         words = ptr32(memory)
         events = 0
-        while not events and (words[_PENDING] or words[_AT] - words[_END]):
+        if words[Stream.PENDING]:
+            events = int(interpret(memory, self.sentence, words[Stream.PENDING]))
+        if not events and words[Frame.AT] != words[Frame.END]:
             line = self.sentence
-            kind = words[_PENDING]
-            words[_PENDING] = 0
-            if not kind:
-                kind = int(scan(0, 0, self._data, line, memory))
-                if not kind:
-                    break
-                events = SENTENCE
-                if kind == _OTHER:
-                    break
-                if not int(split(line, 0, memory, kind)):
-                    events |= _MALFORMED
-                    break
-            events |= int(interpret(memory, 0, kind, memory))
-            if events & _AGAIN:
-                words[_PENDING] = kind
-        if events & _MALFORMED:
-            words[_REJECTS] = words[_REJECTS] + 1 & _COUNT_MASK
-        if events & FIX:
-            tile = int(locate(memory))
-            if tile >= 0:
-                in_tile = tile == words[_TILE] and int(evaluate(memory, 0, self._program)) == words[_SIDE]
-                if not in_tile or int(finish(memory)):
-                    self._grid.load_and_finish(tile)
-            if words[_QUALITY]:
-                words[_FIXES] = words[_FIXES] + 1 & _COUNT_MASK
-        return events & 7
+            kind = int(scan(memory, self._data, line))
+            if kind:
+                events = Event.SENTENCE
+            if kind > Kind.UNUSED:
+                events |= int(interpret(memory, line, kind))
+        if events & Event.FIX:
+            need = int(convert(memory, self._program))
+            if need:
+                self._grid.go_on(need)
+        return events
 
     def flush(self) -> int:
-        """At the end of a recording: FIX if a lone RMC or GLL was still waiting for a GGA, otherwise 0."""
-        if not self.words[_HELD]:
+        """At the end of a recording: FIX if one was still waiting for a better sentence, otherwise 0."""
+        if not self.words[Epoch.IS_HELD]:
             return 0
-        self.words[_HELD] = 0
+        self.words[Epoch.IS_HELD] = 0
         self._grid.convert()
-        return FIX
+        return Event.FIX
 
     def set_antenna_height(self, height_01mm: int) -> None:
         """Replace the table's antenna height from the next fix on."""
@@ -123,26 +100,26 @@ class Converter:
 
     def keep_all_sentences(self, keep: bool) -> None:
         """Report every sentence with a good checksum, not only the types that are used."""
-        self.words[_KEEP_ALL] = 1 if keep else 0
+        self.words[Frame.KEEPS_ALL] = 1 if keep else 0
 
     def sentence_length(self) -> int:
-        return self.words[_LINE_BYTES]
+        return self.words[Frame.LINE_BYTES]
 
     def sentence_count(self) -> int:
-        return self.words[_SENTENCES]
+        return self.words[Count.SENTENCES]
 
     def reject_count(self) -> int:
         """Sentences of the types in use that were cut short, malformed or wrong in their checksum."""
-        return self.words[_REJECTS]
+        return self.words[Count.REJECTS]
 
     def fix_count(self) -> int:
-        return self.words[_FIXES]
+        return self.words[Count.FIXES]
 
     def quality(self) -> int:
-        return self.words[_QUALITY]
+        return self.words[Fix.QUALITY]
 
     def is_ok(self) -> bool:
-        return self.words[_STATUS] == 0
+        return self.words[Fix.STATUS] == Status.OK
 
     def fix(self) -> "Reading":
         """The latest fix as integers."""

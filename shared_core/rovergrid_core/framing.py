@@ -1,111 +1,185 @@
 """Finds sentences with a good checksum in a stream of any bytes, cut anywhere."""
 
-from .viper import const, micropython, ptr8, ptr32
+from .codes import COUNT_MASK, MAX_LINE, Char
+from .inputs import NAMES_END, Kind
+from .layout import RULES, Count, Frame
+from .marks import inline, kernel, ptr8, ptr32
 
-_MAX_LINE = const(400)  # from $ to *; $PUBX,03 has about 300. The buffer holds 5 more.
-
-_STATE = const(138)
-_AT = const(_STATE + 0)
-_END = const(_STATE + 1)
-_FILLED = const(_STATE + 2)  # bytes of the open sentence; 0 between sentences
-_XOR = const(_STATE + 3)
-_STOP = const(_STATE + 4)  # the length at which the open sentence next needs a decision
-_CLOSED = const(_STATE + 5)  # its * has come
-_KIND = const(_STATE + 6)
-_LINE_BYTES = const(_STATE + 7)
-_KEEP_ALL = const(_STATE + 8)
-_SENTENCES = const(_STATE + 9)
-_REJECTS = const(_STATE + 10)
-
-_OTHER = const(9)
-_COUNT_MASK = const(0x3FFFFFFF)
-# Kinds 1 to 8 are GGA, GNS, RMC, GLL, ZDA, GSA, GST and DTM: their first, second and third letters.
-_TYPES = const(b"GGRGZGGDGNMLDSSTASCLAATM")
+_NAME_BYTES = len("$GNGGA,")
+_MAKERS_NAME_BYTES = len("$PTNL,GGK,")
+_CHECKSUM_BYTES = len("*5B")
+_NOT_HEX = 256
 
 
-@micropython.viper
-def scan(at: int, c: int, data: ptr8, line: ptr8, words: ptr32) -> int:
+@kernel
+def scan(words: ptr32, data: ptr8, line: ptr8) -> int:
     """Read on until `line` holds a sentence, and return its kind; 0 when the data is used up."""
-    types = ptr8(_TYPES)
-    at = words[_AT]
-    end = words[_END]
-    n = words[_FILLED]
-    xor = words[_XOR]
-    stop = words[_STOP]
-    found = 0
-    while True:
-        if not n:
-            if words[_KIND]:
-                words[_REJECTS] = words[_REJECTS] + 1 & _COUNT_MASK
-                words[_KIND] = 0
-            c = end - 2
-            while at < c and data[at] - 36 and data[at + 1] - 36 and data[at + 2] - 36:
-                at += 3
-            while end - at and data[at] - 36:
-                at += 1
-            if found or at == end:
+    kind = 0
+    while not kind and words[Frame.AT] != words[Frame.END]:
+        if not words[Frame.LENGTH]:
+            _skip_to_dollar(words, data)
+            if words[Frame.AT] == words[Frame.END]:
                 break
-            words[_CLOSED] = 0
-            line[0] = 36
-            at += 1
-            n = 1
-            xor = 0
-            stop = 7
-        offset = n - at
-        limit = end if end + offset < stop else stop - offset
-        while limit - at:
-            c = data[at]
-            if c - 43 >> 8:
-                if c == 36 or c < 32:
-                    break
-                if c == 42 and not words[_CLOSED]:
-                    words[_CLOSED] = 1
-                    stop = at + offset + 3
-                    limit = end if end - at < 3 else at + 3
-            line[offset + at] = c
-            xor ^= c
-            at += 1
-        n = at + offset
-        if n - stop:
-            if at == end:
-                break
-        elif words[_CLOSED]:
-            xor ^= 42
-            stated = 0
-            for n in range(stop - 2, stop):
-                c = line[n]
-                xor ^= c
-                c = c - 48 if c <= 57 else (c | 32) - 87 if c | 32 >= 97 else -1
-                stated = 256 if c >> 4 else stated << 4 | c
-            if stated == xor and (words[_KIND] or words[_KEEP_ALL]):
-                found = words[_KIND] or _OTHER
-                line[stop] = 13
-                line[stop + 1] = 10
-                words[_LINE_BYTES] = stop + 2
-                words[_SENTENCES] = words[_SENTENCES] + 1 & _COUNT_MASK
-                words[_KIND] = 0
-        elif n == 7:
-            c = line[1] - 65
-            limit = line[2] - 65
-            offset = 0
-            if c != 15 and line[6] == 44 and (c | 25 - c | limit | 25 - limit) >= 0:  # a talker, so not P
-                offset = 8
-                c = line[5]
-                while offset:
-                    if (
-                        types[offset + 15] == c
-                        and types[offset + 7] == line[4]
-                        and types[offset - 1] == line[3]
-                    ):
-                        break
-                    offset -= 1
-            words[_KIND] = offset
-            if offset or words[_KEEP_ALL]:
-                stop = _MAX_LINE
-                continue
-        n = 0
-    words[_AT] = at
-    words[_FILLED] = n
-    words[_XOR] = xor
-    words[_STOP] = stop
-    return found
+            _begin(words, line)
+        _copy_text(words, data, line)
+        if words[Frame.LENGTH] != words[Frame.WANTED]:
+            if words[Frame.AT] != words[Frame.END]:
+                _take_mark(words, data, line)
+        elif words[Frame.STAR]:
+            kind = _close(words, line)
+        elif words[Frame.LENGTH] == MAX_LINE:
+            _give_up(words)
+        else:
+            _take_name(words, line)
+    _skip_line_end(words, data)
+    return kind
+
+
+@inline
+def count(words: ptr32, counter: int) -> None:
+    words[counter] = words[counter] + 1 & COUNT_MASK
+
+
+@inline
+def _skip_to_dollar(words: ptr32, data: ptr8) -> None:
+    at = words[Frame.AT]
+    end = words[Frame.END]
+    while at != end and data[at] != Char.DOLLAR:
+        at += 1
+    words[Frame.AT] = at
+
+
+@inline
+def _skip_line_end(words: ptr32, data: ptr8) -> None:
+    """So that the caller can see when the data is used up."""
+    while words[Frame.AT] != words[Frame.END] and data[words[Frame.AT]] < Char.SPACE:
+        words[Frame.AT] += 1
+
+
+@inline
+def _begin(words: ptr32, line: ptr8) -> None:
+    line[0] = Char.DOLLAR
+    words[Frame.AT] += 1
+    words[Frame.LENGTH] = 1
+    words[Frame.WANTED] = _NAME_BYTES
+    words[Frame.XOR] = 0
+    words[Frame.STAR] = 0
+
+
+@inline
+def _is_mark(char: int) -> bool:
+    return char <= Char.STAR and (char == Char.STAR or char == Char.DOLLAR or char < Char.SPACE)
+
+
+@inline
+def _copy_text(words: ptr32, data: ptr8, line: ptr8) -> None:
+    """Up to the wanted length, the end of the data, or a mark."""
+    at = words[Frame.AT]
+    to_line = words[Frame.LENGTH] - at
+    stop = words[Frame.WANTED] - to_line
+    if stop > words[Frame.END]:
+        stop = words[Frame.END]
+    xor = words[Frame.XOR]
+    while at != stop:
+        char = data[at]
+        if _is_mark(char):
+            break
+        line[to_line + at] = char
+        xor ^= char
+        at += 1
+    words[Frame.AT] = at
+    words[Frame.LENGTH] = to_line + at
+    words[Frame.XOR] = xor
+
+
+@inline
+def _take_mark(words: ptr32, data: ptr8, line: ptr8) -> None:
+    """The first * starts the checksum. Any other mark cuts the sentence short."""
+    length = words[Frame.LENGTH]
+    if data[words[Frame.AT]] == Char.STAR and not words[Frame.STAR]:
+        line[length] = Char.STAR
+        words[Frame.STAR] = length
+        words[Frame.LENGTH] = length + 1
+        words[Frame.WANTED] = length + _CHECKSUM_BYTES
+        words[Frame.AT] += 1
+    else:
+        _give_up(words)
+
+
+@inline
+def _give_up(words: ptr32) -> None:
+    if words[Frame.KIND]:
+        count(words, Count.REJECTS)
+    words[Frame.KIND] = 0
+    words[Frame.LENGTH] = 0
+
+
+@inline
+def _key(line: ptr8, at: int) -> int:
+    return line[at] << 16 | line[at + 1] << 8 | line[at + 2]
+
+
+@inline
+def _take_name(words: ptr32, line: ptr8) -> None:
+    """Most sentences are of no use, and the rest of those is skipped unread."""
+    comma = words[Frame.LENGTH] - 1
+    if line[1] == Char.P and comma < _NAME_BYTES:
+        words[Frame.WANTED] = _MAKERS_NAME_BYTES
+        return
+    kind = _kind_named(words, _key(line, comma - 3))
+    if kind and not (
+        line[comma] == Char.COMMA and _has_talker(line) and _maker_key(line) == words[kind + Kind.MAKER]
+    ):
+        kind = 0
+    words[Frame.KIND] = kind
+    words[Frame.FIRST_COMMA] = comma
+    words[Frame.WANTED] = MAX_LINE
+    if not (kind or words[Frame.KEEPS_ALL]):
+        words[Frame.LENGTH] = 0
+
+
+@inline
+def _has_talker(line: ptr8) -> bool:
+    return Char.A <= line[1] <= Char.Z and Char.A <= line[2] <= Char.Z
+
+
+@inline
+def _maker_key(line: ptr8) -> int:
+    """0 for a standard sentence, and one that no maker has for a name without a second part."""
+    return 0 if line[1] != Char.P else _key(line, 2) if line[5] == Char.COMMA else 1
+
+
+@inline
+def _kind_named(words: ptr32, name: int) -> int:
+    at = RULES
+    while at != NAMES_END and words[at] != name:
+        at += 2
+    return words[at + 1] if at != NAMES_END else 0
+
+
+@inline
+def _hex_value(char: int) -> int:
+    if Char.ZERO <= char <= Char.NINE:
+        return char - Char.ZERO
+    letter = (char | Char.LOWER_CASE) - (Char.A + Char.LOWER_CASE)
+    return 10 + letter if 0 <= letter <= Char.F - Char.A else _NOT_HEX
+
+
+@inline
+def _close(words: ptr32, line: ptr8) -> int:
+    """The sentence's kind; 0 if its checksum is wrong or it is not wanted."""
+    star = words[Frame.STAR]
+    high = _hex_value(line[star + 1])
+    low = _hex_value(line[star + 2])
+    body_xor = words[Frame.XOR] ^ line[star + 1] ^ line[star + 2]
+    kind = words[Frame.KIND]
+    if 16 * high + low != body_xor or not (kind or words[Frame.KEEPS_ALL]):
+        _give_up(words)
+        return 0
+    line[star + _CHECKSUM_BYTES] = Char.CR
+    line[star + _CHECKSUM_BYTES + 1] = Char.LF
+    words[Frame.LINE_BYTES] = star + _CHECKSUM_BYTES + 2
+    count(words, Count.SENTENCES)
+    words[Frame.KIND] = 0
+    words[Frame.LENGTH] = 0
+    return kind if kind else Kind.UNUSED

@@ -1,86 +1,105 @@
-"""Runs the kernels on a fix, and reads the tile and the geoid nodes that they ask for."""
+"""Runs the conversion on a fix, and reads from the table what it asks for."""
 
 from array import array
 
+from .codes import BIAS, Form, Need, Status
+from .inputs import RECORD, RULE_WORDS
+from .layout import FIX_WORDS, RULES, TENS, Fix, Header, Number, Record, Test, Value, Work
+from .positions import store_e4
 from .table import Table, TableError
-from .tiles import evaluate, finish, locate
-from .viper import const
+from .tiles import convert
 
-_ANTENNA = const(42)
-
-_HEADER = const(164)
-_STEPS_PER_10KM = const(5)
-_NODE_COLUMNS = const(12)
-_RECORDS = const(27)
-
-_WORK = const(197)
-_NODES = const(_WORK + 0)
-_CELL = const(_WORK + 4)
-_ANTENNA_STEPS = const(_WORK + 5)
-_TILE = const(_WORK + 6)  # whose record is loaded
-_SIDE = const(_WORK + 7)
-_RECORD = const(287)
-
-_BIAS = const(1 << 29)  # also stands for no tile and no cell
-
-
-def store(words: array, slot: int, value_e4: int) -> None:
-    words[slot] = 2 if value_e4 < 0 else 1
-    words[slot + 1] = abs(value_e4) // 10000
-    words[slot + 2] = abs(value_e4) % 10000 * 100000
+_MAX_ANTENNA_01MM = 1_000_000
+_MOST_READS = 8  # more than a sound table can ask for in one conversion
 
 
 class Grid:
+    """Owns the array of words."""
+
     def __init__(self, table: Table) -> None:
         self.table = table
-        self.words = words = array("i", bytes(4 * (_RECORD + table.record_words)))
-        words[_HEADER:_WORK] = table.header
-        for word in range(_WORK, _RECORD):
-            words[word] = _BIAS  # so a row that the table lacks reads as zero
+        self.words = words = array("i", bytes(4 * (RECORD + table.record_words)))
+        words[Header.MAGIC : Header.MAGIC + Header.WORDS] = table.header
+        words[RULES:RECORD] = array("i", RULE_WORDS)
+        words[TENS:RULES] = array("i", [10**power for power in range(RULES - TENS)])
+        for word in range(Work.ANTENNA_STEPS, Work.END):
+            words[word] = BIAS
         view = memoryview(words)
-        self._views = view[_RECORD:], view[_NODES : _NODES + 2], view[_NODES + 2 : _NODES + 4]
+        self._record = view[RECORD:]
+        self._nodes = view[Work.NODES : Work.NODES + 2], view[Work.NODES + 2 : Work.NODES + 4]
         self.set_antenna_height(table.antenna_height_01mm)
 
     def set_antenna_height(self, height_01mm: int) -> None:
-        if abs(height_01mm) > 1_000_000:
+        if abs(height_01mm) > _MAX_ANTENNA_01MM:
             raise ValueError("the antenna height must be within 100 m")
-        store(self.words, _ANTENNA, height_01mm)
-        steps = (height_01mm * self.words[_HEADER + _STEPS_PER_10KM] + 50_000_000) // 100_000_000
-        self.words[_ANTENNA_STEPS] = _BIAS + steps
+        words = self.words
+        store_e4(words, Fix.ANTENNA, height_01mm)
+        steps = (height_01mm * words[Header.STEPS_PER_10KM] + 50_000_000) // 100_000_000
+        words[Work.ANTENNA_STEPS] = BIAS + steps
 
     def convert(self) -> None:
-        tile = locate(self.words)
-        if tile >= 0:
-            self.load_and_finish(tile)
+        self.go_on(convert(self.words, self.table.program))
 
-    def load_and_finish(self, tile: int) -> None:
-        """The rest of a conversion, for a fix that may have left its tile, side or cell."""
-        words = self.words
-        if tile != words[_TILE]:
-            self._read_record(tile, 0)
-        side = evaluate(words, 0, self.table.program)
-        if side != words[_SIDE]:  # the records of one tile share their seams
-            self._read_record(tile, side)
-            evaluate(words, 0, self.table.program)
-        cell = finish(words)
-        if cell:
-            self._read_nodes(cell)
-            finish(words)
+    def go_on(self, need: int) -> None:
+        """The rest of a conversion, for a fix that has left its tile, side or cell."""
+        reads = 0
+        while need:
+            if (reads := reads + 1) > _MOST_READS:
+                raise TableError("damaged tile")
+            if need == Need.RECORD:
+                self._read_record(self.words[Work.WANTED], self.words[Work.WANTED_SIDE])
+            else:
+                self._read_nodes(self.words[Work.WANTED])
+            need = convert(self.words, self.table.program)
 
     def _read_record(self, tile: int, side: int) -> None:
-        words = self.words
-        index = words[_RECORD + 1] + side - 1 if side else tile
-        words[_TILE] = _BIAS
-        if not 0 <= index < words[_HEADER + _RECORDS]:
+        words, table = self.words, self.table
+        index = words[RECORD + Record.OTHER_SIDES] + side - 1 if side else tile
+        words[Work.TILE] = BIAS
+        if not 0 <= index < words[Header.RECORDS]:
             raise TableError("damaged tile")
-        self.table.read(self.table.records_offset + 4 * self.table.record_words * index, self._views[0])
-        words[_TILE] = tile
-        words[_SIDE] = side
+        table.read(table.records_offset + 4 * table.record_words * index, self._record)
+        words[Work.TILE] = tile
+        words[Work.SIDE] = side
 
     def _read_nodes(self, cell: int) -> None:
+        words, table = self.words, self.table
+        words[Work.CELL] = BIAS
+        table.read(table.nodes_offset + 4 * cell, self._nodes[0])
+        table.read(table.nodes_offset + 4 * (cell + words[Header.NODE_COLUMNS]), self._nodes[1])
+        words[Work.CELL] = cell
+
+    def convert_point(self, point: array) -> None:
+        """`point` is laid out as a self-test point is, up to its results."""
         words = self.words
-        offset = self.table.nodes_offset + 4 * (cell - 1)
-        words[_CELL] = _BIAS
-        self.table.read(offset, self._views[1])
-        self.table.read(offset + 4 * words[_HEADER + _NODE_COLUMNS], self._views[2])
-        words[_CELL] = cell
+        words[Fix.LAT : Fix.LON + Number.WORDS] = point[Test.LAT : Test.DATUM]
+        words[Fix.DATUM : Fix.ESTIMATE + 1] = point[Test.DATUM : Test.ESTIMATE + 1]
+        words[Fix.DATE] = Form.PLUS
+        words[Fix.STATUS] = Status.OK
+        self.convert()
+
+    def run_self_test(self) -> None:
+        """Convert the table's points, whose results came from the reference, and leave no trace of them."""
+        table, words = self.table, self.words
+        point = array("i", bytes(4 * Test.WORDS))
+        for number in range(words[Header.TESTS], 0, -1):
+            table.read(table.records_offset - 4 * Test.WORDS * number, point)
+            greatest_ddmm = max(point[Test.LAT + Number.WHOLE], point[Test.LON + Number.WHOLE])
+            if min(point) < 0 or greatest_ddmm > 18000 or point[Test.RESULT_COUNT] > 3:
+                raise TableError("damaged self-test point")
+            self.convert_point(point)
+            for row in range(point[Test.RESULT_COUNT]):
+                self._require_result(
+                    Fix.NORTHING + Number.WORDS * row, point, Test.RESULTS + Value.WORDS * row
+                )
+        for word in range(FIX_WORDS):
+            words[word] = 0
+        words[Fix.STATUS] = Status.NO_FIX
+        self.set_antenna_height(table.antenna_height_01mm)
+
+    def _require_result(self, slot: int, point: array, expected: int) -> None:
+        form, whole, fraction = self.words[slot : slot + Number.WORDS]
+        value_e6 = (whole * 1_000_000 + fraction // 1000) * (1 if form == Form.PLUS else -1)
+        expected_e6 = (point[expected + Value.WHOLE] - BIAS) * 1_000_000 + point[expected + Value.REST]
+        if not form or abs(value_e6 - expected_e6) > self.words[Header.TOLERANCE_E6]:
+            raise TableError("a self-test point fails")

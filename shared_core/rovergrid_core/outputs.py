@@ -2,33 +2,18 @@
 
 from array import array
 
+from .codes import STATUS_NAMES, Form, Quality, Status
 from .converter import Converter
-from .grid import store
+from .layout import FIX_WORDS, Fix, Number
+from .marks import kernel, ptr32
+from .positions import store_e4
 from .reading import seconds_of_day
 from .sentence import Sentence
-from .slots import STATUSES
-from .viper import const, micropython, ptr32
 
-# Words of the fix.
-_UTC = const(0)
-_SEPARATION = const(18)
-_DATE = const(27)
-_H = const(30)
-_NORTHING = const(33)
-_EASTING = const(36)
-_HEIGHT = const(39)
-_ANTENNA = const(42)
-_SIGMA_UTC = const(48)
-_QUALITY = const(60)
-_STATUS = const(61)
-_FRAME = const(63)
-_FIX_WORDS = const(68)
-
-_STATE = const(138)
-_WANTS_BASE = const(_STATE + 25)
-
-_OUTSIDE_CONTROL = const(1)
-_NO_HEIGHT_GEOID = const(4)
+# PJK's prefixes, as the template chooses them by Fix.FRAME
+_ABOVE_MODEL = 1
+_ELLIPSOIDAL = 2
+_MAX_SIGMA_M = 18  # three squares of that in mm stay below 2**30
 
 _TEXT = (
     "{utc:6.1t}{northing||  N |  N }{northing:1.3}{easting||  E |  E }{easting:1.3}"
@@ -58,7 +43,7 @@ def make_output(converter: Converter, name: str) -> Sentence:
     table = converter.table
     if name == "text":
         kind = table.height_kind
-        return Sentence(_TEXT % (table.unit, table.unit, kind, kind, STATUSES), converter.words)
+        return Sentence(_TEXT % (table.unit, table.unit, kind, kind, STATUS_NAMES), converter.words)
     if name == "pjt":
         return Sentence("$PTNL,PJT,%s,%s," % (table.name, table.projection), converter.words)
     if name in ("llq", "llq-dmy"):
@@ -71,73 +56,79 @@ def make_output(converter: Converter, name: str) -> Sentence:
         raise ValueError("no such output")
     if table.unit != "m":
         raise ValueError("%s carries metres only and the table is in %s" % (name, table.unit))
-    if name == "gmp":
-        converter.words[_WANTS_BASE] = 1
     return _ForeignSentence(template, converter, name)
 
 
-@micropython.viper
-def _copy(target: ptr32, source: ptr32, count: int) -> int:
-    for i in range(count):
-        target[i] = source[i]
-    return count
+@kernel
+def _copy_fix(target: ptr32, source: ptr32) -> int:
+    for word in range(FIX_WORDS):
+        target[word] = source[word]
+    return FIX_WORDS
 
 
 def _metres_e4(words: array, slot: int) -> int:
     """A height, which is small enough not to allocate."""
-    magnitude = words[slot + 1] * 10000 + (words[slot + 2] + 50000) // 100000
-    return magnitude if words[slot] == 1 else -magnitude
+    size_e4 = words[slot + Number.WHOLE] * 10_000 + (words[slot + Number.FRACTION] + 50_000) // 100_000
+    return size_e4 if words[slot] == Form.PLUS else -size_e4
+
+
+def _store_metres(words: array, slot: int, value_e4: int) -> None:
+    store_e4(words, slot, value_e4)
 
 
 class _ForeignSentence(Sentence):
     """Rendered from a copy of the fix, adjusted to what the format can say."""
 
     def __init__(self, template: str, converter: Converter, name: str) -> None:
-        super().__init__(template, array("i", bytes(4 * _FIX_WORDS)))
+        super().__init__(template, array("i", bytes(4 * FIX_WORDS)))
         self._fix = converter.words
         self._name = name
         self._day_first = name.endswith("-dmy")
-        self._prefix = 2 if converter.table.height_kind == "ellipsoidal" else 1
+        self._prefix = _ELLIPSOIDAL if converter.table.height_kind == "ellipsoidal" else _ABOVE_MODEL
 
     def render(self) -> int:
         words = self._words
-        _copy(words, self._fix, _FIX_WORDS)
-        if not words[_NORTHING] or words[_STATUS] == _OUTSIDE_CONTROL:  # these formats have no flag for it
-            words[_NORTHING] = words[_EASTING] = words[_HEIGHT] = words[_QUALITY] = 0
+        _copy_fix(words, self._fix)
+        if not words[Fix.NORTHING] or words[Fix.STATUS] == Status.OUTSIDE_CONTROL:  # they have no flag for it
+            words[Fix.NORTHING] = words[Fix.EASTING] = words[Fix.HEIGHT] = Form.EMPTY
+            words[Fix.QUALITY] = Quality.NONE
         self._set_date(words)
         self._set_heights(words)
         _combine_sigmas(words)
         return Sentence.render(self)
 
     def _set_date(self, words: array) -> None:
-        date = words[_DATE + 1]
-        month_day = date % 100 * 100 + date // 100 % 100 if self._day_first else date % 10000
-        words[_DATE + 1] = month_day * 100 + date // 10000 % 100
+        yyyymmdd = words[Fix.DATE + Number.WHOLE]
+        month, day = yyyymmdd // 100 % 100, yyyymmdd % 100
+        first_two = day * 100 + month if self._day_first else month * 100 + day
+        words[Fix.DATE + Number.WHOLE] = first_two * 100 + yyyymmdd // 10000 % 100
 
     def _set_heights(self, words: array) -> None:
-        words[_FRAME] = words[_SEPARATION] = 0
-        if words[_HEIGHT]:
-            words[_FRAME] = self._prefix
-            ground_e4 = _metres_e4(words, _H) - _metres_e4(words, _ANTENNA)
-            store(words, _SEPARATION, ground_e4 - _metres_e4(words, _HEIGHT))
-        elif words[_STATUS] == _NO_HEIGHT_GEOID and self._name == "pjk":
-            words[_FRAME] = 2
-            store(words, _HEIGHT, _metres_e4(words, _H) - _metres_e4(words, _ANTENNA))
+        words[Fix.FRAME] = 0
+        mark_h_e4 = _metres_e4(words, Fix.H) - _metres_e4(words, Fix.ANTENNA)
+        if words[Fix.HEIGHT]:
+            words[Fix.FRAME] = self._prefix
+            _store_metres(words, Fix.SEPARATION, mark_h_e4 - _metres_e4(words, Fix.HEIGHT))
+        elif words[Fix.STATUS] == Status.NO_HEIGHT_GEOID and self._name == "pjk":
+            words[Fix.FRAME] = _ELLIPSOIDAL
+            _store_metres(words, Fix.HEIGHT, mark_h_e4)
 
 
 def _combine_sigmas(words: array) -> None:
-    """The root of the sum of squares, from a GST at most a second old; unknown from 18 m on."""
-    usable = words[_NORTHING] and words[_UTC] and words[_SIGMA_UTC]
-    if usable and (seconds_of_day(words[_UTC + 1]) - seconds_of_day(words[_SIGMA_UTC + 1])) % 86400 <= 1:
+    """The root of the sum of squares, from a GST at most a second old, in place of the northing's."""
+    age_s = seconds_of_day(words[Fix.UTC + Number.WHOLE]) - seconds_of_day(
+        words[Fix.SIGMA_UTC + Number.WHOLE]
+    )
+    if words[Fix.NORTHING] and words[Fix.UTC] and words[Fix.SIGMA_UTC] and age_s % 86400 <= 1:
         square_mm2 = 0
-        for slot in range(_SIGMA_UTC + 3, _SIGMA_UTC + 12, 3):
-            if not words[slot] or words[slot + 1] >= 18:
+        for slot in range(Fix.SIGMA_NORTH, Fix.SIGMA_HEIGHT + 1, Number.WORDS):
+            if not words[slot] or words[slot + Number.WHOLE] >= _MAX_SIGMA_M:
                 break
             square_mm2 += ((_metres_e4(words, slot) + 5) // 10) ** 2
         else:
-            store(words, _SIGMA_UTC + 3, 10 * _rounded_root(square_mm2))
+            _store_metres(words, Fix.SIGMA_NORTH, 10 * _rounded_root(square_mm2))
             return
-    words[_SIGMA_UTC + 3] = 0
+    words[Fix.SIGMA_NORTH] = Form.EMPTY
 
 
 def _rounded_root(square: int) -> int:

@@ -3,7 +3,8 @@
 from array import array
 from collections import namedtuple
 
-from .slots import STATUSES, slot
+from .codes import BILLION, PACKED_BITS, STATUS_NAMES, Form
+from .layout import Fix, Number
 
 # None is unknown. Angles are in 1e-9 minutes, and grid values in 1e-4 of the table's unit.
 Reading = namedtuple(
@@ -13,13 +14,16 @@ Reading = namedtuple(
 )
 
 
-def _signed(words: array, at: int, decimals: int) -> "int | None":
-    """A number as a count of its last decimal."""
-    if not words[at]:
+def signed(words: array, slot: int, decimals: int) -> "int | None":
+    """A Number as a count of its last decimal."""
+    if not words[slot]:
         return None
-    step = 10 ** (9 - decimals)
-    magnitude = words[at + 1] * 10**decimals + (words[at + 2] + step // 2) // step
-    return magnitude if words[at] == 1 else -magnitude
+    last_place = 10 ** (9 - decimals)
+    size = (
+        words[slot + Number.WHOLE] * 10**decimals
+        + (words[slot + Number.FRACTION] + last_place // 2) // last_place
+    )
+    return size if words[slot] == Form.PLUS else -size
 
 
 def seconds_of_day(hhmmss: int) -> int:
@@ -27,28 +31,33 @@ def seconds_of_day(hhmmss: int) -> int:
 
 
 def read_fix(words: array, frames: list) -> Reading:
-    utc = slot("utc")
-    zone = words[slot("zone")]
-    frame = words[slot("frame")]
+    utc_ms = (
+        seconds_of_day(words[Fix.UTC + Number.WHOLE]) * 1000 + words[Fix.UTC + Number.FRACTION] // 1_000_000
+    )
     return Reading(
-        _signed(words, slot("date"), 0),
-        seconds_of_day(words[utc + 1]) * 1000 + words[utc + 2] // 1_000_000 if words[utc] else None,
-        _angle_nmin(words, slot("lat")),
-        _angle_nmin(words, slot("lon")),
-        _signed(words, slot("h"), 4),
-        _signed(words, slot("northing"), 4),
-        _signed(words, slot("easting"), 4),
-        _signed(words, slot("height"), 4),
-        _signed(words, slot("antenna"), 4),
-        words[slot("quality")],
-        "".join(chr(zone >> shift & 127) for shift in (0, 7, 14, 21) if zone >> shift),
-        frames[frame - 1] if frame else "",
-        STATUSES.split("|")[words[slot("status")]],
+        signed(words, Fix.DATE, 0),
+        utc_ms if words[Fix.UTC] else None,
+        _angle_nmin(words, Fix.LAT),
+        _angle_nmin(words, Fix.LON),
+        signed(words, Fix.H, 4),
+        signed(words, Fix.NORTHING, 4),
+        signed(words, Fix.EASTING, 4),
+        signed(words, Fix.HEIGHT, 4),
+        signed(words, Fix.ANTENNA, 4),
+        words[Fix.QUALITY],
+        _unpacked(words[Fix.ZONE]),
+        frames[words[Fix.FRAME] - 1] if words[Fix.FRAME] else "",
+        STATUS_NAMES.split("|")[words[Fix.STATUS]],
     )
 
 
-def _angle_nmin(words: array, at: int) -> "int | None":
-    if not words[at]:
+def _angle_nmin(words: array, slot: int) -> "int | None":
+    if not words[slot]:
         return None
-    magnitude = (words[at + 1] - words[at + 1] // 100 * 40) * 1_000_000_000 + words[at + 2]
-    return magnitude if words[at] == 1 else -magnitude
+    ddmm = words[slot + Number.WHOLE]
+    size_nmin = (ddmm // 100 * 60 + ddmm % 100) * BILLION + words[slot + Number.FRACTION]
+    return size_nmin if words[slot] == Form.PLUS else -size_nmin
+
+
+def _unpacked(packed: int) -> str:
+    return chr(packed & (1 << PACKED_BITS) - 1) + _unpacked(packed >> PACKED_BITS) if packed > 0 else ""

@@ -2,64 +2,58 @@
 
 `{name:W.D}` is a number of at least W digits and D decimals, followed by + to show a plus, u to hide a minus
 or t to truncate. `{name|a|b}` picks a text by a word, or by a number's form. `{name:z}` is packed text.
+The names are those of the fix's slots.
 """
 
-from .once import import_once
-from .viper import const
+from .codes import Char, Step
+from .layout import FIX_SLOTS, Number
 
-_CHOICE = const(10)
-_PACKED = const(11)
-_LAST = const(12)
-_NO_SLOT = const(255)
-_SHOW_PLUS = const(16)
-_HIDE_MINUS = const(32)
-_TRUNCATE = const(64)
-_BARE_WORD = const(128)
-
-slot = import_once("slots").slot
+_END_BYTES = len("*5B\r\n")
+_WORD_DIGITS = 10
+_MOST_PACKED_CHARS = 5
 
 
 def compile_template(template: str, word_count: int) -> tuple:
     """The steps, and the most bytes that they can render."""
-    if not all(32 <= byte < 127 for byte in template.encode()):
+    if not all(Char.SPACE <= byte <= ord("~") for byte in template.encode()):
         raise ValueError("a template is printable ASCII")
     steps = bytearray()
-    size = 5
+    size = _END_BYTES
     for number, part in enumerate(template.split("{")):
         field, text = part.split("}") if number else ("", part)
         size += len(text)
         if number:
             step, most_bytes = _field_step(field, word_count)
-            step[3] = ord(text[:1] or "\0")
+            step[Step.NEXT_CHAR] = ord(text[:1] or "\0")
             steps.extend(step)
             size += most_bytes
             text = text[1:]
         if text:
-            steps.extend(_choice_step(_NO_SLOT, [text]))
-    return bytes(steps) + bytes((_LAST, template.startswith("$"))), size
+            steps.extend(_choice_step(Step.NO_SLOT, [text]))
+    return bytes(steps) + bytes((Step.LAST, template.startswith("$"))), size
 
 
-def _choice_step(word: int, texts: list) -> bytearray:
+def _choice_step(slot: int, texts: list) -> bytearray:
     listed = b"".join(bytes((len(text),)) + text.encode() for text in texts)
     if len(listed) > 255:
         raise ValueError("too long a text in a template")
-    return bytearray(bytes((_CHOICE, word, len(listed), 0)) + listed)
+    return bytearray(bytes((Step.CHOICE, slot, len(listed), 0)) + listed)
 
 
 def _field_step(field: str, word_count: int) -> tuple:
     head, *choices = field.split("|")
     name, style = (head + ":").split(":")[:2]
-    word = int(name) if name.isdigit() else slot(name)
-    if word + (2 if len(style) > 1 else 0) >= min(word_count, _NO_SLOT):
+    slot = int(name) if name.isdigit() else FIX_SLOTS.get(name, Step.NO_SLOT)
+    if slot + (Number.FRACTION if len(style) > 1 else 0) >= min(word_count, Step.NO_SLOT):
         raise ValueError("no such word: " + field)
     if choices:
-        return _choice_step(word, choices), max(len(text) for text in choices)
+        return _choice_step(slot, choices), max(len(text) for text in choices)
     if style == "z":
-        return bytearray((_PACKED, word, 0, 0)), 5
+        return bytearray((Step.PACKED, slot, 0, 0)), _MOST_PACKED_CHARS
     if not style:
-        return bytearray((0, word, 1 | _BARE_WORD, 0)), 10
-    width, _, decimals, *flag = style.encode()  # as bytes: MicroPython keeps each one-letter string for good
-    if not 48 <= decimals <= 57:
+        return bytearray((Step.WORD, slot, 1, 0)), _WORD_DIGITS
+    if not (len(style) >= 3 and style[0].isdigit() and style[2].isdigit()):
         raise ValueError("no such style: " + field)
-    flags = (_SHOW_PLUS, _HIDE_MINUS, _TRUNCATE)[b"+ut".index(bytes(flag))] if flag else 0
-    return bytearray((decimals & 15, word, max(1, width & 15) | flags, 0)), 12 + (decimals & 15)
+    width, decimals = max(1, int(style[0])), int(style[2])
+    flags = (Step.SHOW_PLUS, Step.HIDE_MINUS, Step.TRUNCATE)["+ut".index(style[3:])] if style[3:] else 0
+    return bytearray((decimals, slot, width | flags, 0)), len("-.") + _WORD_DIGITS + decimals

@@ -1,256 +1,121 @@
-"""The fixed-point kernels: find the tile, evaluate its polynomials, subtract the geoid.
+"""From a fix to its grid coordinates and height, in fixed point. A step is about 1/32 mm."""
 
-docs/table-format.md defines the arithmetic. A term is Q30 within ±1, and is held as its nearest Q15 plus
-32768 and the rest plus 16384. The compiler bounds the coefficients so that no sum reaches 2**31.
-"""
+from .codes import BIAS, Form, Need, Status, Warn
+from .inputs import RECORD
+from .layout import Fix, Header, Number, Record, Row, Work
+from .locating import NOWHERE, locate
+from .marks import inline, kernel, ptr8, ptr32
+from .nodes import OFF_THE_GRID, bilinear, cell_along, has_all_nodes, part_of_cell
+from .polynomials import evaluate, row_rest, row_whole
 
-from .viper import const, micropython, ptr8, ptr32
-
-# Words of the table's header.
-_HEADER = const(164)
-_STEPS_PER_UNIT = const(3)
-_NANOUNITS_PER_STEP = const(4)
-_NAMED_DATUM = const(8)
-_FIRST_DAY = const(9)
-_LAST_DAY = const(10)
-_NODE_ROWS = const(11)
-_NODE_COLUMNS = const(12)
-_LAT_AXIS = const(13)
-# Words of an axis.
-_ORIGIN = const(0)
-_LOW = const(1)
-_HIGH = const(3)
-_SHIFT = const(5)
-_TILES = const(6)
-
-# Words of the fix.
-_LAT = const(3)
-_DATE = const(27)
-_NORTHING = const(33)
-_EASTING = const(36)
-_HEIGHT = const(39)
-_STATUS = const(61)
-_WARNINGS = const(62)
-_FRAME = const(63)
-_ZONE = const(64)
-_DATUM = const(65)
-_DAY = const(66)
-_ESTIMATE = const(67)
-
-# Words of the workspace. A row's value is its whole part plus _BIAS, and its remainder.
-_WORK = const(197)
-_NODES = const(_WORK + 0)  # south-west, south-east, north-west, north-east
-_CELL = const(_WORK + 4)  # whose nodes those are, plus one
-_ANTENNA_STEPS = const(_WORK + 5)
-_ROWS = const(_WORK + 8)
-_CELL_ROWS = const(_ROWS + 6)
-_SEAM_ROWS = const(_ROWS + 10)
-_CONTROL_ROWS = const(_ROWS + 14)
-_HIGHS = const(_WORK + 26)
-_LOWS = const(_WORK + 58)
-_RECORD = const(287)
-
-_PLUS = const(1)
-_MINUS = const(2)
-_OUTSIDE_CONTROL = const(1)
-_NO_HEIGHT_GEOID = const(4)
-_NO_FIX = const(5)
-_OUTSIDE_AREA = const(6)
-_OUTSIDE_HEIGHTS = const(7)
-_UNKNOWN_DATUM = const(8)
-_NO_DATE = const(9)
-_BAD_DATE = const(10)
-_ZERO_SEPARATION = const(1)
-_DATUM_CONFLICT = const(2)
-_W84 = const(87 << 14 | 56 << 7 | 52)
-_P90 = const(80 << 14 | 57 << 7 | 48)
-_BIAS = const(1 << 29)
-_BILLION = const(1_000_000_000)
-_ONE_CELL = const(1 << 20)
+_ABOUT_A_METRE_STEPS = 32_000
+_NO_NODES = 0  # as a biased value
+_NODES_ARE_NEEDED = -1
 
 
-@micropython.viper
-def locate(words: ptr32) -> int:
-    """Set the terms u, v, w and t, and return the tile's record; or set the status and return -1."""
-    words[_NORTHING] = 0
-    words[_EASTING] = 0
-    words[_HEIGHT] = 0
-    words[_ZONE] = 0
-    words[_FRAME] = 0
-    if words[_STATUS] == _NO_FIX:
-        return -1
-    record = 0
-    datum = words[_DATUM]
-    if words[_HEADER + _NAMED_DATUM]:
-        if datum and datum != words[_HEADER + _NAMED_DATUM]:
-            words[_WARNINGS] |= _DATUM_CONFLICT
-    elif datum == _P90:
-        record = 1
-    elif datum and datum != _W84:
-        words[_STATUS] = _UNKNOWN_DATUM
-        return -1
-    words[_FRAME] = record + 1
+@kernel
+def convert(words: ptr32, program: ptr8) -> int:
+    """Fill in the fix, or return the Need that must be met before this is called again."""
+    _clear_result(words)
+    if words[Fix.STATUS] == Status.NO_FIX:
+        return Need.NOTHING
+    tile = locate(words)
+    if tile == NOWHERE:
+        return Need.NOTHING
+    side = 0
+    if tile == words[Work.TILE]:
+        evaluate(words, program)
+        side = _side_of_seams(words)
+    if tile != words[Work.TILE] or side != words[Work.SIDE]:
+        words[Work.WANTED] = tile
+        words[Work.WANTED_SIDE] = side
+        return Need.RECORD
+    return _finish(words)
 
-    term = 0
-    while term < 4:
-        if term < 2:
-            angle = _LAT + 3 * term
-            axis = _HEADER + _LAT_AXIS + 7 * term
-            minutes = words[angle + 1] - words[angle + 1] // 100 * 40
-            fraction = words[angle + 2]
-            if words[angle] == _MINUS:
-                minutes = 0 - minutes
-                if fraction:
-                    minutes -= 1
-                    fraction = _BILLION - fraction
-            minutes -= words[axis + _ORIGIN] + 21600  # too low, by whole turns
-            bound = words[axis + _LOW]
-            while minutes < bound or (minutes == bound and fraction < words[axis + _LOW + 1]):
-                minutes += 21600
-            bound = words[axis + _HIGH]
-            if minutes > bound or (minutes == bound and fraction > words[axis + _HIGH + 1]):
-                words[_STATUS] = _OUTSIDE_AREA
-                return -1
-            shift = words[axis + _SHIFT]
-            tile = minutes >> shift
-            if tile == words[axis + _TILES]:  # on the far edge
-                tile -= 1
-            record = record * words[axis + _TILES] + tile
-            shift -= 1
-            value = (minutes - (tile + tile + 1 << shift)) * (_BILLION >> shift)
-            value += fraction + (1 << shift >> 1) >> shift
-        elif term == 2:
-            value = words[_ESTIMATE] - (_BIAS + 45_000_000)
-            if value < -65_000_000 or value > 65_000_000:
-                words[_STATUS] = _OUTSIDE_HEIGHTS
-                return -1
-            value <<= 4
-        elif words[_HEADER + _LAST_DAY]:
-            value = words[_DAY]
-            if not words[_DATE] or value < words[_HEADER + _FIRST_DAY] or value > words[_HEADER + _LAST_DAY]:
-                words[_STATUS] = _BAD_DATE if words[_DATE] else _NO_DATE
-                return -1
-            value = value - (words[_HEADER + _FIRST_DAY] + words[_HEADER + _LAST_DAY] >> 1) << 18
+
+@inline
+def _clear_result(words: ptr32) -> None:
+    words[Fix.NORTHING] = Form.EMPTY
+    words[Fix.EASTING] = Form.EMPTY
+    words[Fix.HEIGHT] = Form.EMPTY
+    words[Fix.ZONE] = 0
+    words[Fix.FRAME] = 0
+
+
+@inline
+def _side_of_seams(words: ptr32) -> int:
+    """0 to 3. All records of a tile have the same seams."""
+    return (1 if row_whole(words, Row.SEAM_1) < 0 else 0) + (2 if row_whole(words, Row.SEAM_2) < 0 else 0)
+
+
+@inline
+def _finish(words: ptr32) -> int:
+    status = words[Fix.STATUS]
+    below_steps = words[Work.ANTENNA_STEPS] - BIAS
+    if words[Header.NODE_ROWS] and status == Status.OK:
+        model = _biased_model_height(words)
+        if model == _NODES_ARE_NEEDED:
+            return Need.NODES
+        if model == _NO_NODES:
+            status = Status.NO_HEIGHT_GEOID
         else:
-            value = 0
-        value += 16384
-        words[_HIGHS + term] = (value >> 15) + 32768
-        words[_LOWS + term] = value & 32767
-        term += 1
-    return record
+            below_steps += model - BIAS
+            _excuse_zero_separation(words, model - BIAS)
+    row_count = Row.HEIGHT + 1 if status == Status.OK else Row.HEIGHT
+    for row in range(row_count):
+        _store_row(words, row, below_steps if row == Row.HEIGHT else 0)
+    words[Fix.STATUS] = status if _is_within_control(words) else Status.OUTSIDE_CONTROL
+    words[Fix.ZONE] = words[RECORD + Record.ZONE]
+    return Need.NOTHING
 
 
-@micropython.viper
-def evaluate(words: ptr32, at: int, program: ptr8) -> int:
-    """Form the products and the rows. Returns the side of the seams, 0 to 3."""
-    at = 2
-    wide_end = 2 + 2 * program[0]
-    end = wide_end + 2 * program[1]
-    while end - at:
-        a = program[at]
-        b = program[at + 1]
-        a_high = words[_HIGHS + a] - 32768
-        b_high = words[_HIGHS + b] - 32768
-        total = a_high * b_high + 16384
-        if at < wide_end:
-            total += a_high * (words[_LOWS + b] - 16384) + b_high * (words[_LOWS + a] - 16384) + 16384 >> 15
-            words[_LOWS + 3 + (at >> 1)] = total & 32767
-        words[_HIGHS + 3 + (at >> 1)] = (total >> 15) + 32768
-        at += 2
-    word = _RECORD + 2
-    while program[at] < 9:
-        row = program[at]
-        wide_end = at + 3 + program[at + 1]
-        end = wide_end + program[at + 2]
-        at += 3
-        whole = words[word]
-        total = words[word + 1]
-        word += 2 - at  # from here on, the coefficient of program[at] is words[word + at]
-        fine = 16384  # in 2**-15 steps, so that the row is rounded once
-        while wide_end - at:
-            b = program[at]
-            b_high = words[_HIGHS + b] - 32768
-            a = words[word + at]
-            a_high = (a >> 15) - 32768
-            a = a_high * (words[_LOWS + b] - 16384) + b_high * ((a & 32767) - 16384)
-            total += a_high * b_high + (a >> 15)
-            fine += a & 32767
-            at += 1
-        while end - at:
-            fine += (words[word + at] - 32768) * (words[_HIGHS + program[at]] - 32768)
-            at += 1
-        word += at
-        total += fine >> 15
-        b = words[_HEADER + _STEPS_PER_UNIT] if row < 3 else _ONE_CELL
-        a = total // b
-        words[_ROWS + row + row] = whole + a
-        words[_ROWS + 1 + row + row] = total - a * b
-    return (1 if words[_SEAM_ROWS] < _BIAS else 0) + (2 if words[_SEAM_ROWS + 2] < _BIAS else 0)
+@inline
+def _excuse_zero_separation(words: ptr32, model_steps: int) -> None:
+    """Where the model is near 0, the receiver's 0 may be true."""
+    if -_ABOUT_A_METRE_STEPS < model_steps < _ABOUT_A_METRE_STEPS:
+        words[Fix.WARNINGS] &= Warn.ALL - Warn.ZERO_SEPARATION
 
 
-@micropython.viper
-def finish(words: ptr32) -> int:
-    """Fill in the coordinates and return 0; or return the cell, plus one, whose nodes must be read first."""
-    status = words[_STATUS]
-    steps_per_unit = words[_HEADER + _STEPS_PER_UNIT]
-    below_steps = words[_ANTENNA_STEPS] - _BIAS
-    if words[_HEADER + _NODE_ROWS] and not status:
-        cell = 0
-        north = 0
-        east = 0
-        for axis in range(2):
-            index = words[_CELL_ROWS + axis + axis] - _BIAS
-            north = east
-            east = words[_CELL_ROWS + 1 + axis + axis]
-            last = words[_HEADER + _NODE_ROWS + axis] - 1
-            if index == last and east <= 4:  # rounding must not push a fix off the outermost nodes
-                index -= 1
-                east = _ONE_CELL
-            elif index == -1 and east >= _ONE_CELL - 4:
-                index = 0
-                east = 0
-            if index < 0 or index >= last:
-                status = _NO_HEIGHT_GEOID
-                index = 0
-            cell = cell * words[_HEADER + _NODE_COLUMNS] + index
-        if not status and cell + 1 != words[_CELL]:
-            return cell + 1
-        if status or not (words[_NODES] and words[_NODES + 1] and words[_NODES + 2] and words[_NODES + 3]):
-            status = _NO_HEIGHT_GEOID
-        else:
-            # Bilinear, as three steps along a line. Neighbours differ by under 2**21, so each product fits.
-            south_edge = 0
-            value = 0
-            for step in range(3):
-                start = words[_NODES + step + step] if step < 2 else south_edge
-                rise = (words[_NODES + 1 + step + step] if step < 2 else value) - start
-                part = east if step < 2 else north
-                south_edge = value
-                value = start + (rise * (part >> 10) + (rise * (part & 1023) >> 10) + 512 >> 10)
-            value -= _BIAS
-            below_steps += value
-            if value > -32000 and value < 32000:  # within a metre of zero
-                words[_WARNINGS] &= 7 - _ZERO_SEPARATION
-    for row in range(2 if status else 3):
-        whole = words[_ROWS + row + row] - _BIAS
-        part = words[_ROWS + 1 + row + row]
-        if row == 2:
-            part -= below_steps
-            value = part // steps_per_unit
-            whole += value
-            part -= value * steps_per_unit
-        slot = _NORTHING + 3 * row
-        words[slot] = _PLUS
-        if whole < 0:
-            words[slot] = _MINUS
-            whole = 0 - whole
-            if part:
-                whole -= 1
-                part = steps_per_unit - part
-        words[slot + 1] = whole
-        words[slot + 2] = part * words[_HEADER + _NANOUNITS_PER_STEP]
-    if (words[_CONTROL_ROWS] - (_BIAS - 1) | words[_CONTROL_ROWS + 2] - (_BIAS - 1)) >> 1:
-        status = _OUTSIDE_CONTROL
-    words[_STATUS] = status
-    words[_ZONE] = words[_RECORD]
-    return 0
+@inline
+def _biased_model_height(words: ptr32) -> int:
+    """In steps; or _NO_NODES, or _NODES_ARE_NEEDED."""
+    north = row_whole(words, Row.NODE_ROW)
+    east = row_whole(words, Row.NODE_COLUMN)
+    row = cell_along(north, row_rest(words, Row.NODE_ROW), words[Header.NODE_ROWS])
+    column = cell_along(east, row_rest(words, Row.NODE_COLUMN), words[Header.NODE_COLUMNS])
+    if row == OFF_THE_GRID or column == OFF_THE_GRID:
+        return _NO_NODES
+    cell = row * words[Header.NODE_COLUMNS] + column
+    if cell != words[Work.CELL]:
+        words[Work.WANTED] = cell
+        return _NODES_ARE_NEEDED
+    if not has_all_nodes(words, Work.NODES, 1):
+        return _NO_NODES
+    north_part = part_of_cell(north, row_rest(words, Row.NODE_ROW), row)
+    east_part = part_of_cell(east, row_rest(words, Row.NODE_COLUMN), column)
+    return bilinear(words, Work.NODES, 1, north_part, east_part)
+
+
+@inline
+def _store_row(words: ptr32, row: int, less_steps: int) -> None:
+    """As the Number of the northing, the easting or the height."""
+    steps_per_unit = words[Header.STEPS_PER_UNIT]
+    whole = row_whole(words, row)
+    rest_steps = row_rest(words, row)
+    if less_steps:
+        carry = (rest_steps - less_steps) // steps_per_unit
+        whole += carry
+        rest_steps -= less_steps + carry * steps_per_unit
+    slot = Fix.NORTHING + Number.WORDS * row
+    words[slot] = Form.MINUS if whole < 0 else Form.PLUS
+    if whole < 0:
+        whole = -1 - whole if rest_steps else 0 - whole
+        rest_steps = steps_per_unit - rest_steps if rest_steps else 0
+    words[slot + Number.WHOLE] = whole
+    words[slot + Number.FRACTION] = rest_steps * words[Header.NANOUNITS_PER_STEP]
+
+
+@inline
+def _is_within_control(words: ptr32) -> bool:
+    """The calibration's rectangle spans −1 to 1."""
+    return -1 <= row_whole(words, Row.ALONG) <= 0 and -1 <= row_whole(words, Row.ACROSS) <= 0

@@ -11,11 +11,11 @@ import re
 import sys
 
 from rovergrid.fixes.simulated import simulated_walk
-from rovergrid.link.build import build, forms_for
-from rovergrid.link.bundle import firmware_sources
 from rovergrid.link.profiles import load_profile
 from rovergrid.link.ram import temporary_board
 from rovergrid.link.repl import open_repl
+from rovergrid.toolchain.build import build, forms_for
+from rovergrid.toolchain.bundle import firmware_sources
 from tests.cores import table_for
 
 EPOCHS = 30

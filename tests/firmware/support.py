@@ -6,7 +6,7 @@ import subprocess
 from contextlib import contextmanager
 from pathlib import Path
 
-from rovergrid.link.bundle import ONBOARD
+from rovergrid.toolchain.bundle import ONBOARD
 from rovergrid.toolchain.unix_port import find_micropython
 from tests.virtual import virtual_board
 

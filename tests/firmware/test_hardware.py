@@ -11,8 +11,8 @@ import pytest
 from rovergrid.errors import InputError
 from rovergrid.field import Rover
 from rovergrid.link import flash, flashing
-from rovergrid.link.bundle import bundled, firmware_sources
 from rovergrid.link.profiles import load_profile, profile_names
+from rovergrid.toolchain.bundle import bundled, firmware_sources
 from tests.cores import table_for
 from tests.virtual import (
     RATE_HZ,

@@ -7,9 +7,9 @@ import textwrap
 import pytest
 
 from rovergrid.fixes.simulated import nmea_sentence
-from rovergrid.link.build import build, forms_for
-from rovergrid.link.bundle import firmware_sources
 from rovergrid.link.profiles import load_profile
+from rovergrid.toolchain.build import build, forms_for
+from rovergrid.toolchain.bundle import firmware_sources
 from tests.cores import table_for
 from tests.firmware.support import SCRIPTS, run_micropython
 from tests.virtual import needs_virtual_board, walk
@@ -33,14 +33,12 @@ def evaluate(folder, code):
     return json.loads(run_micropython(folder, "-c", _CLOCK + textwrap.dedent(code)).splitlines()[-1])
 
 
-@pytest.mark.parametrize("is_built", [False, True], ids=["as-written", "as-flashed"])
-def test_the_whole_loop_runs_with_the_heap_locked(tmp_path, is_built):
-    if is_built:
-        versions = "import sys; print([sys.implementation._mpy, list(sys.implementation.version[:3])])"
-        mpy, release = evaluate(tmp_path, versions)
-        for path, data in build(firmware_sources(), forms_for(mpy, tuple(release))[0]).files.items():
-            (tmp_path / path).parent.mkdir(exist_ok=True)
-            (tmp_path / path).write_bytes(data)
+def test_the_whole_loop_as_flashed_runs_with_the_heap_locked(tmp_path):
+    versions = "import sys; print([sys.implementation._mpy, list(sys.implementation.version[:3])])"
+    mpy, release = evaluate(tmp_path, versions)
+    for path, data in build(firmware_sources(), forms_for(mpy, tuple(release))[0]).files.items():
+        (tmp_path / path).parent.mkdir(exist_ok=True)
+        (tmp_path / path).write_bytes(data)
     table = table_for(area="55,36,57,39")
     epochs = list(itertools.islice(walk(56, 37.5, step_m=900), 150))  # across tiles, and out of the area
     epochs[5] += nmea_sentence("GPDTM,P90,,0.0,N,0.0,E,0.0,W84") + b"$GNGGA,damaged*00\r\n\xb5\x62\x01"

@@ -12,8 +12,8 @@ from rovergrid.errors import BoardError
 from rovergrid.field import Rover
 from rovergrid.fixes import ResultReader
 from rovergrid.link import flash, flashing
-from rovergrid.link.bundle import firmware_sources
 from rovergrid.link.repl import open_repl
+from rovergrid.toolchain.bundle import firmware_sources
 from tests.cores import table_for
 from tests.firmware.support import SCRIPTS, board_on_image, run_micropython
 from tests.virtual import RATE_HZ, needs_virtual_board, walk

@@ -7,6 +7,8 @@ import pytest
 from rovergrid.chain.reference import Reference
 from rovergrid.tables.encoding import LAT_AXIS, LON_AXIS
 from rovergrid.tables.tiling import Axis, Tiling
+from rovergrid_core.inputs import RECORD
+from rovergrid_core.layout import Record
 from tests.cores import board_fixes, converter_for, core_in_32_bits, gga, stream, table_for
 
 AREAS = {
@@ -138,7 +140,7 @@ def test_the_checked_core_does_notice_an_overflow():
     converter = converter_for(table_for(), core_in_32_bits())
     converter.feed(data := gga(55.6, 37.6), len(data))
     converter.poll()
-    converter.words[290] = 2**31 - 1  # the northing's constant
+    converter.words[RECORD + Record.FIRST_ROW + 1] = 2**31 - 1  # the northing's constant
     converter.feed(data := gga(55.7, 37.6, second=1), len(data))
     with pytest.raises(AssertionError, match="overflows"):
         converter.poll()

@@ -1,15 +1,14 @@
 """The core in a real MicroPython, as viper and as bytecode."""
 
 import random
+import shutil
 import subprocess
 import sys
 
 import pytest
 
 from rovergrid.fixes.replay import run_core
-from rovergrid.link.build import build
-from rovergrid.link.bundle import package_sources
-from tests.cores import converter_for, gga, lines_from, stream, table_for
+from tests.cores import CORE, converter_for, gga, lines_from, stream, table_for
 
 LOCKED = """
 import micropython, sys
@@ -50,18 +49,19 @@ def table():
     return table_for("utm", "-0.7,-0.9,0.7,0.9")
 
 
-@pytest.mark.parametrize("form", ["viper", "source"])
-def test_no_heap_use_across_tiles_and_the_same_bytes_as_cpython(micropython, tmp_path, form):
-    sources = package_sources("rovergrid_core")
-    files = (
-        build(sources, "source").files
-        if form == "source"
-        else {f"{k.replace('.', '/')}.py": v for k, v in sources.items()}
-    )
-    (tmp_path / "rovergrid_core").mkdir()
-    for name, data in (
-        files | {"table.rgt": table().data, "input": jumping_fixes(), "run.py": LOCKED.encode()}
-    ).items():
+@pytest.mark.parametrize("form", ["viper", "source", "plain"])
+def test_no_heap_use_across_tiles_and_the_same_bytes_as_cpython(micropython, cli, tmp_path, form):
+    """The plain copy is the slow form, and may use the heap."""
+    if form == "plain":
+        shutil.copytree(CORE, tmp_path / "rovergrid_core")
+    else:
+        assert cli("library", "-o", tmp_path, "--form", form).returncode == 0
+    script = LOCKED.replace("micropython.heap_lock()", "") if form == "plain" else LOCKED
+    for name, data in {
+        "table.rgt": table().data,
+        "input": jumping_fixes(),
+        "run.py": script.encode(),
+    }.items():
         (tmp_path / name).write_bytes(data)
     done = subprocess.run([*micropython, "run.py"], cwd=tmp_path, capture_output=True, timeout=60)
     assert done.returncode == 0, done.stdout[-300:] + done.stderr

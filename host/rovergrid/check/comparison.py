@@ -8,7 +8,8 @@ from ..arrays import Floats
 from ..chain.observations import Differences, Observations, differences
 from ..chain.reference import GridPoints, Reference
 from ..fixes.convert import known_heights_m, observations_of
-from ..fixes.epochs import Epoch, EpochReader, second_of_day
+from ..fixes.epoch import Epoch
+from ..fixes.epochs import EpochReader, second_of_day
 from ..fixes.fix import Fix
 from ..fixes.results import ResultReader
 from ..recipe import Recipe
@@ -64,6 +65,7 @@ class Comparison:
             self._pairing.epochs.extend(self._epochs.flush())
             self._pair(final=True)
         self._measure()
+        self._result.tally = self._epochs.framer.tally
         return self._result
 
     def _pair(self, *, final: bool) -> None:

@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Iterator
 from itertools import islice
 
-from ..fixes.epochs import Epoch
+from ..fixes.epoch import Epoch
 from ..fixes.fix import Fix
 
 _LOOK_AHEAD = 100

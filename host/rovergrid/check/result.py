@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats
+from ..fixes.framing import Tally
 from ..tables.sweep import Sweep
 from ..text.columns import aligned
 
@@ -97,6 +98,7 @@ class CheckResult:
     sweep: Sweep | None = None
     fault: str | None = None
     meta_json: bytes | None = field(default=None, repr=False)
+    tally: Tally = field(default_factory=Tally, repr=False)
 
     def __post_init__(self) -> None:
         self.trace = Trace(self.tolerance_mm)

@@ -62,7 +62,7 @@ def check_command(
                 result = check_recording(log, table, tolerance_mm=tolerance_mm, progress=shown)
     click.echo(json.dumps(result.summary(), indent=2) if as_json else "\n".join(result.lines()))
     if log and not result.epochs and not result.fault:
-        say(no_fixes_message(log))
+        say(no_fixes_message(log, result.tally))
     if report:
         _write_report(report, log or f"{port}, live", result)
     if not result.passed:

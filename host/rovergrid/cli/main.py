@@ -33,7 +33,7 @@ _JOBS = {
         "sheet": "sheet",
         "gravity": "gravity",
     },
-    "Check and develop": {"check": "check", "replay": "recordings", "bench": "bench"},
+    "Check and develop": {"check": "check", "replay": "recordings", "bench": "bench", "library": "library"},
 }
 _MODULES = {command: module for commands in _JOBS.values() for command, module in commands.items()}
 # More than a batch of rows holds, so that the collector does not walk each batch again and again.

@@ -12,6 +12,7 @@ from .options import progress, say
 from .outputs import has_room, protect_inputs, table_option
 
 if TYPE_CHECKING:
+    from ..fixes.framing import Tally
     from ..recipe import Recipe
 
 Flags = tuple[str, str | None]  # a status, and warnings
@@ -38,15 +39,16 @@ _ADVICE = {
 @table_option
 def replay_command(log: str, table_file: str, output: str | None) -> None:
     """Run the board's core on a recording, and write CSV."""
-    from ..fixes.replay import replay_recording
+    from ..fixes.epochs import EpochReader
+    from ..fixes.replay import replayed
     from ..tables import TableFile
 
     protect_inputs("output")
-    table = TableFile.load(table_file)
+    table, reader = TableFile.load(table_file), EpochReader()
     with progress("replaying", shown=has_room(output)) as report:
-        fixes = replay_recording(log, table, report)
+        fixes = replayed(log, table, reader, report)
         counts = _write(((fix.csv_line() + "\n", {(fix.status, fix.warnings): 1}) for fix in fixes), output)
-    _summarise(counts)
+    _summarise(counts, reader.framer.tally)
 
 
 def write_converted_recording(file: str, recipe: Recipe, output: str | None) -> None:
@@ -54,12 +56,12 @@ def write_converted_recording(file: str, recipe: Recipe, output: str | None) -> 
     from ..fixes.convert import convert_batches, reference_for
     from ..fixes.epochs import EpochReader
 
-    reference = reference_for(file, recipe)
+    reference, reader = reference_for(file, recipe), EpochReader()
     with progress("converting", shown=has_room(output)) as report:
-        batches = convert_batches(file, reference, EpochReader(), report)
+        batches = convert_batches(file, reference, reader, report)
         counts = _write(((batch.csv_lines(), batch.flags()) for batch in batches), output)
     reference.chain().announce(reference.system.title)
-    _summarise(counts)
+    _summarise(counts, reader.framer.tally)
 
 
 def _write(parts: Iterator[tuple[str, Mapping[Flags, int]]], output: str | None) -> Counter[Flags]:
@@ -78,10 +80,14 @@ def _write(parts: Iterator[tuple[str, Mapping[Flags, int]]], output: str | None)
     return counts
 
 
-def _summarise(counts: Counter[Flags]) -> None:
+def _summarise(counts: Counter[Flags], tally: Tally) -> None:
     flagged: Counter[str] = Counter()
     for (status, warnings), count in counts.items():
         flagged.update(dict.fromkeys([status, *(warnings or "").split()], count))
     say(f"{counts.total():,} fixes, {flagged.pop('ok', 0):,} ok")
+    if tally.unused:
+        say(f"not used: {tally.describe_unused()}")
+    if tally.rejected:
+        say(f"warning: {tally.describe_rejected()}")
     for flag, count in flagged.items():
         say(f"warning: {count:,} {flag}: {_ADVICE[flag]}")

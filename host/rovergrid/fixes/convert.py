@@ -11,7 +11,8 @@ from ..chain.reference import GridPoints, Reference
 from ..chain.statuses import decimal_year
 from ..recipe import Recipe
 from ..text.files import StrPath
-from .epochs import Epoch, EpochReader, positions_deg
+from .epoch import Epoch, positions_deg
+from .epochs import EpochReader
 from .fix import Fix, FixBatch
 from .recording import Progress, area_around, read_epochs
 

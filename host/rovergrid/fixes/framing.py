@@ -27,17 +27,29 @@ _NAME = re.compile(rb"[A-OQ-Z][A-Z]([A-Z]{3}),|(PTNL,[A-Z]{3}|P[A-Z]{3,7})")
 
 @dataclass
 class Tally:
-    """The sentences that gave nothing, by name."""
+    """What became of a stream's sentences."""
 
+    in_use: int = 0  # those of the names in use that were whole, whatever their checksum
     unused: Counter[str] = field(default_factory=Counter)
     rejected: Counter[tuple[str, str]] = field(default_factory=Counter)  # by name and cause
+
+    @property
+    def whole(self) -> int:
+        return self.in_use + self.unused.total()
+
+    def describe_unused(self) -> str:
+        return ", ".join(f"{count:,} {name}" for name, count in self.unused.most_common())
+
+    def describe_rejected(self) -> str:
+        return "rejected " + ", ".join(
+            f"{count:,} {name} {cause}" for (name, cause), count in self.rejected.most_common()
+        )
 
 
 class Framer:
     def __init__(self, names: Collection[str]) -> None:
         """`names` are those of the sentences in use, such as GGA."""
         self.tally = Tally()
-        self.framed = 0  # sentences in use that were whole, whatever their checksum
         self._names = names
         self._rest = b""
 
@@ -59,7 +71,7 @@ class Framer:
 
         names, index = _names_at(data, starts)
         is_used = np.array([name in self._names for name in names], dtype=bool)[index]
-        self.framed += int(np.sum(is_used & is_whole))
+        self.tally.in_use += int(np.sum(is_used & is_whole))
         self._count(names, index, is_used, is_whole, is_good)
         kept, letters = is_used & is_good, text.decode("latin-1")
         spans = zip(index[kept].tolist(), (starts[kept] + 1).tolist(), stops[kept].tolist(), strict=True)

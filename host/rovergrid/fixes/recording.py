@@ -12,7 +12,9 @@ import numpy as np
 from ..errors import InputError
 from ..geodesy.area import Area
 from ..text.files import StrPath, marked_encoding, open_input
-from .epochs import Epoch, EpochReader, positions_deg
+from .epoch import Epoch, positions_deg
+from .epochs import EpochReader
+from .framing import Tally
 
 Progress = Callable[[float, float], None]
 
@@ -53,7 +55,7 @@ def read_epochs(
             del waiting[:-1]
     waiting += reader.flush()
     if not waiting:
-        raise InputError(no_fixes_message(path))
+        raise InputError(no_fixes_message(path, reader.framer.tally))
     yield waiting
 
 
@@ -70,23 +72,26 @@ def holds_sentences(path: StrPath) -> bool:
     reader = EpochReader()
     for _, chunk in zip(range(_SNIFFED_CHUNKS), read_chunks(path), strict=False):
         reader.feed(chunk[: 1 << 13])
-        if not reader.framer.framed:
+        if not reader.framer.tally.whole:
             reader.feed(chunk[1 << 13 :])
-        if reader.framer.framed:
+        if reader.framer.tally.whole:
             return True
     return False
 
 
-def no_fixes_message(path: StrPath) -> str:
-    if holds_sentences(path):
-        return (
-            f"{path}: no fixes: no GGA, GNS, RMC or GLL has a position, a fix and a good checksum; "
-            "had the receiver found the sky?"
+def no_fixes_message(path: StrPath, tally: Tally) -> str:
+    if tally.rejected:
+        cause = f"{tally.describe_rejected()}; no other sentence has a position"
+    elif tally.in_use:
+        cause = "no GGA, GNS, RMC or GLL has a position and a fix; had the receiver found the sky?"
+    elif tally.unused:
+        cause = f"none of its sentences is read ({tally.describe_unused()}); turn GGA on in the receiver"
+    else:
+        cause = (
+            "it holds no NMEA sentence with a checksum, such as $GNGGA,…*5B; "
+            "is it a binary log, or recorded at the wrong baud rate?"
         )
-    return (
-        f"{path}: no fixes: it holds no NMEA sentence with a checksum, such as $GNGGA,…*5B; "
-        "is it a binary log, or recorded at the wrong baud rate?"
-    )
+    return f"{path}: no fixes: {cause}"
 
 
 def area_around(path: StrPath) -> Area:

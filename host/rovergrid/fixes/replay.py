@@ -11,13 +11,13 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
-import rovergrid_core
-
 from ..errors import BoardError, InputError
 from ..tables import TableFile
 from ..text.files import StrPath
-from ..toolchain.slimming import slimmed
+from ..toolchain.bundle import package_sources
+from ..toolchain.lowering import lowered
 from ..toolchain.unix_port import NO_MICROPYTHON, find_micropython, has_viper
+from .epochs import EpochReader
 from .fix import Fix
 from .recording import Progress, no_fixes_message, read_chunks
 from .results import read_results
@@ -33,12 +33,24 @@ def interpreter_name() -> str:
 
 def replay_recording(path: StrPath, table: TableFile, progress: Progress | None = None) -> Iterator[Fix]:
     """One Fix for each epoch of a recording that has one, as a board with this table gives it."""
-    replies = run_core(read_chunks(path, progress), table)
+    return replayed(path, table, EpochReader(), progress)
+
+
+def replayed(
+    path: StrPath, table: TableFile, reader: EpochReader, progress: Progress | None
+) -> Iterator[Fix]:
+    """The core only counts what it rejects, so `reader` follows it to say what and why."""
+
+    def lines() -> Iterator[bytes]:
+        for piece, caused in run_core(read_chunks(path, progress), table):
+            reader.feed(piece)
+            yield from caused
+
     fix = None
-    for fix in read_results(line for _, lines in replies for line in lines):
+    for fix in read_results(lines()):
         yield fix
     if fix is None:
-        raise InputError(no_fixes_message(path))
+        raise InputError(no_fixes_message(path, reader.framer.tally))
 
 
 def run_core(
@@ -76,8 +88,8 @@ def run_core(
 
 def _copy_core(folder: Path, *, native: bool) -> None:
     folder.mkdir()
-    for path in Path(rovergrid_core.__file__).parent.glob("*.py"):
-        (folder / path.name).write_bytes(slimmed(path.read_bytes(), native=native))
+    for name, source in lowered(package_sources("rovergrid_core"), native=native).items():
+        (folder / f"{name.rpartition('.')[2]}.py").write_bytes(source)
 
 
 def _send(core: subprocess.Popen[bytes], piece: bytes) -> None:

@@ -24,7 +24,7 @@ _ALT, _SEP = (_decimal(digits, "[+-]?") for digits in (5, 3))
 
 # For each type: the fewest fields, and the pattern of each field, which may also be empty
 _LAYOUTS = {
-    "GGA": (12, [_TIME, *_PLACE, _DIGIT, _SATS, _DOP, _ALT, "M", _SEP, "M", _ANY, _ANY, _ANY]),
+    "GGA": (12, [_TIME, *_PLACE, _DIGIT, _SATS, _DOP, _ALT, "[MF]", _SEP, "[MF]", _ANY, _ANY, _ANY]),
     "GNS": (10, [_TIME, *_PLACE, _MODES, _SATS, _DOP, _ALT, _SEP, _ANY, _ANY, _ANY, _ANY]),
     "RMC": (9, [_TIME, "[AV]", *_PLACE, _ANY, _ANY, r"\d{6}", _ANY, _ANY, _MODES, _ANY, _ANY]),
     "GLL": (6, [*_PLACE, _TIME, "[AV]", _MODES]),

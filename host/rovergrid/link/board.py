@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..errors import BoardError, InputError
-from .build import forms_for
-from .bundle import ONBOARD, package_sources, source_of
+from ..toolchain.build import forms_for
+from ..toolchain.bundle import ONBOARD, package_sources, source_of
 from .profiles import Profile, load_profile, profile_names, profile_of_chip
 from .repl import BoardCodeError, Repl, open_repl
 

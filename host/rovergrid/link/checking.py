@@ -9,8 +9,8 @@ from collections.abc import Generator, Iterable
 from typing import TYPE_CHECKING, Any
 
 from ..errors import BoardError
+from ..toolchain.bundle import ONBOARD, firmware_sources, package_sources, source_of
 from .board import FOLDER, Board, not_flashed, open_board
-from .bundle import ONBOARD, firmware_sources, package_sources, source_of
 from .console import BOOT_S, Console, open_console
 from .echo import echoed_lines
 from .ram import PIECE_BYTES, explaining_memory, load_into_ram

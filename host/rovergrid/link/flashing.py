@@ -16,9 +16,9 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from ..errors import BoardError, InputError
+from ..toolchain.build import Build, build
+from ..toolchain.bundle import bundled, firmware_sources, source_of
 from .board import FOLDER, RECORD_FORMAT, Board
-from .build import Build, build
-from .bundle import bundled, firmware_sources, source_of
 from .console import BOOT_S, Console
 from .ports import find_port
 from .profiles import Profile, load_profile

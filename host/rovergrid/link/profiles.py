@@ -9,7 +9,7 @@ from typing import Any
 
 from ..errors import InputError
 from ..text.files import read_text
-from .bundle import bundled
+from ..toolchain.bundle import bundled
 
 FORMAT_VERSION = 1
 MAX_PROFILE_BYTES = 20_000

@@ -8,9 +8,9 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from ..errors import BoardError
+from ..toolchain.build import build
+from ..toolchain.bundle import ONBOARD, package_sources, source_of
 from .board import Board, open_board
-from .build import build
-from .bundle import ONBOARD, package_sources, source_of
 from .repl import BoardCodeError
 from .virtual import VirtualBoard
 
@@ -18,6 +18,7 @@ log = logging.getLogger("rovergrid")
 
 PIECE_BYTES = 1536
 _LONGEST_SILENCE_S = 180
+_PROBE = b"@kernel\ndef probe() -> int:\n    return 1\n"
 
 
 def run_from_ram(
@@ -51,19 +52,21 @@ def load_into_ram(board: Board, sources: Mapping[str, bytes], files: Mapping[str
     repl.run("disk = mount_ram_disk(); sys.path[:] = ['/ram', '.frozen']")
     with explaining_memory(board):
         _send(board, files)  # the largest first, while the heap is in one piece
-        for form in board.forms:
-            try:
-                code = build(sources, form)
-                _send(board, code.files)
-                repl.run(
-                    "try_firmware('/ram', ['rovergrid_core']); forget_modules(); import gc; gc.collect()"
-                )
-                return
-            except BoardError as error:
-                if form == board.forms[-1] or "MemoryError" in str(error):
-                    raise
-                log.warning("%s; falling back to slower code", error)
-                repl.run(f"disk.files = {{k: v for k, v in disk.files.items() if k[1:] in {list(files)!r}}}")
+        _send(board, build(sources, _fastest_form(board)).files)
+
+
+def _fastest_form(board: Board) -> str:
+    """Tried on a small kernel, since a board never frees native code that it has loaded."""
+    for form in board.forms[:-1]:
+        try:
+            _send(board, build({f"probe_{form}": _PROBE}, form).files)
+            board.repl.run(f"import probe_{form}")
+            return form
+        except BoardError as error:
+            if "MemoryError" in str(error):
+                raise
+            log.warning("%s; falling back to slower code", error)
+    return board.forms[-1]
 
 
 @contextlib.contextmanager
@@ -79,9 +82,10 @@ def explaining_memory(board: Board) -> Iterator[None]:
 
 
 def _send(board: Board, files: Mapping[str, bytes]) -> None:
+    board.repl.run(f"disk.create({ {path: len(data) for path, data in files.items()}!r})")
     for path, data in files.items():
-        board.repl.run(f"disk.create({path!r}, {len(data)})")
         for offset in range(0, len(data), PIECE_BYTES):
-            board.repl.run(f"disk.fill({offset}, {base64.b64encode(data[offset : offset + PIECE_BYTES])!r})")
+            piece = base64.b64encode(data[offset : offset + PIECE_BYTES])
+            board.repl.run(f"disk.fill({path!r}, {offset}, {piece!r})")
         if not board.repl.holds(path, data):
             raise BoardError(f"{board.port}: {path} was garbled on the way; try again")

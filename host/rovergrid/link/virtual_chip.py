@@ -12,8 +12,8 @@ import time
 from pathlib import Path
 
 from ..errors import BoardError, InputError
+from ..toolchain.bundle import ONBOARD
 from ..toolchain.unix_port import find_micropython
-from .bundle import ONBOARD
 from .profiles import Profile, profile_of_chip
 
 _UNREAD_CTRL_C_S = 0.7

@@ -9,7 +9,6 @@ import numpy as np
 from rovergrid_core import Table
 from rovergrid_core.grid import Grid
 from rovergrid_core.reading import read_fix
-from rovergrid_core.starting import convert_point
 
 from ..arrays import Floats, Ints
 from ..chain.observations import Observations, convert_observations, differences
@@ -104,7 +103,7 @@ def _run_core(table: Table, seen: Observations) -> GridPoints:
     grid = Grid(table)
     readings = []
     for point in point_words(seen).tolist():
-        convert_point(grid, array("i", point))
+        grid.convert_point(array("i", point))
         readings.append(read_fix(grid.words, table.frames))
     values = np.array([(r.northing_e4, r.easting_e4, r.height_e4) for r in readings], dtype=float).T / 10_000
     texts = np.array([(r.zone, r.status) for r in readings], dtype=object).T

@@ -6,9 +6,8 @@ MicroPython keeps every name that it has seen for good, at some 20 bytes each, t
 import ast
 
 
-def slimmed(source: bytes, *, native: bool) -> bytes:
-    """Without `native`, the kernels become plain functions."""
-    tree = _Slimmer(native).visit(ast.parse(source))
+def slimmed(tree: ast.Module) -> bytes:
+    _Slimmer().visit(tree)
     keywords = {node.arg for node in ast.walk(tree) if isinstance(node, ast.keyword)}
     for node in tree.body:
         for function in node.body if isinstance(node, ast.ClassDef) else [node]:
@@ -17,27 +16,15 @@ def slimmed(source: bytes, *, native: bool) -> bytes:
     for statement in ast.walk(tree):
         if isinstance(statement, ast.Assign):
             _drop_parentheses(statement)
-    return ast.unparse(tree).encode() + b"\n"
+    return ast.unparse(ast.fix_missing_locations(tree)).encode() + b"\n"
 
 
 class _Slimmer(ast.NodeTransformer):
-    def __init__(self, native: bool) -> None:
-        self._native = native
-
     def visit_If(self, node: ast.If) -> ast.AST:
         return ast.Pass() if ast.unparse(node.test) == "TYPE_CHECKING" else self.generic_visit(node)
 
     def visit_Assign(self, node: ast.Assign) -> ast.AST:
         return ast.Pass() if ast.unparse(node.targets[0]) in ("TYPE_CHECKING", "__all__") else node
-
-    def visit_ImportFrom(self, node: ast.ImportFrom) -> ast.AST:
-        """The native compiler knows the stand-ins' names itself."""
-        return ast.Pass() if self._native and (node.level, node.module) == (1, "viper") else node
-
-    def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.AST:
-        if not self._native:
-            node.decorator_list = [d for d in node.decorator_list if ast.unparse(d) != "micropython.viper"]
-        return node
 
 
 def _drop_parentheses(statement: ast.Assign) -> None:

@@ -13,8 +13,8 @@ from rovergrid.field import POINT_COLUMNS, Rover, recompute_points
 from rovergrid.fixes import ResultReader
 from rovergrid.fixes.simulated import nmea_position, nmea_sentence
 from rovergrid.link import flash, flashing
-from rovergrid.link.bundle import firmware_sources
 from rovergrid.link.repl import open_repl
+from rovergrid.toolchain.bundle import firmware_sources
 from tests.cores import table_for
 from tests.firmware.support import board_on_image
 from tests.virtual import (

@@ -37,7 +37,7 @@ def test_replay_and_convert_write_the_same_rows(cli, site):
     rows, twins = (
         list(csv.DictReader(io.StringIO(text))) for text in (replayed.stdout, (site / "out.csv").read_text())
     )
-    assert len(rows) == 20 and replayed.stderr == "20 fixes, 20 ok\n"
+    assert len(rows) == 20 and replayed.stderr == "20 fixes, 20 ok\nnot used: 20 GSV\n"
     for row, twin in zip(rows, twins, strict=True):
         for name in ("northing", "easting", "height"):
             assert len(row[name].split(".")[1]) == 4

@@ -9,10 +9,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rovergrid.errors import InputError
-from rovergrid.link.build import build, forms_for
-from rovergrid.link.bundle import ONBOARD, firmware_sources
 from rovergrid.link.nmea import escape, make_sentence, sentence_fields, split_epochs, unescape
 from rovergrid.link.profiles import load_profile, profile_names
+from rovergrid.toolchain.build import build, forms_for
+from rovergrid.toolchain.bundle import ONBOARD, firmware_sources
 from tests.cores import table_for
 from tests.virtual import RATE_HZ, Terminal, needs_virtual_board, virtual_board, walk
 
@@ -87,7 +87,9 @@ def test_a_recording_splits_into_its_epochs_at_any_chunking(size):
 
 def test_the_mip_package_lists_every_module():
     package = json.loads((ROOT / "package.json").read_text())
-    assert {target for target, _ in package["urls"]} == set(build(firmware_sources(), "source").files)
+    assert {target for target, _ in package["urls"]} == {
+        name.replace(".", "/") + ".py" for name in firmware_sources()
+    }
     assert package["version"] == version("rovergrid")
 
 

@@ -6,8 +6,8 @@ from rovergrid.errors import BoardError, InputError
 from rovergrid.field import Rover
 from rovergrid.link import board as board_module
 from rovergrid.link import flash, inspect_board
-from rovergrid.link.bundle import bundled
 from rovergrid.link.repl import open_repl
+from rovergrid.toolchain.bundle import bundled
 from tests.cores import table_for
 from tests.firmware.support import board_on_image
 from tests.virtual import RATE_HZ, flashed_board, needs_virtual_board, virtual_board, walk

@@ -33,14 +33,17 @@ def _each_us(work: "Any", items: list) -> float:
 
 
 def _each_heap_bytes(work: "Any", items: list) -> float:
-    some = items[:_HEAP_FIXES]
-    work(some)
-    before_bytes = _in_use_bytes()
-    gc.disable()
-    work(some)
-    grown_bytes = gc.mem_alloc() - before_bytes  # type: ignore[attr-defined]
-    gc.enable()
-    return grown_bytes / len(some)
+    """One fix at a time, so that the garbage fits a small heap."""
+    work(items[:_HEAP_FIXES])
+    grown_bytes = 0
+    for item in items[:_HEAP_FIXES]:
+        one = [item]
+        before_bytes = _in_use_bytes()
+        gc.disable()
+        work(one)
+        grown_bytes += gc.mem_alloc() - before_bytes  # type: ignore[attr-defined]
+        gc.enable()
+    return grown_bytes / _HEAP_FIXES
 
 
 def _lines(name: str) -> list:

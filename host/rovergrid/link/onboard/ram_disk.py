@@ -1,6 +1,7 @@
 """A read-only filesystem in RAM, from which MicroPython can import, native code too."""
 
 import binascii
+import gc
 import io
 import os
 
@@ -11,14 +12,17 @@ class RamDisk:
     def __init__(self) -> None:
         self.files: dict = {}
 
-    def create(self, path: str, size: int) -> None:
-        """BytesIO shares the memory of `bytes` but copies any other buffer, so fill a `bytes` in place."""
-        data = self.files["/" + path] = bytes(size)
-        self._target = uctypes.bytearray_at(uctypes.addressof(data), size)
+    def create(self, sizes: dict) -> None:
+        """All at once, so that the files lie side by side and leave the heap in one piece."""
+        gc.collect()
+        for path, size in sizes.items():
+            self.files["/" + path] = bytes(size)
 
-    def fill(self, offset: int, base64: bytes) -> None:
-        piece = binascii.a2b_base64(base64)
-        self._target[offset : offset + len(piece)] = piece
+    def fill(self, path: str, offset: int, base64: bytes) -> None:
+        """BytesIO shares the memory of `bytes` but copies any other buffer, so fill a `bytes` in place."""
+        data, piece = self.files["/" + path], binascii.a2b_base64(base64)
+        uctypes.bytearray_at(uctypes.addressof(data), len(data))[offset : offset + len(piece)] = piece
+        gc.collect()
 
     def mount(self, readonly: bool, mkfs: bool) -> None:
         pass

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..errors import BoardError
-from ..toolchain.slimming import slimmed
+from .lowering import lowered
 
 MPY_VERSION, MPY_SUB_VERSION = 6, 3
 # By the number in sys.implementation._mpy. An Arm board loads any Thumb level up to its own.
@@ -25,11 +25,13 @@ _ARCHITECTURES = {
     10: "xtensawin",
     11: "rv32imc",
 }
+# "viper" is source that the board itself compiles to native code, and "source" is compiled to bytecode there.
+FORMS = ("viper", "source", "bytecode", *_ARCHITECTURES.values())
 
 
 @dataclass(frozen=True)
 class Build:
-    """`form` is an architecture, "bytecode" or "source"; `files` are by their paths on the board."""
+    """`form` is one of FORMS, and `files` are by their paths on the board."""
 
     form: str
     files: dict[str, bytes]
@@ -64,10 +66,9 @@ def forms_for(mpy: int, version: tuple[int, ...]) -> list[str]:
 def build(sources: Mapping[str, bytes], form: str) -> Build:
     """`sources` are by dotted module name, with "package.__init__" for a package."""
     files = {}
-    for name, source in sources.items():
+    for name, source in lowered(sources, native=form not in ("bytecode", "source")).items():
         path = name.replace(".", "/")
-        source = slimmed(source, native=form not in ("bytecode", "source"))
-        if form == "source":
+        if form in ("source", "viper"):
             files[f"{path}.py"] = source
         else:
             files[f"{path}.mpy"] = _compile(name, source, form)

@@ -3,7 +3,7 @@
 from importlib.util import find_spec
 from pathlib import Path
 
-ONBOARD = Path(__file__).with_name("onboard")
+ONBOARD = Path(__file__).parents[1] / "link" / "onboard"
 
 
 def bundled(relative_path: str) -> Path:
