@@ -1,16 +1,27 @@
-"""The rover's firmware: NMEA from a UART in, grid coordinates out. docs/field.md is its manual.
+"""The rover's firmware: NMEA from a UART in, grid coordinates out. docs/field.md is its manual."""
 
-Only rover.py, console.py and receiver.py stay in RAM after the start. The rest is imported when needed.
-"""
-
+from .hardware import Hardware
 from .rover import Rover
 
 __all__ = ("boot", "run")
 
 
 def run(tables: list, hardware: dict, firmware: str = "source") -> None:
-    """Convert until Ctrl-C, with the first sound file of `tables` and a board profile's "hardware"."""
-    Rover(tables, hardware, firmware).run()
+    """Convert until Ctrl-C, with the first sound file of `tables` and a board profile's "hardware".
+
+    Any other exception ends in a reboot by the watchdog.
+    """
+    board = Hardware(hardware, firmware)
+    try:
+        rover = Rover(tables, board)
+        board.start_watchdog()
+        while True:
+            rover.step()
+    except KeyboardInterrupt:
+        board.pause_watchdog()
+        raise
+    finally:
+        board.close()
 
 
 def boot(record: dict, firmware: str) -> None:

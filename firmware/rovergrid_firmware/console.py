@@ -1,67 +1,106 @@
-"""The console's output, which never waits long for a reader and uses no heap."""
+"""The console's line editor. A line that starts with `$` is a program's, and is not echoed."""
 
-import select
-import sys
-from time import ticks_diff, ticks_ms  # type: ignore[attr-defined]
+from rovergrid_core.codes import Char
 
-from micropython import const
+from .clock import since_ms, ticks_ms
+from .codes import LINE_BYTES, Key
+from .outlet import Outlet
 
-_DRAIN_MS = const(20)  # a reading host empties the USB buffer well within this
-_BLOCKED_MS = const(150)  # ports give up on a write after 200 or 500 ms
-_LONGEST_MUTE_MS = const(32000)
-_ABANDONED_MS = const(30000)  # a stray byte must not be redrawn for ever
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .hardware import Hardware
+
+_KEYS_PER_TURN = 48  # about 2 ms
+_ABANDONED_MS = 30_000  # a stray byte must not be redrawn for ever
+_NO_KEY = -1
+# Where an arrow key's sequence stands
+_OUTSIDE = 0
+_AFTER_ESCAPE = 1
+_IN_SEQUENCE = 2
 
 
 class Console:
-    def __init__(self, always_ready: bool) -> None:
-        """With `always_ready`, the port's poll cannot show a stalled reader, so writes are timed."""
-        self.dropped = 0
-        self.typed = b""  # a person's unfinished line
-        self._writer = sys.stdout.buffer
-        self._readable = select.poll()
-        self._readable.register(sys.stdin, select.POLLIN)
-        self._writable = select.poll()
-        self._writable.register(sys.stdout, select.POLLOUT)
-        self._timed = always_ready
-        self._patience_ms = _DRAIN_MS
-        self._mute_ms = self._since_ms = self._key_ms = 0
+    def __init__(self, hardware: "Hardware") -> None:
+        self.outlet = Outlet(hardware.console, hardware.console_bytes)
+        self.line = bytearray(LINE_BYTES)
+        self._poll = hardware.poll_keys
+        self._read = hardware.read_key
+        self._key = bytearray(1)
+        self._length = self._key_ms = 0
+        self._escape = _OUTSIDE
 
-    def has_input(self, wait_ms: int) -> bool:
-        for _ in self._readable.ipoll(wait_ms):  # type: ignore[attr-defined]
-            self._mute_ms = 0  # someone is there
-            self._key_ms = ticks_ms()
-            return True
-        return False
-
-    def is_ready(self) -> bool:
-        if self._mute_ms and 0 <= ticks_diff(ticks_ms(), self._since_ms) < self._mute_ms:
-            return False
-        for _ in self._writable.ipoll(self._patience_ms):  # type: ignore[attr-defined]
-            self._patience_ms = _DRAIN_MS
-            return True
-        self._patience_ms = 0
-        return False
-
-    def write(self, line: bytes | bytearray, count: int) -> None:
-        """Send a whole line or drop it. What a person is typing is redrawn below it."""
-        if self.typed:
-            self.put(b"\r\x1b[K", 4)
-        if not self.put(line, count):
-            self.dropped = (self.dropped + 1) & 0xFFFFFFF
-        if self.typed:
-            self.put(self.typed, len(self.typed))
-            if ticks_diff(ticks_ms(), self._key_ms) > _ABANDONED_MS:
-                self.typed = b""
+    def write(self, data: "bytes | bytearray", count: int, born_ms: "int | None") -> None:
+        """As an outlet does. What a person is typing is redrawn below the line."""
+        if not self._is_typing():
+            self.outlet.write(data, count, born_ms)
+            return
+        self.outlet.write(b"\r\x1b[K", 4, born_ms)
+        self.outlet.write(data, count, born_ms)
+        if since_ms(self._key_ms) > _ABANDONED_MS:
+            self._length = 0
+        else:
+            self.outlet.write(self.line, self._length, born_ms)
 
     def send(self, line: bytes) -> None:
-        self.write(line, len(line))
+        """An answer, which does not grow stale."""
+        self.write(line, len(line), None)
 
-    def put(self, data: bytes | bytearray, count: int) -> bool:
-        if not self.is_ready():
-            return False
-        start_ms = ticks_ms()
-        self._writer.write(data, count)  # type: ignore[call-overload]
-        self._since_ms = ticks_ms()
-        has_blocked = self._timed and ticks_diff(self._since_ms, start_ms) > _BLOCKED_MS
-        self._mute_ms = min(2 * self._mute_ms or 2000, _LONGEST_MUTE_MS) if has_blocked else 0
-        return True
+    def take_keys(self) -> int:
+        """The length of `line` once it is finished, or else 0. One that was too long has LINE_BYTES."""
+        self.outlet.wire.mute_ms = 0  # someone is there
+        self._key_ms = ticks_ms()
+        start = self._length
+        control = self._read_text(1 if self._escape else _KEYS_PER_TURN)
+        if self._escape and self._length > start and self._continues_escape(self.line[start]):
+            self._length = start
+        if self._length > start and self._is_typing():
+            self.outlet.write(self.line, self._length - start, None, start)
+        return 0 if control == _NO_KEY else self._take_control(control)
+
+    def _is_typing(self) -> bool:
+        return self._length > 0 and self.line[0] != Char.DOLLAR
+
+    def _read_text(self, most: int) -> int:
+        """Up to a control key, which is returned."""
+        poll, read, is_ready = self._poll, self._read, any
+        key, line, length = self._key, self.line, self._length
+        control = _NO_KEY
+        while most and is_ready(poll(0)) and read(key):
+            code = key[0]
+            if code < Char.SPACE or code == Key.DELETE:
+                control = code
+                break
+            if length < LINE_BYTES:
+                line[length] = code
+                length += 1
+            most -= 1
+        self._length = length
+        return control
+
+    def _continues_escape(self, key: int) -> bool:
+        """ESC, then [ or O, then parameters up to a letter or a tilde (ECMA-48, 5.4)."""
+        if self._escape == _IN_SEQUENCE:
+            self._escape = _IN_SEQUENCE if key < ord("@") else _OUTSIDE
+            return True
+        self._escape = _IN_SEQUENCE if chr(key) in "[O" else _OUTSIDE
+        return self._escape == _IN_SEQUENCE
+
+    def _take_control(self, key: int) -> int:
+        if key == Key.CTRL_C:  # only where the port has not turned it into the exception itself
+            raise KeyboardInterrupt
+        self._escape = _AFTER_ESCAPE if key == Key.ESCAPE else _OUTSIDE
+        length = self._length
+        if key in (Char.CR, Char.LF, Key.CTRL_U):
+            self._echo(b"\r\n")
+            self._length = 0
+            return 0 if key == Key.CTRL_U else length
+        if key in (Key.BACKSPACE, Key.DELETE) and 0 < length < LINE_BYTES:
+            self._echo(b"\b \b")
+            self._length -= 1
+            while self._length and self.line[self._length] & 0xC0 == 0x80:  # within a UTF-8 character
+                self._length -= 1
+        return 0
+
+    def _echo(self, text: bytes) -> None:
+        if self._is_typing():
+            self.outlet.write(text, len(text), None)

@@ -1,180 +1,225 @@
-"""The loop from the receiver to the outputs. In steady state it uses no heap."""
+"""The loop from the receiver to the outputs. In steady state it uses no heap, and sleeps whenever it can."""
 
 import gc
-from time import ticks_diff, ticks_ms  # type: ignore[attr-defined]
 
-from micropython import const
+from rovergrid_core.codes import COUNT_MASK, Char, Event
+from rovergrid_core.layout import Epoch
 
-from rovergrid_core import FIX, SENTENCE, SIGMAS
+from .clock import since_ms, ticks_ms
+from .codes import Counter, Pattern
+from .commands import Commands, is_sound
+from .console import Console
+from .jobs import Jobs
+from .outputs import Outputs, send
+from .panel import Panel
+from .point_commands import PointCommands
+from .points import Points
+from .receiver import Receiver
+from .rhythm import NAP_MS, Rhythm
+from .setting_commands import SettingCommands
+from .settings import Settings
+from .status import Status
+from .tables import open_table
+from .warnings import Warnings
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from array import array
-    from typing import Any
+    from collections.abc import Iterator
 
-    from .console import Console
-    from .receiver import Receiver
+    from .hardware import Hardware
 
-_WATCHDOG_MS = const(8000)
-_TICK_MS = const(40)
-_STATUS_MS = const(5000)
-_ECHO_STATUS_MS = const(1000)
-_NO_FIX_TICKS = const(75)
-# The LED's patterns. Each of the 16 bits lasts 128 ms.
-_FAULT = const(0x5555)
-_NO_RECEIVER = const(0x0001)
-_NOT_OK = const(0x0F0F)
-_MEASURING = const(0xEEEE)
-_OK = const(0xFFFF)
+_TICK_MS = 40
+_STATUS_MS = 5000
+_ECHO_STATUS_MS = 1000
+_MOST_JOBS = 8  # beyond that, the console's input waits
+
+_any = any  # a board is slow to find a built-in name
 
 
 class Rover:
-    if TYPE_CHECKING:  # starting.py and settings.py fill these in
-        console: Console
-        receiver: Receiver
-        uart: Any
-        led: Any
-        button: Any
-        table: Any
-        table_path: str
-        state: str
-        converter: Any
-        settings: dict
-        warnings: dict  # finished sentences, by topic
-        status: Any
-        counts: array
-        on_fix: list  # pairs of a sentence and a port
-        on_sigmas: list
-        on_status: list
-        on_sentence: list  # ports
-        echo: int  # 1: the sentences that are used, 2: all
-        datum: bytearray  # the last DTM
-        datum_length: int
-        measurement: Any
-        reading: Any  # an iterator of lines, of which one is sent per turn
-
-    def __init__(self, tables: list, hardware: dict, firmware: str) -> None:
-        from .starting import prepare
-
-        self.hardware = hardware
-        self.firmware = firmware
-        self._dog: Any = None
+    def __init__(self, tables: list, hardware: "Hardware") -> None:
+        self._hardware = hardware
+        self._jobs = jobs = Jobs()
+        self._warnings = warnings = Warnings()
+        self._console = console = Console(hardware)
+        self._panel = Panel(hardware.led, hardware.button)
+        converter, self._state = open_table(tables, warnings)
+        self.converter = converter
+        table = converter and converter.table
+        self._settings = settings = Settings(hardware.store, table, warnings)
+        self._status = Status(converter, self._state)
+        self._outputs = Outputs(converter, self._status.sentence, console, hardware.second, warnings)
+        self._points = Points(converter, hardware.store, settings.values, console, warnings, jobs)
+        baud = settings.values["baud"]
+        self._receiver = Receiver(hardware.receiver, baud or settings.values["last_baud"], baud > 0)
+        self._setup = SettingCommands(settings, converter, self._receiver, self._outputs, console)
+        self._point_commands = PointCommands(self._points, settings, table)
+        self._commands = Commands(self._command_groups, console)
+        if self._state == "ok":
+            jobs.waiting.append(settings.meet_table(table))
+        jobs.waiting.append(self._setup.apply())
+        while jobs.waiting:
+            jobs.work()
+        gc.collect()
         self._tick_ms = self._status_ms = ticks_ms()
-        self._fresh_ticks = self._held_ticks = self._lit = 0
-        prepare(self, tables)
-
-    def run(self) -> None:
-        """Any exception but Ctrl-C ends in a reboot by the watchdog."""
-        try:
-            if "watchdog" in self.hardware:
-                from machine import WDT
-
-                self._dog = WDT(timeout=_WATCHDOG_MS)
-            gc.collect()
-            self.report()
-            while True:
-                self.step()
-        except KeyboardInterrupt:
-            if "watchdog" in self.hardware:
-                from .watchdog import pause
-
-                pause(self.hardware["watchdog"])
-            raise
+        self._rhythm = Rhythm()
+        hardware.console.meanwhile = self._meanwhile
+        self.report()
 
     def step(self) -> None:
-        count = self.receiver.read()
-        if count and self.converter:
-            self.converter.feed(self.receiver.buffer, count)
-            while self._forward(self.converter.poll()):
-                pass
-        if self.console.has_input(0 if count or self.reading else 2):
-            self.obey(None)
-        if self.reading and self.console.is_ready():
-            for line in self.reading:
-                self.console.send(line)
-                break
-            else:
-                self.reading = None
-        now_ms = ticks_ms()
-        if ticks_diff(now_ms, self._tick_ms) >= _TICK_MS:
-            self._tick_ms = now_ms
-            self._tick(now_ms)
+        """One turn, which ends in a sleep unless there is more to do."""
+        is_flowing = self._take_bytes()
+        is_busy = self._work() or self._receiver.waiting
+        is_sending = self._pump()
+        tick_ms = since_ms(self._tick_ms)
+        if tick_ms >= _TICK_MS:
+            self._tick()
+        elif is_busy:
+            pass
+        elif is_sending or is_flowing:
+            nap_ms = self._rhythm.nap_ms()
+            self._hardware.sleep_ms(NAP_MS if is_sending and nap_ms > NAP_MS else nap_ms)
+        else:
+            _any(self._hardware.poll_all(_TICK_MS - tick_ms))
+        if _any(self._hardware.poll_keys(0)) and len(self._jobs.waiting) < _MOST_JOBS:
+            self._take_keys()
 
-    def obey(self, line: bytes | None) -> None:
-        """Carry out `line`, or else what comes from the console."""
-        from .commands import attend
-
-        attend(self, line)
-
-    def render_status(self) -> int:
-        counts, converter = self.counts, self.converter
-        counts[0] = self.receiver.baud if self.receiver.is_heard else 0
-        counts[1] = self.receiver.byte_count
-        if converter:
-            counts[2] = converter.sentence_count()
-            counts[3] = converter.fix_count()
-            counts[4] = converter.reject_count()
-        counts[5] = self.console.dropped + (self.uart.dropped if self.uart else 0)
-        counts[6] = gc.mem_free()  # type: ignore[attr-defined]
-        return self.status.render()
+    def obey(self, line: bytes) -> None:
+        self._jobs.waiting.append(self._commands.obey(line))
 
     def report(self) -> None:
-        self.render_status()
-        for topic in self.warnings:
-            self.console.send(self.warnings[topic])
-        _send(self.on_status)
+        self._count()
+        for topic in self._warnings.lines:
+            line = self._warnings.lines[topic]
+            self._console.write(line, len(line), ticks_ms())
+        send(self._outputs.on_status, ticks_ms())
 
-    def _forward(self, events: int) -> int:
-        if events & SENTENCE:
-            sentence, length = self.converter.sentence, self.converter.sentence_length()
-            for port in self.on_sentence:
-                port.write(sentence, length)
-            if sentence[3] == 68 and sentence[4] == 84 and sentence[5] == 77 and length <= 80:  # DTM
-                self.datum_length = length
-                for index in range(length):
-                    self.datum[index] = sentence[index]
-        if events & FIX:
-            self._fresh_ticks = _NO_FIX_TICKS
-            _send(self.on_fix)
-            if self.measurement:
-                self.measurement.take_fix()
-        if events & SIGMAS:
-            _send(self.on_sigmas)
-        return events
+    def status(self, words: list) -> str:
+        """The command."""
+        self._count()
+        for line in self._warnings.lines.values():
+            self._console.send(line)
+        self._console.write(self._status.sentence.buffer, self._status.sentence.render(), None)
+        return self.converter.table.name if self.converter else "no table"
 
-    def _tick(self, now_ms: int) -> None:
-        receiver = self.receiver
-        if self._dog:
-            self._dog.feed()
+    def info(self, words: list) -> str:
+        """The command."""
+        return self._hardware.info
+
+    def _command_groups(self) -> "Iterator[object]":
+        yield from (self, self._setup, self._point_commands)
+        from .review_commands import ReviewCommands
+
+        yield ReviewCommands(
+            self._points, self._point_commands, self._settings, self.converter and self.converter.table
+        )
+
+    def _take_bytes(self) -> bool:
+        receiver = self._receiver
+        count = receiver.read()
+        if not count:
+            return False
+        if self._setup.relay and self._setup.relay.is_tapped:
+            self._setup.relay.tap(count)
         if self.converter:
-            receiver.watch(self.converter.sentence_count(), now_ms)
-            if receiver.is_heard and receiver.baud != self.settings["last_baud"]:
-                from .settings import remember
+            self.converter.feed(receiver.buffer, count)
+            self._forward()
+        return True
 
-                remember(self, "last_baud", receiver.baud)
-        self._held_ticks = min(self._held_ticks + 1, 3) if self.button and not self.button.value() else 0
-        if self._held_ticks == 2:  # which outlasts any bounce
-            self.obey(b"cancel" if self.measurement else b"point")
-        if self.measurement:
-            self.measurement.check_time()
-        self._fresh_ticks = max(self._fresh_ticks - 1, 0)
-        if self.state != "ok" or "point" in self.warnings:
-            pattern = _FAULT
-        elif self.measurement:
-            pattern = _MEASURING
-        elif receiver.is_heard:
-            pattern = _OK if self._fresh_ticks and self.converter.is_ok() else _NOT_OK
+    def _forward(self) -> None:
+        """Every sentence that the converter was fed."""
+        converter, outputs, receiver = self.converter, self._outputs, self._receiver
+        while events := converter.poll():
+            if events & Event.SENTENCE:
+                outputs.pass_on(converter.sentence, converter.sentence_length(), receiver.born_ms)
+            if events & Event.FIX:
+                self._rhythm.take(converter.words[Epoch.MS], receiver.born_ms, receiver.looked_ms)
+                send(outputs.on_fix, self._rhythm.born_ms)
+                if self._points.measurement:
+                    self._points.take_fix()
+            if events & Event.SIGMAS:
+                send(outputs.on_sigmas, receiver.born_ms)
+            self._pump()
+
+    def _pump(self) -> bool:
+        """True while bytes are leaving. The console comes last, since its write may call `_meanwhile`."""
+        second, relay, console = self._outputs.outlet, self._setup.relay, self._console.outlet
+        is_sending = second and second.lines and second.pump()
+        is_sending = (relay and relay.pump()) or is_sending
+        return (console.lines and console.pump()) or is_sending
+
+    def _meanwhile(self, timer: object) -> None:
+        """While a write to the console is blocked."""
+        if self._console.outlet.is_pumping:
+            if self.converter:
+                self._forward()
+            while self._take_bytes() and self._receiver.waiting:
+                pass
+            self._pump()
+
+    def _take_keys(self) -> None:
+        line, length = self._console.line, self._console.take_keys()
+        if not length:
+            return
+        if line[0] == Char.DOLLAR and line[1] == Char.P and line[len("$PRVG")] == ord("T"):
+            if is_sound(line, length):
+                self._setup.open_relay().take_line(line, length - len("*5B"))
+            else:
+                self._setup.open_relay().outlet.count_drop()
         else:
-            pattern = _NO_RECEIVER
-        lit = pattern >> (now_ms >> 7 & 15) & 1
-        if self.led and lit != self._lit:
-            self._lit = lit
-            self.led.value(lit)
-        if ticks_diff(now_ms, self._status_ms) >= (_ECHO_STATUS_MS if self.echo else _STATUS_MS):
-            self._status_ms = now_ms
+            self.obey(bytes(line[:length]))
+
+    def _work(self) -> bool:
+        """A little of a job or of a download. False if there was none to do."""
+        if self._jobs.waiting:
+            self._jobs.work()
+            return True
+        if not self._point_commands.download or self._console.outlet.lines:
+            return False
+        for line in self._point_commands.download:
+            self._console.send(line)
+            return True
+        self._point_commands.download = None
+        return False
+
+    def _tick(self) -> None:
+        self._tick_ms = ticks_ms()
+        receiver, points, values = self._receiver, self._points, self._settings.values
+        if self._hardware.watchdog:
+            self._hardware.watchdog.feed()
+        if self.converter:
+            receiver.watch(self.converter.sentence_count())
+            if receiver.is_heard and receiver.uart.baud != values["last_baud"]:
+                values["last_baud"] = receiver.uart.baud
+                self._jobs.waiting.append(self._settings.remember())
+        if self._panel.was_pressed():
+            self.obey(b"cancel" if points.measurement else b"point")
+        if points.measurement:
+            points.check_time()
+        self._panel.show(self._pattern())
+        if since_ms(self._status_ms) >= (_ECHO_STATUS_MS if self._outputs.echo else _STATUS_MS):
+            self._status_ms = self._tick_ms
             self.report()
 
+    def _pattern(self) -> int:
+        if self._state != "ok" or "point" in self._warnings.lines:
+            return Pattern.FAULT
+        if self._points.measurement:
+            return Pattern.MEASURING
+        if not self._receiver.is_heard:
+            return Pattern.NO_RECEIVER
+        return Pattern.OK if self._rhythm.is_fresh() and self.converter.is_ok() else Pattern.NOT_OK
 
-def _send(routes: list) -> None:
-    for sentence, port in routes:
-        port.write(sentence.buffer, sentence.render())
+    def _count(self) -> None:
+        words, receiver = self._status.words, self._receiver
+        second, relay = self._outputs.outlet, self._setup.relay
+        self._status.take_counts()
+        words[Counter.BAUD] = receiver.uart.baud if receiver.is_heard else 0
+        words[Counter.BYTES] = receiver.byte_count
+        words[Counter.DROPPED] = self._console.outlet.dropped + (second.dropped if second else 0) & COUNT_MASK
+        words[Counter.FREE] = self._hardware.free_bytes()
+        words[Counter.MISSED] = self._rhythm.missed
+        words[Counter.ECHO] = self._outputs.echo
+        if relay:
+            words[Counter.RELAYED] = relay.taken
+            words[Counter.WITHHELD] = relay.outlet.dropped

@@ -8,7 +8,9 @@ import binascii
 import json
 import os
 
-FOLDER = "rovergrid/"
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
 
 
 def seal(text: bytes) -> bytes:
@@ -20,41 +22,50 @@ def unseal(line: bytes) -> bytes | None:
     return text if text and seal(text)[:9] == line[:9] else None
 
 
-def write(name: str, mode: str, data: bytes) -> None:
-    try:
-        os.mkdir(FOLDER[:-1])
-    except OSError:
-        pass  # it exists, or else opening fails too
-    with open(FOLDER + name, mode) as file:
-        if file.write(data) != len(data):
-            raise OSError(28)  # ENOSPC
-    sync()
+class Store:
+    def __init__(self, folder: str = "rovergrid/") -> None:
+        self.folder = folder
 
+    def read(self, name: str) -> bytes:
+        try:
+            with open(self.folder + name, "rb") as file:
+                return file.read()
+        except OSError:
+            return b""
 
-def sync() -> None:
-    if hasattr(os, "sync"):  # the pyboard holds writes in RAM for seconds
-        os.sync()
+    def write(self, name: str, mode: str, data: bytes) -> None:
+        try:
+            file = open(self.folder + name, mode)
+        except OSError:
+            os.mkdir(self.folder[:-1])
+            file = open(self.folder + name, mode)
+        with file:
+            if file.write(data) != len(data):
+                raise OSError(28)  # ENOSPC
+        self.sync()
 
+    def sync(self) -> None:
+        if hasattr(os, "sync"):  # the pyboard holds writes in RAM for seconds
+            os.sync()
 
-def _read(name: str) -> bytes:
-    try:
-        with open(FOLDER + name, "rb") as file:
-            return file.read()
-    except OSError:
-        return b""
+    def is_full(self) -> bool:
+        """littlefs copies a file's last block to append, and the settings need room: three blocks in all."""
+        return os.statvfs("")[4] < 3
 
+    def load(self, name: str) -> dict | None:
+        """The record, or None if there is none; ValueError if both copies are damaged."""
+        first, second = self.read(name + "0"), self.read(name + "1")
+        text = unseal(first) or unseal(second)
+        if not text and (first or second):
+            raise ValueError("damaged")
+        return json.loads(text) if text else None
 
-def load(name: str) -> dict | None:
-    """The record, or None if there is none; ValueError if both copies are damaged."""
-    first, second = _read(name + "0"), _read(name + "1")
-    text = unseal(first) or unseal(second)
-    if not text and (first or second):
-        raise ValueError("damaged")
-    return json.loads(text) if text else None
+    def save(self, name: str, record: dict) -> "Iterator[None]":
+        """A job that writes both copies, last the one that `load` now uses.
 
-
-def save(name: str, record: dict) -> None:
-    """Write both copies, last the one that `load` now uses: a cut leaves the old record or the new."""
-    line = seal(json.dumps(record).encode())
-    for copy in "10" if unseal(_read(name + "0")) else "01":
-        write(name + copy, "wb", line)
+        So a cut leaves the old record or the new.
+        """
+        line = seal(json.dumps(record).encode())
+        for copy in "10" if unseal(self.read(name + "0")) else "01":
+            yield
+            self.write(name + copy, "wb", line)

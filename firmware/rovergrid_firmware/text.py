@@ -1,7 +1,10 @@
-"""Text for the console. All of it allocates, so none is used per fix."""
+"""Text for the console. All but the checksum allocates, so none is used per fix."""
+
+from rovergrid_core.codes import Char
+from rovergrid_core.marks import kernel, ptr8
 
 
-def decimal(value: int | None, places: int) -> str:
+def decimal(value: int | None, places: int = 4) -> str:
     """`value` counts units of the last place. None gives an empty field."""
     if value is None:
         return ""
@@ -9,20 +12,33 @@ def decimal(value: int | None, places: int) -> str:
     return "%s%d.%s" % ("-" if value < 0 else "", abs(value) // 10**places, digits[-places:])
 
 
+def parse_e4(text: str) -> int:
+    """A number with a decimal point or comma, as a count of its fourth decimal; or a bare ValueError."""
+    whole, _, fraction = (text[1:] if text[:1] in "+-" else text).replace(",", ".").partition(".")
+    if not (whole + fraction).isdigit() or len(fraction) > 4 or len(whole) > 9:
+        raise ValueError
+    size_e4 = int(whole + (fraction + "0000")[:4])
+    return -size_e4 if text[0] == "-" else size_e4
+
+
 def escape(data: bytes) -> str:
     """NMEA's ^HH for each byte that a field cannot hold."""
-    return "".join("^%02X" % c if c < 32 or c > 126 or chr(c) in "$*,!\\~" else chr(c) for c in data)
+    for byte in set(data):
+        if not Char.SPACE <= byte < ord("~") or chr(byte) in "$*,!\\":
+            data = data.replace(bytes((byte,)), ("^%02X" % byte).encode())
+    return data.decode()
 
 
-def checksum(body: bytes) -> int:
+@kernel
+def checksum(data: ptr8, start: int, end: int) -> int:
     total = 0
-    for byte in body:
-        total ^= byte
+    for at in range(start, end):
+        total ^= data[at]
     return total
 
 
 def sentence(body: str) -> bytes:
-    return ("$%s*%02X\r\n" % (body, checksum(body.encode()))).encode()
+    return ("$%s*%02X\r\n" % (body, checksum(body.encode(), 0, len(body)))).encode()
 
 
 def reply(topic: str, verdict: str, message: str) -> bytes:

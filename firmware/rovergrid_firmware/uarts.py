@@ -1,36 +1,46 @@
-"""Opening a profile's UARTs, and writing to the second one."""
+"""A UART of the board's profile."""
 
-from time import ticks_diff, ticks_ms  # type: ignore[attr-defined]
+import sys
 
-from machine import UART, Pin
+from .wires import UART_FIFO_BYTES, PacedWire
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
 
 
-def uart_options(entry: dict) -> dict:
-    """The constructor's keywords. A profile names only those that its port takes."""
-    return {key: Pin(value) if key in ("tx", "rx") else value for key, value in entry.items() if key != "id"}
+class Uart:
+    """`stream` and `wire` are None until it is tuned."""
 
+    def __init__(self, entry: dict, machine: "Any", poller: "Any") -> None:
+        self.baud = 0
+        self.stream: Any = None
+        self.wire: Any = None
+        self._id = entry["id"]
+        self._machine = machine
+        self._poller = poller
+        # A profile names only the keywords that its port takes.
+        self._options = {k: machine.Pin(v) if k in ("tx", "rx") else v for k, v in entry.items() if k != "id"}
 
-class OutputUart:
-    """For a data collector. It sends whole lines, and no more than the line can carry."""
-
-    def __init__(self, entry: dict, baud: int) -> None:
+    def tune(self, baud: int) -> None:
+        if baud == self.baud:
+            return
+        # stm32 resets whatever is left out, and without a timeout it gives up while the last byte is leaving.
+        if self.stream:
+            self.stream.init(baudrate=baud, timeout=5, **self._options)
+        else:
+            self.stream = self._machine.UART(self._id, baudrate=baud, timeout=5, **self._options)
         self.baud = baud
-        self.dropped = 0
-        options = uart_options(entry)
-        # stm32 has no buffer, and without a timeout it gives up while the last byte is leaving.
-        self._uart = UART(entry["id"], baudrate=baud, timeout=5, **options)
-        self._room = entry.get("txbuf", 1024) * 1000  # thousandths of a byte, as is the backlog
-        self._backlog = 0
-        self._written_ms = ticks_ms()
+        # stm32 has no buffer and waits while it sends, so it is given 4 ms at a time.
+        buffer_bytes = (
+            baud // 2500 if sys.platform == "pyboard" else self._options.get("txbuf", UART_FIFO_BYTES)
+        )
+        self.wire = PacedWire(self.stream, baud, buffer_bytes)
 
-    def write(self, line: bytes | bytearray, count: int) -> None:
-        # Time spent inside a write earns nothing, so a port that blocks takes half the loop at most.
-        idle_ms = min(abs(ticks_diff(ticks_ms(), self._written_ms)), 10000)
-        backlog = max(self._backlog - idle_ms * (self.baud // 10), 0) + count * 1000
-        if backlog <= self._room:
-            self._backlog = backlog
-            written = self._uart.write(line, count)
-            self._written_ms = ticks_ms()
-            if written == count:
-                return
-        self.dropped = (self.dropped + 1) & 0xFFFFFFF
+    def wake_on_input(self, is_wanted: bool) -> None:
+        self._poller.register(self.stream, 1 if is_wanted else 0)  # select.POLLIN
+
+    def close(self) -> None:
+        """Up to MicroPython 1.23, an rp2 UART that outlives a soft reset writes into the new heap."""
+        if self.stream:
+            self.stream.deinit()

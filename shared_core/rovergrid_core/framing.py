@@ -158,7 +158,7 @@ def _kind_named(words: ptr32, name: int) -> int:
 
 
 @inline
-def _hex_value(char: int) -> int:
+def hex_value(char: int) -> int:
     if Char.ZERO <= char <= Char.NINE:
         return char - Char.ZERO
     letter = (char | Char.LOWER_CASE) - (Char.A + Char.LOWER_CASE)
@@ -169,8 +169,8 @@ def _hex_value(char: int) -> int:
 def _close(words: ptr32, line: ptr8) -> int:
     """The sentence's kind; 0 if its checksum is wrong or it is not wanted."""
     star = words[Frame.STAR]
-    high = _hex_value(line[star + 1])
-    low = _hex_value(line[star + 2])
+    high = hex_value(line[star + 1])
+    low = hex_value(line[star + 2])
     body_xor = words[Frame.XOR] ^ line[star + 1] ^ line[star + 2]
     kind = words[Frame.KIND]
     if 16 * high + low != body_xor or not (kind or words[Frame.KEEPS_ALL]):

@@ -90,7 +90,8 @@ class Fix:
 
 
 FIX_WORDS = _word.next
-FIX_SLOTS = {name.lower(): slot for name, slot in Fix.__dict__.items() if name.isupper()}
+FIX_NAMES = " ".join(name.lower() for name in Fix.__dict__ if name.isupper())
+FIX_SLOTS = bytes(getattr(Fix, name.upper()) for name in FIX_NAMES.split())
 SENT_WORDS = Fix.DATE  # those at the start of the fix, which come straight from the first fields
 
 

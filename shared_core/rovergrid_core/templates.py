@@ -6,7 +6,7 @@ The names are those of the fix's slots.
 """
 
 from .codes import Char, Step
-from .layout import FIX_SLOTS, Number
+from .layout import FIX_NAMES, FIX_SLOTS, Number
 
 _END_BYTES = len("*5B\r\n")
 _WORD_DIGITS = 10
@@ -43,7 +43,8 @@ def _choice_step(slot: int, texts: list) -> bytearray:
 def _field_step(field: str, word_count: int) -> tuple:
     head, *choices = field.split("|")
     name, style = (head + ":").split(":")[:2]
-    slot = int(name) if name.isdigit() else FIX_SLOTS.get(name, Step.NO_SLOT)
+    names = FIX_NAMES.split()
+    slot = FIX_SLOTS[names.index(name)] if name in names else int(name) if name.isdigit() else Step.NO_SLOT
     if slot + (Number.FRACTION if len(style) > 1 else 0) >= min(word_count, Step.NO_SLOT):
         raise ValueError("no such word: " + field)
     if choices:

@@ -1,8 +1,8 @@
 """The firmware's RAM, and its loop under a locked heap: python -m tests.benchmarks.firmware_memory [PORT]
 
-It runs from RAM with a stub for `machine`, so any MicroPython serves, an emulated one too. Without a port it
-uses a virtual board. A board pays for each name that it learns, so nothing of ours is imported before the
-first reading, and the stubs' names, most of which the firmware shares, are counted too.
+It runs from RAM with a stub for `machine`, so any MicroPython with 200 kB of heap serves. Without a port
+it uses a virtual board. A board pays for each name that it learns, so nothing of ours is
+imported before the first reading, and the stubs' names, most of which the firmware shares, are counted too.
 """
 
 import contextlib
@@ -21,32 +21,43 @@ from tests.cores import table_for
 EPOCHS = 30
 FOLDER = "/rovergrid/fw-00000000"
 STUBS = """
-import gc, io, json, micropython, sys, time, vfs
+import gc, io, json, micropython, os, sys, time, vfs
 data = {}
 
 class file:
     def mount(self, *args): pass
+    def chdir(self, path): pass
+    def statvfs(self, path): return (9,) * 10
     def stat(self, path):
         if path.encode() in data: return (0x8000,) + (0,) * 9
         if any(key.startswith(path.encode() + b"/") for key in data): return (0x4000,) + (0,) * 9
         raise OSError(2)
     def open(self, path, mode):
+        if "r" not in mode: return io.BytesIO()
         self.stat(path)
         return io.BytesIO(data[path.encode()])
 
 class machine:
-    class UART:
+    class UART(io.IOBase):
         def __init__(self, id, **args):
-            self.buffer = bytearray(args.get("rxbuf", 0) + args.get("txbuf", 0))  # as on rp2 and stm32
-        def any(self): return len(data[b"/walk"]) - input.tell()
+            self.id = id
+            self.buffer = bytearray(args.get("rxbuf", 256) + args.get("txbuf", 256))  # as on rp2
+        def any(self): return 0 if self.id else len(data[b"/walk"]) - input.tell()
         def readinto(self, buffer, count): return input.readinto(buffer, count)
-        def write(self, data, count): return count
+        def write(self, data, start, count): return count
+        def ioctl(self, request, flags): return 0 if request == 3 else -1
     class Pin:
         IN = OUT = PULL_UP = 0
         def __init__(self, *args, **keys): pass
         def value(self, value=1): return 1
+    class Timer:
+        def __init__(self, id): pass
 
-def mem_info():
+def mem_info(*args):
+    for line in args:
+        rover.obey(line)
+        input.seek(0)
+        for _ in range(200): rover.step()
     gc.collect()
     print(gc.mem_alloc() - start)
 
@@ -54,36 +65,32 @@ def heap_lock():
     input.seek(0)
     count = rover.converter.fix_count()
     micropython.heap_lock()
-    while rover.receiver._uart.any():
+    while input.tell() < len(data[b"/walk"]):
         rover.step()
     rover.report()
     micropython.heap_unlock()
     print(rover.converter.fix_count() - count)
 
 vfs.mount(file(), "/rovergrid")
+os.chdir("/rovergrid")
 sys.modules["machine"] = machine
 start = rover = input = 0
 """
 STEPS = {
-    "bytes after the start, with the receive buffer": """
+    "bytes after the start, with the buffers": """
 input = io.BytesIO(data[b"/walk"])
 gc.collect()
 start = gc.mem_alloc()
 import rovergrid_firmware
-rover = rovergrid_firmware.Rover(["/rovergrid/table.rgt"], json.loads(HARDWARE), "fw-00000000")
-rover.console._writer = machine.UART(0)
-rover.report()
-rover.step()
-rover.receiver.prefer(115200, True)  # a hunt for the baud rate would allocate
-mem_info()""",
+rover = rovergrid_firmware.Hardware(json.loads(HARDWARE), "fw-00000000")
+rover.console.write = machine.UART(1, rxbuf=0, txbuf=0).write
+rover = rovergrid_firmware.Rover(["/rovergrid/table.rgt"], rover)
+mem_info(b"baud 115200")""",  # a hunt for the baud rate would allocate
     "fixes with the heap locked": "heap_lock()",
-    "bytes after a console command": "rover.obey(b'status'); mem_info()",
-    "bytes with text on the console and pjk on the second UART": """
-rover.settings.update(console=["rovergrid", "status", "text"], uart=["pjk"])
-rovergrid_firmware.settings.apply(rover)
-mem_info()""",
+    "bytes after a point, with text on the console and pjk on the second UART": """
+mem_info(b"output rovergrid status text", b"output uart pjk", b"point A1 5")""",
     "fixes in those outputs with the heap locked": "heap_lock()",
-    "bytes with the code for points": "import rovergrid_firmware.points; mem_info()",
+    "bytes with corrections from the second UART as well": "mem_info(b'corrections uart')",
 }
 
 

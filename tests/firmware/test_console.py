@@ -211,3 +211,7 @@ def test_echo_repeats_a_datum_that_was_sent_long_before(tmp_path):
         lines = rover.lines()
         assert next(line for line in lines if not line.startswith(b"$PRVG")).startswith(b"$GPDTM,P90")
         assert next(rover.fixes()).frame == "PZ-90.11"
+
+
+def test_arrow_keys_do_not_end_up_in_a_line(terminal):
+    assert terminal.ask("ant\x1b[Aen\x1bOCna\x1b[3~ 1.\x1b[1;5D6\x1b5", "antenna")[1].startswith("1.6500")

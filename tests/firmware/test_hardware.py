@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import re
 import subprocess
 import sys
 import time
@@ -11,7 +12,10 @@ import pytest
 from rovergrid.errors import InputError
 from rovergrid.field import Rover
 from rovergrid.link import flash, flashing
-from rovergrid.link.profiles import load_profile, profile_names
+from rovergrid.link.board import warn_if_old
+from rovergrid.link.nmea import sentence_fields
+from rovergrid.link.profiles import load_profile, profile_names, profile_of_chip
+from rovergrid.link.repl import open_repl
 from rovergrid.toolchain.bundle import bundled, firmware_sources
 from tests.cores import table_for
 from tests.virtual import (
@@ -76,6 +80,90 @@ def test_the_baud_rate_is_found_and_remembered(tmp_path):
         assert b'"last_baud": 38400' in (board.folder / "rovergrid/settings0").read_bytes()
 
 
+def utc_steps(output):
+    """Between the GMP sentences, in epochs."""
+    seconds = [int(m) * 60 + float(s) for m, s in re.findall(rb"GMP,\d\d(\d\d)([\d.]+)", output)]
+    return [round((later - earlier) * RATE_HZ) for earlier, later in itertools.pairwise(seconds)]
+
+
+def test_a_stalled_host_tears_no_line_gets_no_stale_one_and_costs_the_second_uart_nothing(tmp_path):
+    with flashed_board(tmp_path, commands=["output uart gmp"]) as board, Terminal(board) as terminal:
+        terminal.expect("$PRVGF")
+        board.uart_output.clear()
+        board.stall()
+        wait_until(lambda: board.uart_output.count(b"$GNGMP") > 3 * RATE_HZ)
+        board.stall(False)
+        for _ in range(4 * RATE_HZ):
+            terminal.expect("$PRVGF")
+        dropped = int(terminal.expect("$PRVGS").split(",")[9])
+        assert set(utc_steps(board.uart_output)) == {1}
+    assert all(sentence_fields(line.encode()) and line.count("$") == 1 for line in terminal.lines[1:])
+    times = [float(line.split(",")[2]) for line in terminal.lines if line.startswith("$PRVGF")]
+    assert 2 < max(later - earlier for earlier, later in itertools.pairwise(times)) < 30
+    assert dropped > 2 * RATE_HZ
+
+
+def test_after_an_unplug_the_second_uart_goes_on_and_the_console_comes_back(tmp_path):
+    with flashed_board(tmp_path, commands=["output uart gmp"]) as board:
+        board.play(walk(rate_hz=5), 5)
+        with Terminal(board) as terminal:
+            terminal.expect("$PRVGF")
+            board.unplug()
+        board.uart_output.clear()
+        board.play(itertools.islice(walk(rate_hz=5), 15), 5).wait()
+        wait_until(lambda: board.uart_output.count(b"$GNGMP") >= 13)
+        board.plug()
+        with Rover(board.port) as rover:
+            assert rover.status().dropped_lines > 10
+
+
+def test_a_slow_console_drops_and_counts_and_holds_nothing_up(tmp_path):
+    """An ESP32's carries 11.5 kB/s, and is offered 17."""
+    commands = ["output rovergrid text pjk llq gmp nmea", "output uart gmp"]
+    with flashed_board(tmp_path, board="esp32", commands=commands) as board, Terminal(board) as terminal:
+        board.uart_output.clear()
+        while board.uart_output.count(b"$GNGMP") < 4 * RATE_HZ:
+            terminal.expect("$")
+        latest = float(re.findall(rb"GMP,([\d.]+)", board.uart_output)[-1])
+        assert latest - float(terminal.expect("$PRVGF").split(",")[2]) < 1
+        assert set(utc_steps(board.uart_output)) == {1}
+        terminal.ask("status")
+        assert int([line for line in terminal.lines if "$PRVGS" in line][-1].split(",")[9]) > 0
+
+
+def test_no_uart_is_open_at_a_soft_reset(tmp_path):
+    with flashed_board(tmp_path, commands=["output uart gmp"]) as board:
+        flash(table_for("EPSG:32637"), board.port)
+        assert board.uarts_left_open == 0
+        with open_repl(board.port) as repl:
+            repl.run("import machine; machine.UART(0)")
+        wait_until(lambda: board.uarts_left_open == 1)
+
+
+@pytest.mark.parametrize(
+    ("chip", "name"),
+    [
+        ("ESP32-PICO-D4", "esp32"),
+        ("ESP32-PICO-V3-02", "esp32"),
+        ("ESP32-C3FH4", "esp32-c3"),
+        ("ESP32-S3-FN8", "esp32-s3"),
+        ("ESP32-S3-PICO-1-N8R2", "esp32-s3"),
+    ],
+)
+def test_the_official_esp32_variants_have_a_profile(chip, name):
+    """As MicroPython's boards name them in MICROPY_HW_MCU_NAME."""
+    assert profile_of_chip(chip).name == name
+
+
+@pytest.mark.parametrize(
+    ("platform", "version", "words"),
+    [("rp2", (1, 26, 0), "install 1.26.1"), ("rp2", (1, 26, 1), None), ("esp32", (1, 22, 2), "install 1.23")],
+)
+def test_a_micropython_too_old_for_its_port_is_warned_of(caplog, platform, version, words):
+    warn_if_old(platform, version)
+    assert words in caplog.text if words else not caplog.text
+
+
 def test_the_rover_carries_on_while_a_terminal_holds_the_port_and_does_not_read(tmp_path):
     with flashed_board(tmp_path, commands=["output rovergrid nmea", "output uart gmp 921600"]) as board:
         with Terminal(board):
@@ -90,9 +178,9 @@ def test_the_rover_carries_on_while_a_terminal_holds_the_port_and_does_not_read(
 def short_watchdog(monkeypatch):
     """The same firmware with 2 s for the watchdog's 8, so that waiting it out is quick."""
     sources = firmware_sources()
-    name = "rovergrid_firmware.rover"
-    assert b"_WATCHDOG_MS = const(8000)" in sources[name]
-    sources[name] = sources[name].replace(b"_WATCHDOG_MS = const(8000)", b"_WATCHDOG_MS = const(2000)")
+    name = "rovergrid_firmware.hardware"
+    assert b"_WATCHDOG_MS = 8000" in sources[name]
+    sources[name] = sources[name].replace(b"_WATCHDOG_MS = 8000", b"_WATCHDOG_MS = 2000")
     monkeypatch.setattr(flashing, "firmware_sources", lambda: sources)
 
 

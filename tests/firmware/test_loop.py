@@ -15,12 +15,14 @@ from tests.firmware.support import SCRIPTS, run_micropython
 from tests.virtual import needs_virtual_board, walk
 
 pytestmark = needs_virtual_board
+DATA = SCRIPTS.parents[1] / "data"
 
 _CLOCK = """
 import sys, time, rig
 class Clock:
     now_ms = 0
-    ticks_diff, ticks_add = staticmethod(time.ticks_diff), staticmethod(time.ticks_add)
+    @staticmethod
+    def sleep_ms(milliseconds): pass
     @staticmethod
     def ticks_ms(): return Clock.now_ms
 line = rig.Line()
@@ -51,7 +53,7 @@ def test_the_whole_loop_as_flashed_runs_with_the_heap_locked(tmp_path):
         assert printed.count(start) == 151
     for text in ("$PRVGE", "$PRVGS", "$PTNL,PJT", "$GPGSV", "PZ-90.11", "no-fix", "RTK fixed"):
         assert text in printed
-    assert int(printed.split()[-1]) > 0
+    assert int(printed.split()[-2]) == 256 and int(printed.split()[-1]) > 0
 
 
 def test_a_console_that_always_claims_to_be_ready_cannot_stall_the_loop(tmp_path):
@@ -59,23 +61,26 @@ def test_a_console_that_always_claims_to_be_ready_cannot_stall_the_loop(tmp_path
     blocked_ms, sent_after = evaluate(
         tmp_path,
         """
-        from rovergrid_firmware.console import Console
+        from rovergrid_firmware.outlet import Outlet
+        from rovergrid_firmware.wires import Esp32Console
         class Stalled:
             cost_ms, count = 500, 0
-            def write(self, data, count):
+            def write(self, data, start, count):
                 Clock.now_ms += self.cost_ms
                 self.count += 1
-        console = Console(True)
-        console._writer = port = Stalled()
+                return count
+        port = Stalled()
+        outlet = Outlet(Esp32Console(port), 4096)
         def lines(count):
             before = port.count
             for _ in range(count):
                 Clock.now_ms += 50
-                console.send(b"a line")
+                outlet.write(b"a line", 6, Clock.now_ms)
+                outlet.pump()
             return port.count - before
         blocked_ms = lines(12000) * 500
         port.cost_ms = 0
-        lines(700)
+        lines(1400)
         print([blocked_ms, lines(100)])
         """,
     )
@@ -83,26 +88,93 @@ def test_a_console_that_always_claims_to_be_ready_cannot_stall_the_loop(tmp_path
     assert sent_after == 100
 
 
-@pytest.mark.parametrize("blocks", [False, True])
-def test_the_second_uart_gets_no_more_than_its_line_carries(tmp_path, blocks):
-    sent, dropped, elapsed_ms = evaluate(
+@pytest.mark.parametrize("baud", [4800, 9600, 115200])
+def test_a_slow_line_gets_whole_lines_up_to_its_rate_and_none_a_second_late(tmp_path, baud):
+    """Four times what it carries is offered. Each line holds the time of its birth."""
+    received, dropped, offered = evaluate(
         tmp_path,
         f"""
-        from rovergrid_firmware.uarts import OutputUart
-        uart = OutputUart({{"id": 1, "tx": 4, "rx": 5, "txbuf": 1024}}, 9600)
-        def write(data, count):
-            Clock.now_ms += 104 * {blocks}  # the pyboard waits until all has left
-            return rig.Line.write(line, data, count)
-        line.write = write
-        for _ in range(1200):
-            Clock.now_ms += 50
-            uart.write(bytes(100), 100)
-        print([line.sent, uart.dropped, Clock.now_ms])
+        from rovergrid_firmware.outlet import Outlet
+        from rovergrid_firmware.wires import PacedWire
+        class Uart:
+            text, free_ms, lines = b"", 0, 0
+            def write(self, data, start, count):
+                assert self.free_ms - Clock.now_ms + count * 10000 / {baud} < 129 * 10000 / {baud}
+                for byte in data[start : start + count]:
+                    self.free_ms = max(self.free_ms, Clock.now_ms) + 10000 / {baud}
+                    self.text += bytes([byte])
+                    if byte == 10:
+                        assert len(self.text) == 100 and self.free_ms - int(self.text) <= 1000
+                        self.lines += 1
+                        self.text = b""
+                return count
+        uart = Uart()
+        outlet, offered = Outlet(PacedWire(uart, {baud}, 128), 1024), 0
+        while Clock.now_ms < 12000:
+            Clock.now_ms += 2
+            if Clock.now_ms < 10000 and offered * 100 < 4 * Clock.now_ms * {baud} / 10000:
+                outlet.write(("%099d\\n" % Clock.now_ms).encode(), 100, Clock.now_ms)
+                offered += 1
+            outlet.pump()
+        print([uart.lines, outlet.dropped, offered])
         """,
     )
-    assert sent + 100 * dropped == 120_000
-    assert sent == pytest.approx(60 * 960 + 1024, abs=200)
-    assert elapsed_ms < 2.05 * 60_000
+    assert received + dropped == offered
+    assert 0.97 * baud < 100 * received < 1.1 * baud
+
+
+def test_after_a_hold_up_the_epochs_times_tell_the_old_from_the_fresh_and_gaps_are_counted(tmp_path):
+    ages_ms, missed = evaluate(
+        tmp_path,
+        """
+        from rovergrid_firmware.rhythm import Rhythm
+        rhythm, ages_ms = Rhythm(), []
+        for epoch in range(5):
+            Clock.now_ms = 5000 + 100 * epoch
+            rhythm.take(100 * epoch, Clock.now_ms, Clock.now_ms)
+        Clock.now_ms = 7400
+        for epoch in (5, 6, 15, 24):
+            rhythm.take(100 * epoch, 5400, 7400)
+            ages_ms.append(Clock.now_ms - rhythm.born_ms)
+        print([ages_ms, rhythm.missed])
+        """,
+    )
+    assert ages_ms == [1900, 1800, 900, 0]
+    assert missed == 8  # 7 to 14; the same step again is taken for a new rate
+
+
+def test_5000_points_are_counted_searched_and_erased_a_few_at_a_time(tmp_path):
+    """Here a point takes a millisecond to read, about twice what it takes on a Pico."""
+    record = (DATA / "formats/board-1/points").read_bytes()
+    (tmp_path / "rovergrid").mkdir()
+    (tmp_path / "rovergrid/points").write_bytes(5000 * record)
+    (tmp_path / "table.rgt").write_bytes(table_for().data)
+    printed = run_micropython(
+        tmp_path,
+        "-c",
+        _CLOCK
+        + textwrap.dedent("""
+        from rovergrid_firmware import Hardware, Rover, point_file
+        lines = point_file.PointFile.lines
+        def slow_lines(*arguments):
+            for line in lines(*arguments):
+                Clock.now_ms += 1
+                yield line
+        point_file.PointFile.lines = slow_lines
+        rover = Rover(["table.rgt"], Hardware({"receiver": {"id": 0, "rx": 1}}, ""))
+        longest_ms = 0
+        for command in (b"delete nobody", b"erase points 4999", b"erase points 5000"):
+            rover.obey(command)
+        for _ in range(8000):
+            start_ms = Clock.now_ms
+            line.give(b" ")
+            rover.step()
+            longest_ms = max(longest_ms, Clock.now_ms - start_ms)
+        print(longest_ms)
+        """),
+    )
+    assert "no such point" in printed and "holds 5000" in printed and "erase,ok" in printed
+    assert 0 < int(printed.split()[-1]) < 50 and not (tmp_path / "rovergrid/points").exists()
 
 
 @pytest.mark.parametrize("baud", [4800, 9600, 19200, 38400, 57600, 230400, 460800, 921600])
@@ -110,16 +182,18 @@ def test_each_baud_rate_is_found_and_found_again(tmp_path, baud):
     found_ms, again_ms = evaluate(
         tmp_path,
         f"""
-        from rovergrid_firmware.starting import open_receiver
-        receiver = open_receiver({{"id": 0, "tx": 0, "rx": 1}}, 115200, False)
+        from rovergrid_firmware import Hardware
+        from rovergrid_firmware.receiver import Receiver
+        uart = Hardware({{"receiver": {{"id": 0, "tx": 0, "rx": 1}}}}, "").receiver
+        receiver = Receiver(uart, 115200, False)
         sentences = 0
         def listen(is_plugged, limit_ms):
             global sentences
             start_ms = Clock.now_ms
             while Clock.now_ms < start_ms + limit_ms and not (is_plugged and receiver.is_heard):
                 Clock.now_ms += 40
-                sentences += is_plugged and receiver.baud == {baud} and Clock.now_ms % 1000 == 0
-                receiver.watch(sentences, Clock.now_ms)
+                sentences += is_plugged and receiver.uart.baud == {baud} and Clock.now_ms % 1000 == 0
+                receiver.watch(sentences)
             return Clock.now_ms - start_ms
         found_ms = listen(True, 60000)
         listen(False, 47000)
@@ -136,11 +210,12 @@ def test_a_record_outlives_a_second_cut_after_a_first(tmp_path):
     survivors = evaluate(
         tmp_path,
         """
-        from rovergrid_firmware import store
+        from rovergrid_firmware.store import Store
+        store = Store()
         write, survivors = store.write, []
         for cuts in ((0, 0), (0, 1), (1, 0), (1, 1)):
             store.write = write
-            store.save("r", {"n": 0})
+            list(store.save("r", {"n": 0}))
             for number, cut in enumerate(cuts, 1):
                 done = []
                 def cut_write(name, mode, data):
@@ -150,7 +225,7 @@ def test_a_record_outlives_a_second_cut_after_a_first(tmp_path):
                     done.append(name)
                 store.write = cut_write
                 try:
-                    store.save("r", {"n": number})
+                    list(store.save("r", {"n": number}))
                 except OSError:
                     pass
             survivors.append(store.load("r")["n"])

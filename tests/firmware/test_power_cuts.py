@@ -66,19 +66,22 @@ def test_a_cut_at_any_write_leaves_the_old_state_or_the_new(tmp_path, kind, flas
         with Rover(board.port) as rover:
             rover.set_antenna_height(1.8)
             rover.measure_point("second", 2)
+            rover.command("rename first renamed")
+            rover.command("delete second")
 
     states, expected = [], {}
     for printed in after_each_cut(board, kind, tmp_path, "boot"):
         table_id, state = re.search(r"\$PRVGS,(\w+),([\w-]+),", printed).groups()
         fix = ResultReader().feed(re.search(r"\$PRVGF.*", printed)[0].encode())
-        assert (state, fix.status) == ("ok", "ok") and "warning" not in printed
+        assert (state, fix.status) == ("ok", "ok") and "warning" not in printed.partition("firmware ")[0]
         if table_id not in expected:
             recipe = (old if table_id == old.table_id else new).recipe
             expected[table_id] = Reference(recipe).convert(fix.lat_deg, fix.lon_deg, fix.ellipsoidal_height_m)
         grid = expected[table_id]
         board_values = fix.northing, fix.easting, fix.height + fix.antenna_height_m
         assert board_values == pytest.approx((grid.northing[0], grid.easting[0], grid.height[0]), abs=0.0005)
-        firmware, points = re.search(r"firmware rovergrid/(.*)\npoints (.*)", printed).groups()
+        firmware = re.search(r"firmware rovergrid/(.*)", printed)[1]
+        points = " ".join(re.findall(r"\$PRVGD,(?:1,)?(\w+)", printed))
         states.append((firmware, table_id, fix.antenna_height_m, points))
 
     print(f"{kind}: {len(states)} cuts")
@@ -88,6 +91,8 @@ def test_a_cut_at_any_write_leaves_the_old_state_or_the_new(tmp_path, kind, flas
         (new_firmware, new.table_id, 1.5, "first"),
         (new_firmware, new.table_id, 1.8, "first"),
         (new_firmware, new.table_id, 1.8, "first second"),
+        (new_firmware, new.table_id, 1.8, "renamed second"),
+        (new_firmware, new.table_id, 1.8, "renamed"),
     ]
 
     # Flashing again mends what a cut left: in the middle of the files, and just after the first record.

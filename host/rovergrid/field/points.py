@@ -26,6 +26,10 @@ log = logging.getLogger("rovergrid")
 
 RECORD_FORMAT = "1"
 _MARGIN_M = 1000
+_OF_THE_BOARDS_GRID: dict[str, Any] = dict.fromkeys(
+    [f"{kind}_{axis}" for kind in ("design", "delta") for axis in ("northing", "easting", "height")]
+    + ["station", "offset"]
+)
 
 
 @dataclass(frozen=True)
@@ -33,7 +37,8 @@ class MeasuredPoint:
     """The mean of `epochs` fixes. The fields are the CSV's columns; None is unknown.
 
     `ellipsoidal_height_m` is the antenna's, and `height` the mark's. The spreads are the standard
-    deviations of one epoch, and `quality` is the worst GGA quality among them.
+    deviations of one epoch. The quality, the age and the sigmas are the worst of any epoch. Each delta is
+    the measured value less the design's, and `offset` is positive to the right of a line.
     """
 
     name: str
@@ -56,6 +61,22 @@ class MeasuredPoint:
     spread_vertical_m: float | None
     table_id: str | None
     status: str
+    correction_age_s: float | None = None
+    base_id: int | None = None
+    code: str | None = None
+    note: str | None = None
+    sigma_horizontal_m: float | None = None
+    sigma_vertical_m: float | None = None
+    flags: str | None = None
+    design_name: str | None = None
+    design_northing: float | None = None
+    design_easting: float | None = None
+    design_height: float | None = None
+    delta_northing: float | None = None
+    delta_easting: float | None = None
+    delta_height: float | None = None
+    station: float | None = None
+    offset: float | None = None
 
     @classmethod
     def from_record(cls, fields: Sequence[str]) -> MeasuredPoint:
@@ -95,7 +116,8 @@ def warn_of_mixed_tables(points: Iterable[MeasuredPoint]) -> None:
 def recompute_points(points: Sequence[MeasuredPoint], recipe: Recipe) -> list[MeasuredPoint]:
     """The same raw positions under `recipe`, by the reference core. `table_id` becomes None.
 
-    Each point keeps its own antenna height, and its own frame unless the recipe names one.
+    Each point keeps its own antenna height, and its own frame unless the recipe names one. A design and
+    the differences from it are of the board's grid, and are left out.
     """
     if not points:
         return []
@@ -128,6 +150,7 @@ def recompute_points(points: Sequence[MeasuredPoint], recipe: Recipe) -> list[Me
                 zone=grid.zone[at] or None,
                 table_id=None,
                 status=status,
+                **_OF_THE_BOARDS_GRID,
             )
     return results
 
@@ -151,7 +174,8 @@ def describe_point(point: MeasuredPoint) -> str:
     parts = [f"{label} {value:.3f}" for label, value in values.items() if value is not None]
     if point.spread_horizontal_m is not None:
         parts.append(f"spread {point.spread_horizontal_m * 1000:.0f} mm")
-    return f"Stored {point.name}: " + "  ".join(parts + [point.status] * (point.status != "ok"))
+    parts += [point.status] * (point.status != "ok") + [f"FLAGGED: {point.flags}"] * bool(point.flags)
+    return f"Stored {point.name}: " + "  ".join(parts)
 
 
 def _parse(column: dataclasses.Field[Any], text: str) -> Any:
@@ -161,5 +185,5 @@ def _parse(column: dataclasses.Field[Any], text: str) -> Any:
 
 def _cell(name: str, value: Any) -> str:
     if isinstance(value, float):
-        return f"{value:z.{11 if name.endswith('_deg') else 4}f}"
+        return f"{value:z.{11 if name.endswith('_deg') else 1 if name.endswith('_s') else 4}f}"
     return "" if value is None else as_text(str(value))

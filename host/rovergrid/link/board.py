@@ -1,6 +1,7 @@
 """A board that is stopped at its REPL: what it is, and what rovergrid has installed on it."""
 
 import contextlib
+import logging
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,9 +11,17 @@ from ..toolchain.bundle import ONBOARD, package_sources, source_of
 from .profiles import Profile, load_profile, profile_names, profile_of_chip
 from .repl import BoardCodeError, Repl, open_repl
 
+log = logging.getLogger("rovergrid")
+
 FOLDER = "rovergrid"
 RECORD_FORMAT = 1
 OLDEST_MICROPYTHON = (1, 20)
+# By platform: the oldest version that works in full, and what goes wrong before it.
+_ADVISED_MICROPYTHON = {
+    "rp2": ((1, 26, 1), "it can hang until the watchdog restarts it when its USB cable is pulled"),
+    "esp32": ((1, 23, 0), "it cannot load our native code, and 1.20 cannot open the UARTs"),
+    "pyboard": ((1, 23, 0), "it cannot load our native code"),
+}
 
 
 class Board:
@@ -24,8 +33,9 @@ class Board:
         self.version_text = ".".join(map(str, version))
         if version < OLDEST_MICROPYTHON:
             raise BoardError(
-                f"{self.port}: MicroPython {self.version_text} is too old; install 1.23 or later"
+                f"{self.port}: MicroPython {self.version_text} is too old; install 1.28 or later"
             )
+        self.version: tuple[int, ...] = version
         repl.run(self._helpers["rovergrid_firmware.store"])
         repl.run(source_of(ONBOARD / "files.py"))
         facts = repl.evaluate("describe()")
@@ -43,7 +53,7 @@ class Board:
     def load(self, name: str) -> dict[str, Any]:
         """A stored record; empty if there is none or it is damaged."""
         try:
-            return self.repl.evaluate(f"load({name!r})") or {}
+            return self.repl.evaluate(f"store.load({name!r})") or {}
         except BoardCodeError:
             return {}
 
@@ -71,6 +81,13 @@ class Board:
                 f"give --board with one of {', '.join(profile_names())} or a JSON file of your own"
             )
         return detected, False
+
+
+def warn_if_old(platform: str, version: tuple[int, ...]) -> None:
+    oldest, fault = _ADVISED_MICROPYTHON.get(platform, (OLDEST_MICROPYTHON, ""))
+    if version < oldest:
+        found, advised = (".".join(map(str, each)) for each in (version, oldest))
+        log.warning("the board has MicroPython %s: %s; install %s or later", found, fault, advised)
 
 
 @contextlib.contextmanager

@@ -76,7 +76,7 @@ def _start_from_ram(board: Board, table: TableFile) -> Console:
     )
     passive = {key: hardware[key] for key in ("receiver", "console_always_ready") if key in hardware}
     with explaining_memory(board):
-        board.repl.run("import rovergrid_firmware.commands")
+        board.repl.run("import rovergrid_firmware")
     board.repl.start(f"rovergrid_firmware.run([{_RAM_TABLE!r}], {passive!r}, 'ram')")
     console = Console(board.port, board.repl.link)
     console.status(BOOT_S)

@@ -22,9 +22,11 @@ from .repl import Repl
 log = logging.getLogger("rovergrid")
 
 BOOT_S = 20.0
-MAX_COMMAND_BYTES = 180
+MAX_COMMAND_BYTES = 500
 _RETRY_S = 1.0
 _ANSWER_S = 6.0
+_SEARCH_S = 60.0
+_NOT_REPEATED = ("point", "check", "erase", "read", "rename", "delete")  # each of which may search the points
 _LONGEST_LINE_BYTES = 4096
 _KEPT_LINES = 20_000
 
@@ -44,6 +46,9 @@ class Status:
     dropped_lines: int
     free_bytes: int
     echo: bool
+    missed_epochs: int | None = None  # None from a firmware that does not count it
+    relayed_pieces: int | None = None
+    withheld_pieces: int | None = None
 
     @classmethod
     def parse(cls, line: bytes) -> Status | None:
@@ -51,7 +56,10 @@ class Status:
         try:
             baud, received, sentences, fixes, rejects, dropped, free, echo = map(int, fields[4:12])
             counts = received, sentences, fixes, rejects, dropped, free
-            return cls(fields[1] or None, fields[2], float(fields[3]), baud or None, *counts, echo > 0)
+            later = map(int, fields[12:15])
+            return cls(
+                fields[1] or None, fields[2], float(fields[3]), baud or None, *counts, echo > 0, *later
+            )
         except ValueError:
             return None
 
@@ -110,9 +118,10 @@ class Console:
     def command(self, command: str, timeout_s: float = _ANSWER_S) -> str:
         """The text of the answer. A refusal raises InputError. Other lines wait for `read_line`."""
         topic = "".join(command.lower().split()[:1])
-        may_repeat = topic not in ("point", "erase", "read")
+        may_repeat = topic not in _NOT_REPEATED
         if not may_repeat:
             self.command("info")  # empties a stalled console, which would drop the one answer
+            timeout_s = max(timeout_s, _SEARCH_S)
         deadline_s = time.monotonic() + timeout_s
         repeat_s = 0.0
         while (now_s := time.monotonic()) < deadline_s and not self._is_at_repl:

@@ -18,7 +18,7 @@ from typing import TYPE_CHECKING, Any
 from ..errors import BoardError, InputError
 from ..toolchain.build import Build, build
 from ..toolchain.bundle import bundled, firmware_sources, source_of
-from .board import FOLDER, RECORD_FORMAT, Board
+from .board import FOLDER, RECORD_FORMAT, Board, warn_if_old
 from .console import BOOT_S, Console
 from .ports import find_port
 from .profiles import Profile, load_profile
@@ -68,6 +68,7 @@ def flash(
     with open_repl(port) as repl:
         update = _Update(Board(repl), table, make_room, progress)
         profile, is_named = update.board.choose_profile(board)
+        warn_if_old(update.board.platform, update.board.version)
         firmware = update.install(profile, is_named)
         repl.restart()
         console = Console(port, repl.link)
@@ -218,7 +219,7 @@ class _Update:
 
     def _commit(self, keep: str = "", **record: Any) -> None:
         if record != self.board.record or not self._repl.evaluate("is_doubled('boot')"):
-            self._repl.run(f"save('boot', {record!r})")
+            self._repl.run(f"list(store.save('boot', {record!r}))")
         if self.board.load("boot") != record:
             raise BoardError(f"{self.board.port}: the boot record reads back wrong; the flash may be worn")
         self.board.record = record
@@ -226,7 +227,7 @@ class _Update:
 
     def _remove_unnamed(self, keep: str = "") -> None:
         for name in sorted(self._stored() - self._named(self.board.record) - {keep}):
-            self._repl.run(f"remove_tree('{FOLDER}/{name}'); sync()")
+            self._repl.run(f"remove_tree('{FOLDER}/{name}'); store.sync()")
 
     def _stored(self) -> set[str]:
         return set(filter(_CONTENT_NAME.fullmatch, self._repl.evaluate(f"listing({FOLDER!r})")))

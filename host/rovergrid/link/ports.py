@@ -1,9 +1,10 @@
 """Finding a board's serial port, and saying why one cannot be opened."""
 
+import contextlib
 import errno
 import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import serial
 from serial.tools import list_ports
@@ -30,20 +31,33 @@ def find_port(port: str | None) -> str:
     raise BoardError(f"no board found on USB{seen}; plug it in with a data cable, or give --port")
 
 
-def open_port(port: str) -> serial.Serial:
-    """Open anything that pyserial can, for this process alone."""
+@contextlib.contextmanager
+def open_port(port: str) -> Iterator[serial.Serial]:
+    """Open anything that pyserial can, for this process alone.
+
+    An ESP32 resets while RTS is set and DTR is not. Windows passes through that state when it opens and when
+    it closes a port, so there the lines are moved one by one, in the order that mpremote uses.
+    """
     try:
         link = serial.serial_for_url(
             port, baudrate=BAUD, timeout=0.1, write_timeout=3, exclusive=True, do_not_open=True
         )
-        if sys.platform == "win32":  # as mpremote does: this order does not reset an ESP32
+        if sys.platform == "win32":
             link.dtr = link.rts = False
         link.open()
         if sys.platform == "win32":
-            link.dtr = link.rts = True
+            link.dtr = True
+            link.rts = True
     except (OSError, ValueError) as error:
         raise BoardError(f"{port}: {_explain(error)}") from None
-    return link
+    with contextlib.closing(link):
+        try:
+            yield link
+        finally:
+            if sys.platform == "win32":
+                with contextlib.suppress(OSError):  # it may be unplugged
+                    link.rts = False
+                    link.dtr = False
 
 
 def lost(port: str, error: Exception) -> BoardError:

@@ -21,6 +21,14 @@ from .ports import lost, open_port
 
 _INTERRUPT_S = 2.0
 _ANSWER_S = 10
+# For a program that has left them open, as the first firmware does. See the firmware's `Uart.close`.
+_CLOSE_UARTS = """
+import sys
+if sys.platform == "rp2" and sys.implementation.version < (1, 24):
+    import machine
+    for number in 0, 1:
+        machine.UART(number).deinit()
+"""
 
 
 class BoardCodeError(BoardError):
@@ -62,6 +70,8 @@ class Repl:
             self.link.timeout = _ANSWER_S
             self.is_stopped = True
             with contextlib.redirect_stdout(io.StringIO()):  # mpremote prints what it could not parse
+                self._transport.enter_raw_repl(soft_reset=False, timeout_overall=_ANSWER_S)
+                self._transport.exec_raw(_CLOSE_UARTS, timeout=_ANSWER_S)
                 self._transport.enter_raw_repl(soft_reset=True, timeout_overall=_ANSWER_S)
 
     def restart(self) -> None:
@@ -109,7 +119,7 @@ class Repl:
         """Write, flush to the flash and verify. mpremote alone does neither of the last two."""
         with self._errors():
             self._transport.fs_writefile(path, data, 512, lambda done, _: report(done))
-        self.run("sync()")
+        self.run("store.sync()")
         if not self.holds(path, data):
             raise BoardError(f"{self.port}: {path} reads back wrong; the flash may be full or worn")
 

@@ -19,7 +19,7 @@ from ..errors import BoardError, InputError
 from ..text.files import StrPath
 from ..toolchain.unix_port import NO_MICROPYTHON, find_micropython
 from .profiles import load_profile
-from .virtual_chip import Chip
+from .virtual_chip import PRESSED, STALLED, SUSPENDED, Chip
 from .virtual_port import Port
 
 _TURN_S = 0.02
@@ -47,6 +47,8 @@ class VirtualBoard:
         self.folder = Path(folder).resolve()
         self.port = os.path.abspath(link)
         self.uart_output = bytearray()  # the latest bytes from the second UART
+        self.on_received: Callable[[bytes], object] = lambda data: None  # what the receiver is sent
+        self._is_host_stalled = False
         self._chip = Chip(self.folder, load_profile(board), baud)
         self._port = Port(Path(self.port))
         self._epochs: Iterator[bytes] = iter(())
@@ -87,6 +89,20 @@ class VirtualBoard:
     def hard_resets(self) -> int:
         return self._chip.hard_resets
 
+    @property
+    def uarts_left_open(self) -> int:
+        """At soft resets. On a Pico up to MicroPython 1.23, each would corrupt the heap."""
+        return self._chip.uarts_left_open
+
+    def send(self, data: bytes, *, second_uart: bool = False) -> None:
+        """To the board: from the receiver, between two epochs, or at the second UART."""
+        self._requests.put(lambda: self._chip.write_uart(data, second=second_uart))
+
+    def stall(self, is_stalled: bool = True) -> None:
+        """Have the computer stop taking the console's bytes, as when the program there hangs."""
+        self._is_host_stalled = is_stalled
+        self._ask(lambda: None)
+
     def play(self, epochs: Iterable[bytes], rate_hz: float = 10) -> threading.Event:
         """Have the receiver send these from now on, and then fall silent, which sets the event."""
         played = threading.Event()
@@ -99,9 +115,10 @@ class VirtualBoard:
         return played
 
     def press_button(self, seconds: float = 0.3) -> None:
-        self._ask(lambda: self._chip.set_button(True))
+        self._ask(lambda: self._chip.set_state(PRESSED, True))
         time.sleep(seconds)
-        self._ask(lambda: self._chip.set_button(False))
+        self._ask(lambda: self._chip.set_state(PRESSED, False))
+        time.sleep(seconds / 2)
 
     def reset(self) -> None:
         """Cut the power and restore it."""
@@ -109,10 +126,12 @@ class VirtualBoard:
 
     def unplug(self) -> None:
         """Pull the USB cable of a board that has a battery."""
+        self._ask(lambda: self._chip.set_state(SUSPENDED, self._port.is_open))
         self._ask(self._port.unplug)
 
     def plug(self) -> None:
         self._ask(self._port.plug)
+        self._ask(lambda: self._chip.set_state(SUSPENDED, False))
 
     def _ask(self, action: Callable[[], None]) -> None:
         done = threading.Event()
@@ -142,7 +161,10 @@ class VirtualBoard:
             chip.type(port.read())
         chip.attend()
         port.write(chip.read_console() if port.has_room else b"")
-        self.uart_output += chip.read_uart()
+        chip.set_state(STALLED, self._is_host_stalled or not port.has_room)
+        if received := chip.read_uart():
+            self.on_received(received)
+        self.uart_output += chip.read_uart(second=True)
         del self.uart_output[:-_KEPT_UART_BYTES]
         now_s = time.monotonic()
         if self._period_s and now_s >= self._next_epoch_s:

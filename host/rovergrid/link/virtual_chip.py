@@ -17,6 +17,7 @@ from ..toolchain.unix_port import find_micropython
 from .profiles import Profile, profile_of_chip
 
 _UNREAD_CTRL_C_S = 0.7
+PRESSED, STALLED, SUSPENDED = 1, 2, 4  # as onboard/virtual_machine.py reads them
 _RAW_BANNER = b"raw REPL; CTRL-B to exit"
 
 
@@ -35,7 +36,7 @@ class Chip:
             "baud": baud,
         }
         self.is_led_lit = False
-        self.hard_resets = 0
+        self.hard_resets = self.uarts_left_open = self._state = 0
         self._watchdog_s = self._fed_s = 0.0
         self._typed = b""
         self._output = b""
@@ -46,11 +47,13 @@ class Chip:
 
     def start(self, *, into_raw_repl: bool = False) -> None:
         self._serial, serial = socket.socketpair()
+        self._second, second = socket.socketpair()
         self._panel, panel = socket.socketpair()
-        for end in (self._serial, serial, self._panel, panel):
+        descriptors = serial.fileno(), second.fileno(), panel.fileno()
+        for end in (self._serial, serial, self._second, second, self._panel, panel):
             end.setblocking(False)
         scripts = ["boot.py"] if into_raw_repl else ["boot.py", "main.py"]
-        wiring = self._wiring | {"serial_fd": serial.fileno(), "panel_fd": panel.fileno(), "scripts": scripts}
+        wiring = self._wiring | {"descriptors": descriptors, "scripts": scripts}
         environment = {key: value for key, value in os.environ.items() if not key.startswith("MICROPY")}
         self._unread, self._stdin = os.pipe()
         self._stdout, stdout = os.pipe()
@@ -59,13 +62,15 @@ class Chip:
             stdin=self._unread,
             stdout=stdout,
             stderr=stdout,
-            pass_fds=(serial.fileno(), panel.fileno()),
+            pass_fds=descriptors,
             start_new_session=True,
             env=environment | {"ROVERGRID_WIRING": json.dumps(wiring)},  # an argument may have 255 bytes
         )
         os.close(stdout)
-        serial.close()
-        panel.close()
+        for end in (serial, second, panel):
+            end.close()
+        _send(self._panel, bytes([self._state]))
+        self._open_uarts = 0
         os.set_blocking(self._stdin, False)
         os.set_blocking(self._stdout, False)
         self._has_started = False
@@ -79,8 +84,8 @@ class Chip:
     def stop(self) -> None:
         self._process.kill()
         self._process.wait()
-        self._serial.close()
-        self._panel.close()
+        for end in (self._serial, self._second, self._panel):
+            end.close()
         for descriptor in (self._unread, self._stdin, self._stdout):
             os.close(descriptor)
 
@@ -91,19 +96,23 @@ class Chip:
         self.start()
 
     def readers(self, with_console: bool) -> list[int]:
-        return [self._serial.fileno(), self._panel.fileno()] + [self._stdout] * with_console
+        return [end.fileno() for end in (self._serial, self._second, self._panel)] + [
+            self._stdout
+        ] * with_console
 
     def type(self, data: bytes) -> None:
         self._typed += data
 
-    def set_button(self, is_pressed: bool) -> None:
-        _send(self._panel, b"\0" if is_pressed else b"\1")
+    def set_state(self, bit: int, is_set: bool) -> None:
+        if bool(self._state & bit) != is_set:
+            self._state ^= bit
+            _send(self._panel, bytes([self._state]))
 
-    def write_uart(self, data: bytes) -> None:
-        _send(self._serial, data)
+    def write_uart(self, data: bytes, *, second: bool = False) -> None:
+        _send(self._second if second else self._serial, data)
 
-    def read_uart(self) -> bytes:
-        return _receive(self._serial.fileno())
+    def read_uart(self, *, second: bool = False) -> bytes:
+        return _receive((self._second if second else self._serial).fileno())
 
     def read_console(self) -> bytes:
         self._collect_output()
@@ -130,6 +139,7 @@ class Chip:
             elif event == "R":
                 return True
             self._has_started |= event == "S"
+            self._open_uarts += (event == "U") - (event == "u")
             self.is_led_lit = {"L": True, "l": False}.get(event, self.is_led_lit)
             if event in "WF":
                 self._fed_s = time.monotonic()
@@ -142,6 +152,7 @@ class Chip:
         if not self._has_started:
             cause = (self._hidden or self._output).decode(errors="replace").strip().splitlines()[-1:]
             raise BoardError(f"the virtual board's micropython did not start: {''.join(cause)}")
+        self.uarts_left_open += self._open_uarts
         was_raw = self._tail.endswith((b">OK\r\n", b"\x04\x04"))
         self.stop()
         self._output += b"MPY: soft reboot\r\n"

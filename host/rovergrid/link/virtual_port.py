@@ -12,7 +12,7 @@ class Port:
         self._link = link
         self._master: int | None = None
         self._device = ""
-        self._is_open = False
+        self.is_open = False
         self._unsent = b""
 
     @property
@@ -41,10 +41,10 @@ class Port:
             if self._is_our_link():
                 self._link.unlink()
             os.close(self._master)
-        self._master, self._is_open, self._unsent = None, False, b""
+        self._master, self.is_open, self._unsent = None, False, b""
 
     def readers(self, is_wanted: bool) -> list[int]:
-        return [self._master] if self._master is not None and self._is_open and is_wanted else []
+        return [self._master] if self._master is not None and self.is_open and is_wanted else []
 
     def writers(self) -> list[int]:
         return [self._master] if self._master is not None and self._unsent else []
@@ -55,18 +55,18 @@ class Port:
         try:
             data = os.read(self._master, 4096)
         except BlockingIOError:
-            self._is_open = True
+            self.is_open = True
             return b""
         except OSError:  # how Linux says that no client has it open; macOS reads nothing
             data = b""
-        if self._is_open and not data:
+        if self.is_open and not data:
             _make_raw(self._master)  # for a next client that sets no mode, such as cat
             self._unsent = b""
-        self._is_open = bool(data)
+        self.is_open = bool(data)
         return data
 
     def write(self, data: bytes) -> None:
-        if self._master is not None and self._is_open:
+        if self._master is not None and self.is_open:
             self._unsent += data
             with contextlib.suppress(OSError):
                 self._unsent = self._unsent[os.write(self._master, self._unsent) :]

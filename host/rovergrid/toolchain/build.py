@@ -66,9 +66,12 @@ def forms_for(mpy: int, version: tuple[int, ...]) -> list[str]:
 def build(sources: Mapping[str, bytes], form: str) -> Build:
     """`sources` are by dotted module name, with "package.__init__" for a package."""
     files = {}
-    for name, source in lowered(sources, native=form not in ("bytecode", "source")).items():
+    is_source = form in ("source", "viper")
+    for name, source in lowered(
+        sources, native=form not in ("bytecode", "source"), link=not is_source
+    ).items():
         path = name.replace(".", "/")
-        if form in ("source", "viper"):
+        if is_source:
             files[f"{path}.py"] = source
         else:
             files[f"{path}.mpy"] = _compile(name, source, form)

@@ -21,11 +21,12 @@ _OPERATIONS: dict[type, Callable[[int, int], int]] = {
 
 
 def imported_names(name: str, tree: ast.Module) -> Iterator[tuple[ast.ImportFrom, ast.alias, str]]:
-    """Each name that a module takes from its own package, and the module that it comes from."""
+    """Each name that a module takes from another, and the module that it comes from."""
     for node in tree.body:
-        if isinstance(node, ast.ImportFrom) and node.level == 1 and node.module:
+        if isinstance(node, ast.ImportFrom) and node.module:
+            origin = f"{name.rpartition('.')[0]}.{node.module}" if node.level else node.module
             for alias in list(node.names):
-                yield node, alias, f"{name.rpartition('.')[0]}.{node.module}"
+                yield node, alias, origin
 
 
 def drop_import(tree: ast.Module, statement: ast.ImportFrom, alias: ast.alias) -> None:

@@ -7,19 +7,21 @@ from collections.abc import Mapping
 from .constants import Constants
 from .inlining import Inliner, is_marked
 from .kernels import to_bytecode, to_viper
-from .slimming import slimmed
+from .linking import linked
+from .slimming import slim, unparsed
 
 
-def lowered(sources: Mapping[str, bytes], *, native: bool) -> dict[str, bytes]:
+def lowered(sources: Mapping[str, bytes], *, native: bool, link: bool = False) -> dict[str, bytes]:
     """By dotted module name, with "package.__init__" for a package. Modules that nothing needs are left out.
 
-    Without `native`, the kernels stay ordinary functions.
+    Without `native`, the kernels stay ordinary functions. `link` is for code that is precompiled: a board
+    has not the RAM to compile so large a module.
     """
-    return dict(_lowered(tuple(sorted(sources.items())), native))
+    return dict(_lowered(tuple(sorted(sources.items())), native, link))
 
 
 @functools.lru_cache(maxsize=8)
-def _lowered(sources: tuple[tuple[str, bytes], ...], native: bool) -> dict[str, bytes]:
+def _lowered(sources: tuple[tuple[str, bytes], ...], native: bool, link: bool) -> dict[str, bytes]:
     trees = {name: ast.parse(source) for name, source in sources}
     constants = Constants(trees)
     trees = {name: constants.inlined(name) for name in trees if not constants.is_only_for_the_build(name)}
@@ -30,9 +32,12 @@ def _lowered(sources: tuple[tuple[str, bytes], ...], native: bool) -> dict[str, 
             if is_marked(function, "kernel"):
                 function.decorator_list = []
                 (to_viper if native else to_bytecode)(function)
-    return {
-        name: slimmed(tree) for name, tree in trees.items() if _has_code(tree) or name.endswith("__init__")
-    }
+    trees = {name: tree for name, tree in trees.items() if _has_code(tree) or name.endswith("__init__")}
+    for tree in trees.values():
+        slim(tree)
+    if link:
+        trees = linked(trees)
+    return {name: unparsed(tree) for name, tree in trees.items()}
 
 
 def _has_code(tree: ast.Module) -> bool:

@@ -5,14 +5,24 @@ MicroPython keeps every name that it has seen for good, at some 20 bytes each, t
 
 import ast
 
+_SUBCLASSED_ELSEWHERE = {"Sentence"}
 
-def slimmed(tree: ast.Module) -> bytes:
+
+def slim(tree: ast.Module) -> None:
     _Slimmer().visit(tree)
     keywords = {node.arg for node in ast.walk(tree) if isinstance(node, ast.keyword)}
     for node in tree.body:
         for function in node.body if isinstance(node, ast.ClassDef) else [node]:
             if isinstance(function, ast.FunctionDef):
                 _number_parameters(function, keywords)
+    classes = [node for node in tree.body if isinstance(node, ast.ClassDef)]
+    bases = {ast.unparse(base) for node in classes for base in node.bases}
+    for node in classes:
+        if not node.bases and node.name not in bases | _SUBCLASSED_ELSEWHERE:
+            _number_private_attributes(node)
+
+
+def unparsed(tree: ast.Module) -> bytes:
     for statement in ast.walk(tree):
         if isinstance(statement, ast.Assign):
             _drop_parentheses(statement)
@@ -42,3 +52,22 @@ def _number_parameters(function: ast.FunctionDef, keywords: set[str | None]) -> 
             node.id = numbered.get(node.id, node.id)
         elif isinstance(node, ast.arg):
             node.arg = numbered.get(node.arg, node.arg)
+
+
+def _number_private_attributes(definition: ast.ClassDef) -> None:
+    """All classes then share a few names."""
+    uses = [
+        node
+        for node in ast.walk(definition)
+        if isinstance(node, ast.Attribute) and ast.unparse(node.value) == "self" and _is_private(node.attr)
+    ]
+    numbered = {name: f"_{number}" for number, name in enumerate(sorted({node.attr for node in uses}))}
+    for node in uses:
+        node.attr = numbered[node.attr]
+    for method in definition.body:
+        if isinstance(method, ast.FunctionDef):
+            method.name = numbered.get(method.name, method.name)
+
+
+def _is_private(name: str) -> bool:
+    return name.startswith("_") and not name.startswith("__")

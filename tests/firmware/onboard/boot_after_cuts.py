@@ -46,9 +46,12 @@ def boot():
         execfile("main.py", {})  # noqa: F821
     except PowerOff:
         print("firmware", sys.path[0])
-        from rovergrid_firmware.points import read_points
+        from rovergrid_firmware import Hardware, Rover
 
-        print("points", " ".join(record.split(",")[:2][-1] for record in read_points()))
+        rover = Rover([], Hardware({"receiver": {"id": 1}}, ""))
+        rover.obey(b"read points")
+        for _ in range(20):
+            rover.step()
 
 
 def show_programs():

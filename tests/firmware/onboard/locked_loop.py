@@ -1,29 +1,34 @@
-"""Runs the firmware's loop, with every output on, while the heap is locked."""
+"""Runs the firmware's loop, with every output on and corrections flowing, while the heap is locked."""
 
 import json
 import time
 
 import micropython
 import rig
-import virtual_machine
 
-line = rig.Line()
-rig.wire_a_pico(line)
+line, second = rig.Line(), rig.Line()
+rig.wire_a_pico(line, second)
 
-from rovergrid_firmware import Rover  # noqa: E402
+from rovergrid_firmware import Hardware, Rover  # noqa: E402
 
 with open("hardware.json") as file:
-    rover = Rover(["table.rgt"], json.load(file), "test")
-rover._dog = virtual_machine.WDT()
+    hardware = Hardware(json.load(file), "test")
+rover = Rover(["table.rgt"], hardware)
+hardware.start_watchdog()
 for command in (
     b"output console rovergrid status text pjk llq llk gmp nmea",
     b"output uart pjk 9600",
+    b"corrections uart",
+    b"baud 115200",
     b"echo all",
 ):
     rover.obey(command)
-with open("walk.nmea", "rb") as file:
-    line.give(file.read())
-rover.step()
+
+
+def run_for(milliseconds):
+    start_ms = time.ticks_ms()
+    while time.ticks_diff(time.ticks_ms(), start_ms) < milliseconds:
+        rover.step()
 
 
 def run():
@@ -31,11 +36,13 @@ def run():
     while not line.is_used_up:
         rover.step()
     rover.report()
-    start_ms = time.ticks_ms()
-    while time.ticks_diff(time.ticks_ms(), start_ms) < 200:  # idle turns, and ticks
-        rover.step()
+    run_for(300)  # the last of the buffer, idle turns, and ticks
     micropython.heap_unlock()
 
 
+run_for(500)
+with open("walk.nmea", "rb") as file:
+    line.give(file.read())
+second.give(bytes(range(256)))
 run()
-print("uart bytes", line.sent)
+print("\nbytes to the receiver and the second UART", line.sent, second.sent)

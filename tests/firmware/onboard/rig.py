@@ -23,9 +23,12 @@ class Line:
         self.is_used_up = not count
         return count or None
 
-    def write(self, data, count):
+    def write(self, data, start, count):
         self.sent += count
         return count
+
+    def fileno(self):
+        return -1
 
 
 class Panel:
@@ -36,7 +39,7 @@ class Panel:
         pass
 
 
-def wire_a_pico(line):
+def wire_a_pico(line, second=None):
     wiring = {"platform": "rp2", "chip": "RP2040", "receiver": {"id": 0, "rx": 1}, "baud": 115200}
-    virtual_machine.board.connect(wiring, line, Panel())
+    virtual_machine.board.connect(wiring, line, second or Line(), Panel())
     sys.modules["machine"] = virtual_machine

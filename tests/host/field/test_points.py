@@ -124,8 +124,8 @@ def test_the_button_takes_a_numbered_point_and_cancels_one(tmp_path):
 
 def test_a_gate_that_is_never_passed_ends_with_the_cause(tmp_path, monkeypatch):
     sources = firmware_sources()
-    name = "rovergrid_firmware.points"
-    sources[name] = sources[name].replace(b"_PATIENCE_MS = const(30000)", b"_PATIENCE_MS = const(1000)")
+    name = "rovergrid_firmware.measurement"
+    sources[name] = sources[name].replace(b"_PATIENCE_MS = 30_000", b"_PATIENCE_MS = 1000")
     monkeypatch.setattr(flashing, "firmware_sources", lambda: sources)
     with flashed_board(tmp_path) as board, Rover(board.port) as rover:
         stand(board, *MOSCOW, quality=5)

@@ -24,7 +24,7 @@ NUMBERS = {"armv6m": 4, "armv7m": 5, "xtensawin": 10, "rv32imc": 11}
 @pytest.mark.parametrize("name", profile_names())
 def test_the_firmware_compiles_for_every_profile(name):
     for architecture in load_profile(name).architectures:
-        kernels = build(firmware_sources(), architecture).files["rovergrid_core/tiles.mpy"]
+        kernels = build(firmware_sources(), architecture).files["rovergrid_core/__init__.mpy"]
         assert (kernels[:2], kernels[2] >> 2 & 15, kernels[3]) == (b"M\x06", NUMBERS[architecture], 31)
 
 

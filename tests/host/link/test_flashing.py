@@ -39,7 +39,7 @@ def test_a_damaged_firmware_gives_way_to_the_previous_one_and_is_mended(tmp_path
             patch.setattr(board_module, "forms_for", lambda *_: ["bytecode"])
             previous = flash(table_for(), board.port).firmware
         latest = flash(table_for("EPSG:32637"), board.port)
-        (board.folder / "rovergrid" / latest.firmware / "rovergrid_firmware/rover.mpy").write_bytes(b"rot")
+        (board.folder / "rovergrid" / latest.firmware / "rovergrid_firmware/__init__.mpy").write_bytes(b"rot")
         board.reset()
         facts = inspect_board(board.port)
         assert (facts["firmware"], facts["table_id"]) == (previous, latest.table_id)

@@ -66,8 +66,8 @@ def test_no_permission_names_the_dialout_group(monkeypatch):
         raise serial.SerialException(errno.EACCES, "could not open port")
 
     monkeypatch.setattr(serial.Serial, "open", deny)
-    with pytest.raises(BoardError, match="no permission; join the dialout group"):
-        open_port("port")
+    with pytest.raises(BoardError, match="no permission; join the dialout group"), open_port("port"):
+        pass
 
 
 @needs_virtual_board
@@ -138,3 +138,15 @@ def test_a_board_behind_a_pyserial_url(tmp_path):
     with flashed_board(tmp_path) as board, serving(bridge) as url, Rover(url) as rover:
         assert rover.recipe().to == "sk42:7"
         assert next(rover.fixes()).status == "ok"
+
+
+def test_on_windows_rts_is_never_set_while_dtr_is_clear(monkeypatch):
+    """That state resets an ESP32. Windows itself clears DTR first when it closes a port."""
+    states = []
+    link = serial.serial_for_url("loop://", do_not_open=True)
+    link._update_dtr_state = link._update_rts_state = lambda: states.append((link.dtr, link.rts))
+    monkeypatch.setattr(serial, "serial_for_url", lambda *arguments, **options: link)
+    monkeypatch.setattr("sys.platform", "win32")
+    with open_port("COM3"):
+        assert states[-1] == (True, True)
+    assert (False, True) not in states and states[-1] == (False, False)

@@ -5,6 +5,8 @@ import hashlib
 import os
 import sys
 
+store = Store()  # type: ignore[name-defined]  # noqa: F821
+
 
 def describe() -> dict:
     uname = os.uname() if hasattr(os, "uname") else None
@@ -86,12 +88,15 @@ def try_table(path: str) -> None:
 
 
 def try_hardware(hardware: dict) -> None:
-    from rovergrid_firmware.starting import open_receiver
-    from rovergrid_firmware.uarts import OutputUart
+    from rovergrid_firmware import Hardware
 
-    open_receiver(hardware["receiver"], 115200, True)
-    if "output" in hardware:
-        OutputUart(hardware["output"], 115200)
+    board = Hardware(hardware, "")
+    try:
+        for uart in (board.receiver, board.second):
+            if uart:
+                uart.tune(115200)
+    finally:
+        board.close()
 
 
 def is_doubled(name: str) -> bool:

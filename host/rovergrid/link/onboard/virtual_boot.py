@@ -7,6 +7,7 @@ from collections import namedtuple
 
 import vfs
 import virtual_machine  # type: ignore[import-not-found]
+import virtual_usb  # type: ignore[import-not-found]
 
 Uname = namedtuple("Uname", ("sysname", "machine"))
 
@@ -28,8 +29,22 @@ class _Os:
         pass
 
 
+class _Sys:
+    """`sys` with a board's platform and console."""
+
+    def __init__(self, platform: str) -> None:
+        self._sys = sys  # the REPL shares this module's names, and may rebind that one
+        self.platform = platform
+        self.stdout = virtual_usb.Console()
+
+    def __getattr__(self, name: str) -> object:
+        return getattr(self._sys, name)
+
+
 def _start(wiring: dict) -> None:
-    virtual_machine.board.connect(wiring, open(wiring["serial_fd"], "r+b"), open(wiring["panel_fd"], "r+b"))
+    virtual_machine.board.connect(wiring, *[open(descriptor, "r+b") for descriptor in wiring["descriptors"]])
+    sys.modules["sys"] = _Sys(wiring["platform"])  # type: ignore[assignment]
+    sys.modules["select"] = virtual_usb.Select
     sys.modules["machine"] = virtual_machine
     sys.modules["os"] = _Os(wiring["platform"], wiring["chip"])  # type: ignore[assignment]
     flash = vfs.VfsPosix(wiring["folder"])

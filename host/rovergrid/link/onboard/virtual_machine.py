@@ -5,6 +5,7 @@ Reading and writing use no heap, so that the firmware's loop can be proved under
 """
 
 import _thread
+import io
 import sys
 import time
 
@@ -14,6 +15,10 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+# The bits of the byte that the supervisor sends whenever one changes
+PRESSED, STALLED, SUSPENDED = 1, 2, 4
+
+_POLL, _FILE_NUMBER = 3, 10
 _COMMON_KEYWORDS = ("baudrate", "bits", "parity", "stop", "timeout", "timeout_char", "flow", "rxbuf")
 _ROUTED_KEYWORDS = _COMMON_KEYWORDS + ("tx", "rx", "rts", "cts", "txbuf", "invert")
 _PYBOARD_PINS = ["%s%d" % (side, n) for side in "XY" for n in range(1, 13)]
@@ -33,14 +38,22 @@ _LONGEST_WATCHDOG_MS = {"rp2": 8388, "pyboard": 32760, "esp32": 2**31 - 1}
 class _Board:
     """What the supervisor has wired up. Single letters to it on `panel` are events."""
 
-    def connect(self, wiring: dict, serial: "Any", panel: "Any") -> None:
+    def connect(self, wiring: dict, serial: "Any", second: "Any", panel: "Any") -> None:
         self.platform = wiring["platform"]
+        self.chip = wiring["chip"]
         self.uarts, self.pins, self.watchdog_register = _CHIPS[wiring["chip"]]
         self.receiver = wiring["receiver"]
         self.baud = wiring["baud"]
         self.serial = serial
+        self.second = second
         self.panel = panel
-        self.button = bytearray(b"\1")
+        self.state = bytearray(1)
+        self.tasks: list = []  # what a chip does in the background
+        self.was_blocked = False
+        self.timer: Timer | None = None
+
+    def read_state(self) -> None:
+        self.panel.readinto(self.state)
 
 
 board = _Board()
@@ -56,22 +69,23 @@ class Pin:
 
     def value(self, level: int | None = None) -> int:
         if level is None:
-            board.panel.readinto(board.button)
+            board.read_state()
         else:
             board.panel.write(b"L" if level else b"l")
-        return board.button[0]
+        return 0 if board.state[0] & PRESSED else 1
 
 
-class UART:
+class UART(io.IOBase):
     def __init__(self, id: int, baudrate: int | None = None, **options: "Any") -> None:
         if id not in board.uarts:
             raise ValueError("UART(%d) doesn't exist" % id)
         self._id = id
         self._rx = {0: 1, 1: 5}[id] if board.platform == "rp2" else None
-        self._ring = RingIO(256)
-        self._piece = bytearray(256)
+        self._size = 256
+        self._piece = bytearray(64)
         self._baudrate = 115200
         self.init(baudrate, **options)
+        board.panel.write(b"U")
 
     def init(self, baudrate: int | None = None, **options: "Any") -> None:
         for keyword in options:
@@ -90,33 +104,52 @@ class UART:
         if board.platform == "pyboard":
             if baudrate is None:
                 raise TypeError("'baudrate' argument required")
-            self._ring = RingIO(64)
+            self._size = 64
         if board.platform == "rp2" and max(options.get("rxbuf", 0), options.get("txbuf", 0)) > 32766:
             raise ValueError("rxbuf too large")
-        if "rxbuf" in options:
-            self._ring = RingIO(options["rxbuf"])
+        self._size = options.get("rxbuf", self._size)
+        self._ring = RingIO(self._size)
         self._baudrate = baudrate or self._baudrate
         self._is_wired = self._id == board.receiver["id"] and self._rx == board.receiver.get("rx")
-        while self._is_wired and board.serial.readinto(self._piece):
+        self._wire = board.serial if self._is_wired else board.second
+        while self._wire.readinto(self._piece):
             pass  # sent while nobody listened
 
+    def deinit(self) -> None:
+        board.panel.write(b"u")
+
+    def ioctl(self, request: int, flags: int) -> int:
+        if request == _FILE_NUMBER:
+            return self._wire.fileno()
+        return flags & 1 if request == _POLL and self.any() else 0
+
     def any(self) -> int:
-        if self._is_wired and not self._ring.any():
-            count = board.serial.readinto(self._piece, 64 if board.platform == "pyboard" else 256)
+        """Bytes wait outside, so a busy computer loses none. Only a blocked console makes them overflow."""
+        for task in board.tasks:
+            task()
+        while board.was_blocked or self._ring.any() + len(self._piece) <= self._size:
+            count = self._wire.readinto(self._piece)
             if count == 0:
                 sys.exit()  # the supervisor has gone
-            if count and self._baudrate != board.baud:
+            if not count:
+                board.was_blocked = False
+                break
+            if self._is_wired and self._baudrate != board.baud:
                 for index in range(count):
                     self._piece[index] |= 0x80
-            self._ring.write(self._piece, count or 0)
+            self._ring.write(self._piece, count)
         return self._ring.any()
 
     def readinto(self, buffer: bytearray, count: int = 1 << 20) -> int | None:
-        return self._ring.readinto(buffer, min(count, len(buffer))) if self.any() else None
+        return (
+            self._ring.readinto(buffer, min(count, len(buffer))) if self._ring.any() or self.any() else None
+        )
 
-    def write(self, data: bytes, count: int = 1 << 20) -> int | None:
-        count = min(count, len(data))
-        return count if self._is_wired else board.serial.write(data, count)
+    def write(self, data: bytes, first: int = 1 << 20, second: int = -1) -> int | None:
+        start = first if second >= 0 else 0
+        count = second if second >= 0 else min(first, len(data))
+        is_heard = not self._is_wired or self._baudrate == board.baud
+        return self._wire.write(data, start, count) if is_heard else count
 
 
 class WDT:
@@ -133,9 +166,21 @@ class Timer:
     def __init__(self, id: int) -> None:
         if id not in ((0, 1) if board.platform == "esp32" else (-1,)):
             raise ValueError("Timer doesn't exist")
+        self._callback: Any = None
 
     def init(self, *, period: int, callback: "Any") -> None:
-        _thread.start_new_thread(self._run, (period, callback))
+        """A short period runs only where the console waits, since a thread would not keep out of the way."""
+        if period >= 1000:
+            _thread.start_new_thread(self._run, (period, callback))
+        else:
+            self._callback = callback
+            board.timer = self
+
+    def deinit(self) -> None:
+        board.timer = None
+
+    def fire(self) -> None:
+        self._callback(self)
 
     def _run(self, period_ms: int, callback: "Any") -> None:
         while True:

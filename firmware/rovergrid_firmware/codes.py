@@ -1,0 +1,46 @@
+"""The firmware's constants. The build puts their values where they are used."""
+
+ONLY_FOR_THE_BUILD = True
+
+LINE_BYTES = 512  # of a line that comes in at the console
+
+
+class Key:
+    CTRL_C, BACKSPACE, CTRL_U, ESCAPE, DELETE = 3, 8, 21, 27, 127
+
+
+class Echo:
+    OFF, USED, ALL = range(3)
+    NAMES = ("off", "on", "all")
+
+
+class Pattern:
+    """Of the LED. Each of the 16 bits lasts 128 ms."""
+
+    FAULT = 0x5555
+    NO_RECEIVER = 0x0001
+    NOT_OK = 0x0F0F
+    MEASURING = 0xEEEE
+    OK = 0xFFFF
+
+
+class Counter:
+    """The words of $PRVGS, after the three of the antenna height."""
+
+    BAUD, BYTES, SENTENCES, FIXES, REJECTS, DROPPED, FREE, ECHO, MISSED, RELAYED, WITHHELD, END = range(3, 15)
+    TEMPLATE = "{0:1.4}," + ",".join("{%d}" % word for word in range(BAUD, END))
+
+
+class Column:
+    """Of a point's record: the format's number, then the columns of the CSV of points."""
+
+    FORMAT, NAME, DATE, UTC, LAT, LON, H, ANTENNA, FRAME, NORTHING, EASTING, HEIGHT, UNIT = range(13)
+    HEIGHT_KIND, ZONE, QUALITY, EPOCHS, SPREAD, VERTICAL_SPREAD, TABLE, STATUS = range(UNIT + 1, UNIT + 9)
+    AGE, BASE, CODE, NOTE, SIGMA, VERTICAL_SIGMA, FLAGS = range(STATUS + 1, STATUS + 8)
+    DESIGN = FLAGS + 1  # its name, northing, easting and height; three differences; station and offset
+
+
+class Mean:
+    """What is averaged."""
+
+    LAT, LON, H, NORTHING, EASTING, HEIGHT, COUNT = range(7)

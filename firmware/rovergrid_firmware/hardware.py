@@ -1,0 +1,75 @@
+"""All that the rover needs of a MicroPython board. The host has a twin of this, for a bare receiver."""
+
+import gc
+import select
+import sys
+import time
+
+from .store import Store
+from .uarts import Uart
+from .wires import Esp32Console, UsbConsole
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_WATCHDOG_MS = 8000
+
+
+def _poller(stream: object, event: int) -> "Any":
+    poller = select.poll()
+    poller.register(stream, event)  # type: ignore[arg-type]
+    return poller
+
+
+class Hardware:
+    """`poll_keys` and `poll_all` sleep for up to so many milliseconds, and yield what has input."""
+
+    def __init__(self, profile: dict, firmware: str) -> None:
+        import machine
+
+        self._machine = machine
+        self._limits = profile.get("watchdog")
+        version = "%d.%d.%d" % sys.implementation.version[:3]
+        self.info = "board %s; micropython %s; firmware %s" % (profile.get("name"), version, firmware)
+        self.store = Store()
+        self.free_bytes = gc.mem_free  # type: ignore[attr-defined]
+        self.sleep_ms = time.sleep_ms  # type: ignore[attr-defined]
+        self.read_key = sys.stdin.buffer.readinto  # type: ignore[union-attr]
+        self.poll_keys = _poller(sys.stdin, select.POLLIN).ipoll
+        inputs = _poller(sys.stdin, select.POLLIN)
+        self.poll_all = inputs.ipoll
+        if profile.get("console_always_ready"):
+            self.console: Any = Esp32Console(sys.stdout.buffer)
+            self.console_bytes = 4096
+        else:
+            timer = machine.Timer(-1) if sys.platform == "rp2" else None
+            self.console = UsbConsole(sys.stdout.buffer, _poller(sys.stdout, select.POLLOUT).ipoll, timer)
+            self.console_bytes = 1024
+        self.receiver = Uart(profile["receiver"], machine, inputs)
+        self.second = Uart(profile["output"], machine, inputs) if "output" in profile else None
+        self.button: Any = None
+        self.led: Any = None
+        self.watchdog: Any = None
+        try:
+            if "button" in profile:
+                self.button = machine.Pin(profile["button"], machine.Pin.IN, machine.Pin.PULL_UP)
+            if "led" in profile:
+                self.led = machine.Pin(profile["led"], machine.Pin.OUT, value=0)
+        except ValueError:
+            pass  # a relative of the profile's board, without a pin of that name
+
+    def start_watchdog(self) -> None:
+        if self._limits:
+            self.watchdog = self._machine.WDT(timeout=_WATCHDOG_MS)
+
+    def pause_watchdog(self) -> None:
+        if self._limits:
+            from .watchdog import pause
+
+            pause(self._limits)
+
+    def close(self) -> None:
+        self.receiver.close()
+        if self.second:
+            self.second.close()

@@ -1,0 +1,96 @@
+"""A queue of lines before a wire. A line goes out whole or is dropped and counted."""
+
+from rovergrid_core.codes import COUNT_MASK
+from rovergrid_core.marks import kernel, ptr8
+
+from .clock import since_ms, ticks_ms
+from .wires import TORN
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_LATE_MS = 950  # with a wire's lead, a second
+_BYTES_PER_LINE = 32
+_ANSWER_BYTES = 192  # kept free of live lines
+_STUCK_MS = 100
+
+
+@kernel
+def _copy(ring: ptr8, to: int, mask: int, data: ptr8, start: int, end: int) -> int:
+    for at in range(start, end):
+        ring[to] = data[at]
+        to = to + 1 & mask
+    return to
+
+
+class Outlet:
+    """`size` is a power of two."""
+
+    def __init__(self, wire: "Any", size: int) -> None:
+        self.wire = wire
+        self.dropped = self.lines = 0
+        self._ring = bytearray(size)
+        self._free = size
+        self._start = 0
+        self._lengths = [0] * (size // _BYTES_PER_LINE)  # a ring too, as is the next
+        self._births_ms: list = [0] * (size // _BYTES_PER_LINE)
+        self._first = 0
+        self.is_pumping = self._is_begun = False
+        self._moved_ms = 0
+
+    def write(self, data: "bytes | bytearray", count: int, born_ms: "int | None", start: int = 0) -> None:
+        """A line that is live has the time at which its cause arrived. One with None never grows stale."""
+        places = len(self._lengths)
+        spare_bytes = 0 if born_ms is None else _ANSWER_BYTES
+        if count + spare_bytes > self._free or self.lines + spare_bytes // _BYTES_PER_LINE >= places:
+            self.count_drop()
+            return
+        mask = len(self._ring) - 1
+        _copy(self._ring, self._start - self._free & mask, mask, data, start, start + count)
+        self._free -= count
+        place = (self._first + self.lines) % places
+        self._lengths[place] = count
+        self._births_ms[place] = born_ms
+        self.lines += 1
+
+    def pump(self) -> bool:
+        """Give the wire what it takes. True if it is likely to take more soon."""
+        if self.is_pumping:
+            return False
+        self.is_pumping = True
+        is_moving = self._pump()
+        self.is_pumping = False
+        return is_moving
+
+    def _pump(self) -> bool:
+        while self.lines:
+            left = self._lengths[self._first]
+            count = min(left, len(self._ring) - self._start)
+            is_late = not self._is_begun and self._would_be_late(left)
+            written = TORN if is_late else self.wire.write(self._ring, self._start, count)
+            if written == TORN:
+                self.count_drop()
+                self._pass(left)
+            elif written:
+                self._moved_ms = ticks_ms()
+                self._pass(written)
+            else:
+                return since_ms(self._moved_ms) < _STUCK_MS
+        return False
+
+    def _would_be_late(self, count: int) -> bool:
+        born_ms = self._births_ms[self._first]
+        return born_ms is not None and since_ms(born_ms) + 1000 * count // self.wire.bytes_per_s > _LATE_MS
+
+    def _pass(self, count: int) -> None:
+        self._start = (self._start + count) % len(self._ring)
+        self._free += count
+        self._lengths[self._first] -= count
+        self._is_begun = self._lengths[self._first] > 0
+        if not self._is_begun:
+            self._first = (self._first + 1) % len(self._lengths)
+            self.lines -= 1
+
+    def count_drop(self) -> None:
+        self.dropped = self.dropped + 1 & COUNT_MASK

@@ -1,0 +1,112 @@
+"""Which sentence goes to which port."""
+
+from rovergrid_core.outputs import make_output
+
+from .codes import Echo
+from .outlet import Outlet
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from rovergrid_core import Converter, Sentence
+
+    from .console import Console
+    from .jobs import Job
+    from .uarts import Uart
+    from .warnings import Warnings
+
+NAMES = "rovergrid status text age pjk llq llq-dmy llk llk-dmy gmp nmea"
+_UART_BYTES = 1024
+_DATUM_BYTES = 80
+
+
+class Outputs:
+    """`on_fix`, `on_sigmas` and `on_status` are for `send`."""
+
+    def __init__(
+        self,
+        converter: "Converter | None",
+        status: "Sentence",
+        console: "Console",
+        uart: "Uart | None",
+        warnings: "Warnings",
+    ) -> None:
+        self.echo = Echo.OFF
+        self.uart = uart
+        self.outlet: Any = None  # the second UART's
+        self.on_fix: list = []  # pairs of a sentence and a port
+        self.on_sigmas: list = []
+        self.on_status: list = []
+        self._on_sentence: list = []  # ports
+        self._converter = converter
+        self._console = console
+        self._warnings = warnings
+        self._sentences = {"status": status}
+        self._datum = bytearray(_DATUM_BYTES)
+        self._datum_length = 0
+        if converter:
+            self._sentences["rovergrid"] = converter.result
+
+    def sentence(self, name: str) -> "Sentence":
+        """Each is made once. ValueError if the table cannot serve it."""
+        if name not in self._sentences:
+            self._sentences[name] = make_output(self._converter, name)  # type: ignore[arg-type]
+        return self._sentences[name]
+
+    def route(self, settings: dict) -> "Job":
+        """The old routes serve until all the new sentences are made."""
+        self._warnings.clear("output")
+        echoed = ["age", "rovergrid", "status", "nmea"] if self.echo else []
+        wanted = [(name, self._console) for name in set(settings["console"] + echoed)]
+        # The age comes before the result that it belongs to, and a result waits for nothing else.
+        wanted.sort(key=lambda route: (route[0] != "age", route[0] != "rovergrid"))
+        if self.uart and settings["uart"]:
+            self.uart.tune(settings["uart_baud"])
+            self.outlet = self.outlet or Outlet(None, _UART_BYTES)
+            self.outlet.wire = self.uart.wire
+            wanted = [(name, self.outlet) for name in settings["uart"]] + wanted
+        routes: tuple = [], [], [], []
+        for name, port in wanted:
+            yield
+            try:
+                self._add_route(name, port, *routes)
+            except ValueError as error:
+                self._warnings.add("output", "%s is not sent: %s" % (name, error))
+        self.on_fix, self.on_sigmas, self.on_status, self._on_sentence = routes
+        if self._converter:
+            is_all = self.echo == Echo.ALL or "nmea" in settings["console"] + settings["uart"]
+            self._converter.keep_all_sentences(is_all)
+
+    def _add_route(
+        self, name: str, port: object, on_fix: list, on_sigmas: list, on_status: list, on_sentence: list
+    ) -> None:
+        if name == "status":
+            on_status.append((self.sentence(name), port))
+        elif name == "nmea":
+            on_sentence.append(port)
+        elif self._converter:
+            on_fix.append((self.sentence(name), port))
+            if name == "rovergrid":
+                on_sigmas.append((self._converter.sigmas, port))
+            elif name == "pjk":
+                on_status.append((self.sentence("pjt"), port))
+
+    def pass_on(self, line: bytearray, length: int, born_ms: int) -> None:
+        """One of the receiver's sentences."""
+        for port in self._on_sentence:
+            port.write(line, length, born_ms)
+        if line[3] == ord("D") and line[4] == ord("T") and line[5] == ord("M") and length <= _DATUM_BYTES:
+            self._datum_length = length
+            for at in range(length):
+                self._datum[at] = line[at]
+
+    def repeat_datum(self) -> None:
+        """A receiver may send it only now and then."""
+        if self._datum_length:
+            self._console.write(self._datum, self._datum_length, None)
+
+
+def send(routes: list, born_ms: int) -> None:
+    for sentence, port in routes:
+        port.write(sentence.buffer, sentence.render(), born_ms)

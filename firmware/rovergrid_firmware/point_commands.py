@@ -1,0 +1,118 @@
+"""The commands about points, and the downloads. commands.py tells what a method may return and raise."""
+
+from binascii import b2a_base64, crc32
+
+from .measurement import GATES
+from .text import reply, sentence
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+    from typing import Any
+
+    from rovergrid_core import Table
+
+    from .jobs import Job
+    from .points import Points
+    from .settings import Settings
+
+_MOST_BYTES = {"name": 40, "code": 20, "note": 60}
+_MOST_EPOCHS = 100_000
+_RECIPE_PIECE_BYTES = 96
+
+
+def label(kind: str, text: str) -> str:
+    if len(text) - 2 * text.count("^") > _MOST_BYTES[kind]:
+        raise ValueError("a %s has at most %d bytes" % (kind, _MOST_BYTES[kind]))
+    return text.replace(",", "^2C")
+
+
+def _framed(texts: "Iterator[str]") -> "Iterator[bytes]":
+    """The count and CRC at the end let the reader prove that it has every line."""
+    count = crc = 0
+    for text in texts:
+        count += 1
+        crc = crc32(text.encode(), crc)
+        yield sentence("PRVGD," + text)
+    yield reply("end", "ok", "%d %08x" % (count, crc))
+
+
+class PointCommands:
+    """`download` yields the lines that are still to be sent."""
+
+    def __init__(self, points: "Points", settings: "Settings", table: "Table") -> None:
+        self.download: Any = None
+        self._points = points
+        self._file = points.file
+        self._settings = settings
+        self._table = table
+
+    def point(self, words: list) -> "Job":
+        labels: dict = {}
+        for word in list(words):
+            kind, is_option, text = word.partition("=")
+            kind = kind.lower() if is_option else ""
+            if kind == "design":
+                from .design import parse_design
+
+                labels[kind] = parse_design(text)
+            elif kind in ("code", "note"):
+                labels[kind] = label(kind, text)
+            else:
+                continue
+            words.remove(word)
+        if len(words) > 3:
+            raise ValueError
+        epochs, gate = self._parse_average(words[1:])
+        name = yield from self._points.begin(label("name", words[0]) if words else "", epochs, gate, labels)
+        return "measuring %s over %d epochs of quality %s" % (name, epochs, gate)
+
+    def cancel(self, words: list) -> str:
+        self._points.cancel()
+        return "no point is being measured"
+
+    def average(self, words: list) -> "Job":
+        epochs, gate = self._parse_average(words)
+        if words:
+            yield from self._settings.change({"epochs": epochs, "quality": gate})
+        return "%d epochs of quality %s" % (epochs, gate)
+
+    def erase(self, words: list) -> "Job":
+        """The count guards a point that was stored after the download."""
+        if len(words) != 2 or words[0] != "points" or not words[1].isdigit():
+            raise ValueError
+        count = yield from self._points.count()
+        if count != int(words[1]):
+            raise ValueError("nothing erased: the board holds %d" % count)
+        self.download = None
+        yield from self._file.erase()
+        return "erased " + words[1]
+
+    def read(self, words: list) -> str:
+        if words == ["points"]:
+            lines = self._file.lines()
+            self.download = _framed(",".join(self._file.fields(line) or ["damaged"]) for line in lines)
+        elif words == ["recipe"] and self._table:
+            self.download = _framed(self._recipe_pieces())
+        else:
+            raise ValueError("no usable table" if words == ["recipe"] else "")
+        return words[0]
+
+    def _recipe_pieces(self) -> "Iterator[str]":
+        offset, length = self._table.meta_span
+        for done in range(0, length, _RECIPE_PIECE_BYTES):
+            self._table.stream.seek(offset + done)
+            yield (
+                b2a_base64(self._table.stream.read(min(_RECIPE_PIECE_BYTES, length - done))).decode().strip()
+            )
+
+    def _parse_average(self, words: list) -> tuple:
+        epochs, gate = self._settings.values["epochs"], self._settings.values["quality"]
+        for word in words:
+            if word.isdigit() and 1 <= int(word) <= _MOST_EPOCHS:
+                epochs = int(word)
+            elif word.lower() in GATES:
+                gate = word.lower()
+            else:
+                raise ValueError("expected 1 to 100000 epochs and a quality: fixed float dgps or any")
+        return epochs, gate

@@ -1,0 +1,79 @@
+"""The stored points. Their file only grows: a second one, of edits, says which are renamed or deleted."""
+
+import os
+
+from .codes import Column
+from .store import seal, unseal
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from .store import Store
+
+_EDIT_FORMAT = b"1,"
+_KEY_BYTES = 16  # of a point's line: its CRC, its format and the start of its name
+_MOST_EDITS = 300
+_BLOCK_BYTES = 1024  # more than any line has
+
+
+class PointFile:
+    def __init__(self, store: "Store") -> None:
+        self._store = store
+        self._edits: dict = {}  # the new name by the line's key; empty for a deleted point
+        for line in store.read("edits").split(b"\n"):
+            text = unseal(line) or b""
+            if text.startswith(_EDIT_FORMAT):
+                key_end = len(_EDIT_FORMAT) + _KEY_BYTES
+                self._edits[text[len(_EDIT_FORMAT) : key_end]] = text[key_end + 1 :]
+
+    def lines(self, only_the_last: bool = False) -> "Iterator[bytes]":
+        """Oldest first. They are not verified until `fields` is asked."""
+        try:
+            file = open(self._store.folder + "points", "rb")
+        except OSError:
+            return
+        with file:
+            if only_the_last:
+                file.seek(max(file.seek(0, 2) - _BLOCK_BYTES, 0))
+            rest = b""
+            while (block := file.read(_BLOCK_BYTES)) or rest:
+                lines = (rest + block).split(b"\n")
+                rest = lines.pop()[:_BLOCK_BYTES] if block else b""
+                for line in lines:
+                    if line.strip() and self._edits.get(line[:_KEY_BYTES]) != b"":
+                        yield line
+
+    def fields(self, line: bytes, name: str = "") -> list:
+        """By Column. Empty if the record is damaged, or does not have the `name` that is given."""
+        new_name = self._edits.get(line[:_KEY_BYTES])
+        text = unseal(line) if name.encode() in (new_name or line) else None
+        if not text:
+            return []
+        fields = text.decode().split(",")
+        if new_name:
+            fields[Column.NAME] = new_name.decode()
+        return fields if name in ("", fields[Column.NAME]) else []
+
+    def add(self, record: str) -> None:
+        self._append("points", record.encode())
+
+    def edit(self, line: bytes, name: str) -> None:
+        """An empty name deletes the point."""
+        if len(self._edits) >= _MOST_EDITS:
+            raise ValueError("%d points are edited; download and erase the points" % _MOST_EDITS)
+        self._append("edits", _EDIT_FORMAT + line[:_KEY_BYTES] + b"," + name.encode())
+        self._edits[line[:_KEY_BYTES]] = name.encode()
+
+    def erase(self) -> "Iterator[None]":
+        """A job. Edits that a cut leaves behind match no later point."""
+        for name in ("points", "edits"):
+            yield
+            if name in os.listdir(self._store.folder[:-1]):
+                os.remove(self._store.folder + name)
+                self._store.sync()
+        self._edits = {}
+
+    def _append(self, name: str, text: bytes) -> None:
+        """The leading line feed parts this record from one that a power cut left unfinished."""
+        self._store.write(name, "ab", b"\n" + seal(text))

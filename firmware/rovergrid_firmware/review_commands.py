@@ -1,0 +1,71 @@
+"""The commands that judge and correct points. It is imported when first needed."""
+
+from .codes import Column
+from .point_commands import label
+from .text import decimal, parse_e4
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from rovergrid_core import Table
+
+    from .jobs import Job
+    from .point_commands import PointCommands
+    from .points import Points
+    from .settings import Settings
+
+_TOLERANCES = ("spread", "sigma", "age", "check")
+
+
+class ReviewCommands:
+    def __init__(
+        self, points: "Points", taking: "PointCommands", settings: "Settings", table: "Table"
+    ) -> None:
+        self._points = points
+        self._taking = taking
+        self._settings = settings
+        self._table = table
+
+    def check(self, words: list) -> "Job":
+        """A point named after the mark, with the mark as its design."""
+        if not words:
+            raise ValueError
+        if words[1:]:
+            place = (words[1].split(",") + ["", ""])[:3] if words[1].count(",") <= 2 else []
+        else:
+            mark = self._points.file.fields((yield from self._find(words)))
+            if not (self._table and mark[Column.TABLE] == self._table.table_id and mark[Column.NORTHING]):
+                raise ValueError("that point is not in this table's grid; give its coordinates")
+            place = mark[Column.NORTHING : Column.HEIGHT + 1]
+        design = "design=%s,,,%s" % (",".join(place), words[0])
+        return (yield from self._taking.point([words[0] + "-check", design]))
+
+    def tolerance(self, words: list) -> "Job":
+        limits = dict(self._settings.values["tolerance"])
+        if words:
+            if len(words) != 2 or words[0] not in _TOLERANCES or parse_e4(words[1]) <= 0:
+                raise ValueError
+            limits[words[0]] = parse_e4(words[1])
+            yield from self._settings.change({"tolerance": limits})
+        return "; ".join("%s %s" % (name, decimal(limits[name])) for name in _TOLERANCES)
+
+    def rename(self, words: list) -> "Job":
+        if len(words) < 2:
+            raise ValueError
+        name = label("name", words.pop(1))
+        self._points.file.edit((yield from self._find(words)), name)
+        return "%s is now %s" % (words[0], name)
+
+    def delete(self, words: list) -> "Job":
+        self._points.file.edit((yield from self._find(words)), "")
+        return "deleted " + words[0]
+
+    def _find(self, words: list) -> "Job":
+        """The line of NAME [NUMBER]."""
+        if not words or not all(word.isdigit() and int(word) for word in words[1:]):
+            raise ValueError
+        found = yield from self._points.find(label("name", words[0]), int(words[1]) if words[1:] else 0)
+        if len(found) != 1:
+            raise ValueError(
+                "%s named %s" % ("several points are" if found else "no such point is", words[0])
+            )
+        return found[0]

@@ -1,0 +1,14 @@
+"""Faults that last. Each is repeated with every status, since nobody may be there when it begins."""
+
+from .text import reply
+
+
+class Warnings:
+    def __init__(self) -> None:
+        self.lines: dict[str, bytes] = {}  # by topic
+
+    def add(self, topic: str, message: str) -> None:
+        self.lines[topic] = reply("warning", "error", message)
+
+    def clear(self, topic: str) -> None:
+        self.lines.pop(topic, None)

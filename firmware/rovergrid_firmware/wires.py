@@ -1,0 +1,113 @@
+"""Ways of writing that do not wait. `write` returns how many bytes were taken, which may be none."""
+
+from .clock import since_ms, ticks_ms
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+TORN = -1  # from `write`: the port may have lost a part of the line
+UART_FIFO_BYTES = 128
+
+_USB_PIECE_BYTES = 256  # which a pyboard that is ready always takes
+_MEANWHILE_MS = 5
+_LEAD_MS = 40  # a paced wire is given this much ahead of what has left
+_BLOCKED_MS = 150  # ports give up on a write after 200 or 500 ms
+_FIRST_MUTE_MS = 4000
+_LONGEST_MUTE_MS = 64_000
+
+
+class PacedWire:
+    """For a line of a known rate, behind a buffer of a known size."""
+
+    def __init__(self, stream: "Any", baud: int, buffer_bytes: int) -> None:
+        self.bytes_per_s = baud // 10
+        self._stream = stream
+        self._room = min(1000 * buffer_bytes, _LEAD_MS * self.bytes_per_s)  # in thousandths of a byte
+        self._backlog = 0
+        self._written_ms = ticks_ms()
+
+    def write(self, data: "bytes | bytearray", start: int, count: int) -> int:
+        backlog = max(self._backlog - min(since_ms(self._written_ms), 1000) * self.bytes_per_s, 0)
+        count = min(count, (self._room - backlog) // 1000)
+        if count:
+            self._written_ms = ticks_ms()
+            count = self._stream.write(data, start, count) or 0
+            self._backlog = backlog + 1000 * count
+        return count
+
+
+class _Console:
+    """A write may block although the port claims to be ready.
+
+    Only another write can show that it has recovered, so those are tried ever more rarely.
+    """
+
+    mute_ms = 0
+    meanwhile: "Any" = None
+
+    def _is_mute(self) -> bool:
+        return self.mute_ms > 0 and since_ms(self._muted_ms) < self.mute_ms
+
+    def _mute(self) -> None:
+        self.mute_ms = min(2 * self.mute_ms or _FIRST_MUTE_MS, _LONGEST_MUTE_MS)
+        self._muted_ms: int = ticks_ms()
+
+
+class UsbConsole(_Console):
+    """On a Pico, "writable" promises room for one byte, and after an unplug not even that.
+
+    Writing byte by byte would take 100 µs each. So the first write to a stalled host blocks, and `timer`
+    calls `meanwhile` from inside it. After an unplug no timer runs there.
+    """
+
+    bytes_per_s = 100_000  # at least
+
+    def __init__(self, stream: "Any", poll: "Callable", timer: "Any") -> None:
+        self._stream = stream
+        self._poll = poll
+        self._timer = timer
+
+    def write(self, data: bytearray, start: int, count: int) -> int:
+        if self._is_mute() or not any(self._poll(0)):
+            return 0
+        count = min(count, _USB_PIECE_BYTES)
+        if self._timer:
+            self._timer.init(period=_MEANWHILE_MS, callback=self.meanwhile)
+        try:
+            written = self._stream.write(data, start, count) or 0
+        finally:
+            if self._timer:
+                self._timer.deinit()
+        if written == count:
+            self.mute_ms = 0
+        elif any(self._poll(0)):
+            self._mute()
+        return written
+
+
+class Esp32Console(_Console):
+    """It is copied to a UART, always claims to be ready, and does not tell what a stalled USB has lost."""
+
+    def __init__(self, stream: "Any") -> None:
+        self._wire = PacedWire(stream, 115200, UART_FIFO_BYTES)
+        self.bytes_per_s = self._wire.bytes_per_s
+        self._is_torn = False
+
+    def write(self, data: bytearray, start: int, count: int) -> int:
+        if self._is_mute():
+            return 0
+        start_ms = ticks_ms()
+        if self._is_torn:  # end the torn line, so that it cannot join the next
+            self._is_torn = not self._wire.write(b"\n", 0, 1)
+            written = 0
+        else:
+            written = self._wire.write(data, start, count)
+        if since_ms(start_ms) > _BLOCKED_MS:
+            self._mute()
+            self._is_torn = True
+            return TORN
+        if written:
+            self.mute_ms = 0
+        return written

@@ -1,0 +1,134 @@
+"""The lowering: each program must give what its plain source gives."""
+
+import ast
+import builtins
+import symtable
+import textwrap
+
+import pytest
+
+from rovergrid.toolchain.bundle import firmware_sources
+from rovergrid.toolchain.inlining import LoweringError
+from rovergrid.toolchain.lowering import lowered
+from tests.firmware.support import run_micropython
+from tests.virtual import needs_virtual_board
+
+_MARKS = b"ONLY_FOR_THE_BUILD = True\ndef kernel(f): return f\ninline = ptr8 = ptr32 = kernel\n"
+_CODES = b"ONLY_FOR_THE_BUILD = True\nclass Slot:\n    A, B, C = range(3)\nLIMIT = 4 * 5\n"
+_HEAD = "from .codes import LIMIT, Slot\nfrom .marks import inline, kernel, ptr8\n"
+PROGRAMS = {
+    "an argument that the helper changes": """
+        @inline
+        def halve(value):
+            value >>= 1
+            value += Slot.C
+            return value
+        @kernel
+        def run(data: ptr8, n: int) -> int:
+            half = halve(n)
+            return half * 100 + n
+        """,
+    "early returns": """
+        @inline
+        def sign(value):
+            if value < LIMIT:
+                return 0 - 1
+            if value == LIMIT:
+                return 0
+            return 1
+        @kernel
+        def run(data: ptr8, n: int) -> int:
+            total = 0
+            for at in range(n):
+                step = sign(data[at])
+                total += step
+            return total + 50
+        """,
+    "a search past the stride, and a range test": """
+        @kernel
+        def run(data: ptr8, n: int) -> int:
+            at = 0
+            while at != n and data[at] != 21:
+                at += 1
+            return 2 * at + (1 if 5 < n <= LIMIT else 0)
+        """,
+    "an unrolled loop, and a condition as a value": """
+        @inline
+        def is_odd(value):
+            return value & 1 != 0
+        @kernel
+        def run(data: ptr8, n: int) -> int:
+            total = 0
+            for at in range(Slot.B, 8, 3):
+                total += data[at] * n
+            flag = not is_odd(n) or n == 7
+            return total if flag else n
+        """,
+}
+_CALLS = "print([run(bytearray(range(40)), n) for n in range(41)])"
+
+
+def sources(body, **more):
+    modules = {"__init__": (_HEAD + textwrap.dedent(body)).encode(), "marks": _MARKS, "codes": _CODES} | more
+    return {f"sample.{name}": source for name, source in modules.items()}
+
+
+def printed(folder, modules):
+    (folder / "sample").mkdir(parents=True)
+    for name, source in modules.items():
+        (folder / f"{name.replace('.', '/')}.py").write_bytes(source)
+    return run_micropython(folder, "-c", f"from sample import run; {_CALLS}")
+
+
+@needs_virtual_board
+@pytest.mark.parametrize("native", [False, True])
+@pytest.mark.parametrize("name", PROGRAMS)
+def test_a_lowered_program_gives_what_the_plain_one_does(tmp_path, name, native):
+    plain = sources(PROGRAMS[name])
+    fast = lowered(plain, native=native, link=True)
+    assert list(fast) == ["sample.__init__"] and b"LIMIT" not in fast["sample.__init__"]
+    assert printed(tmp_path / "fast", fast) == printed(tmp_path / "plain", plain)
+
+
+@pytest.mark.parametrize(
+    ("body", "complaint"),
+    [
+        (
+            "@inline\ndef f(n):\n    while n:\n        return 1\n    return 0\ndef g():\n    x = f(1)",
+            "inside a loop",
+        ),
+        (
+            "@inline\ndef f(n):\n    n += 1\n    return n\ndef g():\n    return 1 + f(1)",
+            "part of an expression",
+        ),
+        ("from .other import g\ndef f(): pass", "f is defined in both"),
+    ],
+)
+def test_what_cannot_be_lowered_is_refused(body, complaint):
+    with pytest.raises(LoweringError, match=complaint):
+        lowered(sources(body, other=b"def f(): pass\ndef g(): pass"), native=False, link=True)
+
+
+@pytest.mark.parametrize("link", [False, True])
+def test_the_lowered_firmware_uses_no_name_that_it_lacks(link):
+    """An inlined helper may name something that only its own module imports."""
+
+    def globals_used(table):
+        yield from (s.get_name() for s in table.get_symbols() if s.is_global() and s.is_referenced())
+        for child in table.get_children():
+            yield from globals_used(child)
+
+    for name, source in lowered(firmware_sources(), native=False, link=link).items():
+        tree = ast.parse(source)
+        for node in ast.walk(tree):  # a board does not evaluate annotations
+            node.annotation = ast.Constant(0) if isinstance(node, ast.AnnAssign) else None
+            node.returns = None
+        table = symtable.symtable(ast.unparse(tree), name, "exec")
+        defined = {s.get_name() for s in table.get_symbols() if s.is_assigned() or s.is_imported()}
+        assert set(globals_used(table)) <= defined | set(dir(builtins)), name
+
+
+def test_the_library_command_writes_the_fast_form_and_does_not_mix_two(tmp_path, command):
+    command("library", "-o", tmp_path, "--form", "armv6m")
+    assert (tmp_path / "rovergrid_core/__init__.mpy").read_bytes().startswith(b"M\x06")
+    assert "holds another form" in command("library", "-o", tmp_path, "--form", "viper", status=2).stderr
