@@ -9,7 +9,7 @@ if TYPE_CHECKING:
 
     Job: TypeAlias = Generator[None, None, Any]
 
-_SLICE_MS = 2
+_SLICE_MS = 3
 
 
 class Jobs:
@@ -17,10 +17,12 @@ class Jobs:
 
     def __init__(self) -> None:
         self.waiting: list[Job] = []
+        self.chores: list[Job] = []  # for which nothing waits
 
     def work(self) -> None:
         start_ms = ticks_ms()
-        for _ in self.waiting[0]:
+        queue = self.waiting or self.chores
+        for _ in queue[0]:
             if since_ms(start_ms) >= _SLICE_MS:
                 return
-        self.waiting.pop(0)
+        queue.pop(0)

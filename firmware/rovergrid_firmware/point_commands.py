@@ -85,7 +85,7 @@ class PointCommands:
         if count != int(words[1]):
             raise ValueError("nothing erased: the board holds %d" % count)
         self.download = None
-        yield from self._file.erase()
+        yield from self._points.erase()
         return "erased " + words[1]
 
     def read(self, words: list) -> str:

@@ -9,10 +9,12 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
+    from .jobs import Job
     from .store import Store
 
 _EDIT_FORMAT = b"1,"
 _KEY_BYTES = 16  # of a point's line: its CRC, its format and the start of its name
+_NAME_START = len("1a2b3c4d 1,")
 _MOST_EDITS = 300
 _BLOCK_BYTES = 1024  # more than any line has
 
@@ -41,13 +43,14 @@ class PointFile:
                 lines = (rest + block).split(b"\n")
                 rest = lines.pop()[:_BLOCK_BYTES] if block else b""
                 for line in lines:
-                    if line.strip() and self._edits.get(line[:_KEY_BYTES]) != b"":
+                    if line and self._edits.get(line[:_KEY_BYTES]) != b"":
                         yield line
 
     def fields(self, line: bytes, name: str = "") -> list:
         """By Column. Empty if the record is damaged, or does not have the `name` that is given."""
         new_name = self._edits.get(line[:_KEY_BYTES])
-        text = unseal(line) if name.encode() in (new_name or line) else None
+        is_wanted = not name or new_name or line.startswith(name.encode(), _NAME_START)
+        text = unseal(line) if is_wanted else None
         if not text:
             return []
         fields = text.decode().split(",")
@@ -65,8 +68,8 @@ class PointFile:
         self._append("edits", _EDIT_FORMAT + line[:_KEY_BYTES] + b"," + name.encode())
         self._edits[line[:_KEY_BYTES]] = name.encode()
 
-    def erase(self) -> "Iterator[None]":
-        """A job. Edits that a cut leaves behind match no later point."""
+    def erase(self) -> "Job":
+        """Edits that a cut leaves behind match no later point."""
         for name in ("points", "edits"):
             yield
             if name in os.listdir(self._store.folder[:-1]):

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from .store import Store
     from .warnings import Warnings
 
+_QUICKLY_SEARCHED = 500  # points, before a new one is announced; the rest are searched afterwards
+
 
 class Points:
     def __init__(
@@ -74,6 +76,10 @@ class Points:
             yield
         return found
 
+    def erase(self) -> "Job":
+        self._jobs.chores.clear()
+        return self.file.erase()
+
     def count(self) -> "Job":
         count = 0
         for _ in self.file.lines():
@@ -123,14 +129,20 @@ class Points:
             self._console.send(reply("checked", "ok" if is_within else "error", verdict))
         if flags:
             self._console.send(reply("flagged", "error", "%s: %s" % (measurement.name, " ".join(flags))))
-        found = yield from self.find(measurement.name)
+        search = self._warn_of_repeat(fields)
+        for _ in zip(range(_QUICKLY_SEARCHED), search):
+            yield
+        self._jobs.chores.append(search)
+        self._end("ok", measurement.name)
+
+    def _warn_of_repeat(self, fields: list) -> "Job":
+        found = yield from self.find(fields[Column.NAME])
         if len(found) > 1:
             from .design import describe_repeat
 
             self._console.send(
                 reply("repeated", "error", describe_repeat(self.file.fields(found[0]), fields))
             )
-        self._end("ok", measurement.name)
 
     def _end(self, verdict: str, message: str) -> None:
         self._console.send(reply("stored", verdict, message))

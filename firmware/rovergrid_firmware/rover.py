@@ -171,7 +171,7 @@ class Rover:
 
     def _work(self) -> bool:
         """A little of a job or of a download. False if there was none to do."""
-        if self._jobs.waiting:
+        if self._jobs.waiting or (self._jobs.chores and not self._point_commands.download):
             self._jobs.work()
             return True
         if not self._point_commands.download or self._console.outlet.lines:

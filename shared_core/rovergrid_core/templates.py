@@ -15,15 +15,16 @@ _MOST_PACKED_CHARS = 5
 
 def compile_template(template: str, word_count: int) -> tuple:
     """The steps, and the most bytes that they can render."""
-    if not all(Char.SPACE <= byte <= ord("~") for byte in template.encode()):
+    if template and not Char.SPACE <= min(template.encode()) <= max(template.encode()) <= ord("~"):
         raise ValueError("a template is printable ASCII")
     steps = bytearray()
     size = _END_BYTES
+    names = FIX_NAMES.split()
     for number, part in enumerate(template.split("{")):
         field, text = part.split("}") if number else ("", part)
         size += len(text)
         if number:
-            step, most_bytes = _field_step(field, word_count)
+            step, most_bytes = _field_step(field, names, word_count)
             step[Step.NEXT_CHAR] = ord(text[:1] or "\0")
             steps.extend(step)
             size += most_bytes
@@ -34,21 +35,23 @@ def compile_template(template: str, word_count: int) -> tuple:
 
 
 def _choice_step(slot: int, texts: list) -> bytearray:
-    listed = b"".join(bytes((len(text),)) + text.encode() for text in texts)
+    listed = bytearray()
+    for text in texts:
+        listed.append(min(len(text), 255))
+        listed.extend(text.encode())
     if len(listed) > 255:
         raise ValueError("too long a text in a template")
     return bytearray(bytes((Step.CHOICE, slot, len(listed), 0)) + listed)
 
 
-def _field_step(field: str, word_count: int) -> tuple:
+def _field_step(field: str, names: list, word_count: int) -> tuple:
     head, *choices = field.split("|")
     name, style = (head + ":").split(":")[:2]
-    names = FIX_NAMES.split()
     slot = FIX_SLOTS[names.index(name)] if name in names else int(name) if name.isdigit() else Step.NO_SLOT
     if slot + (Number.FRACTION if len(style) > 1 else 0) >= min(word_count, Step.NO_SLOT):
         raise ValueError("no such word: " + field)
     if choices:
-        return _choice_step(slot, choices), max(len(text) for text in choices)
+        return _choice_step(slot, choices), max(map(len, choices))
     if style == "z":
         return bytearray((Step.PACKED, slot, 0, 0)), _MOST_PACKED_CHARS
     if not style:
