@@ -77,6 +77,11 @@ class Quality:
     MODES = b"RFPDAEMS"
     OF_MODES = bytes((RTK_FIXED, RTK_FLOAT, PPS, DGPS, SINGLE, DEAD_RECKONING, MANUAL, SIMULATED, NONE))
     MODE_COUNT = len(MODES)
+    # By GGK's number. 6 to 9 are from a network, and 10 to 15 are other services, of which none is RTK fixed.
+    OF_TRIMBLE = bytes(
+        (NONE, SINGLE, RTK_FLOAT, RTK_FIXED, DGPS, SBAS) + 2 * (RTK_FLOAT, RTK_FIXED) + 6 * (DGPS,)
+    )
+    TRIMBLE_2D = 1 << 8 | 1 << 9
 
 
 class Datum:

@@ -54,6 +54,10 @@ def _take_number(words: ptr32, line: ptr8, at: int, rule: int) -> int:
     slot = words[rule + Rule.SLOT]
     shapes = words[rule + Rule.SHAPES]
     form = Form.PLUS
+    if shapes & Rule.AFTER_EHT:
+        if line[at] != ord("E") or line[at + 1] != ord("H") or line[at + 2] != ord("T"):
+            return at
+        at += len("EHT")
     if shapes & Rule.SIGNED and (line[at] == Char.MINUS or line[at] == Char.PLUS):
         form = Form.MINUS if line[at] == Char.MINUS else Form.PLUS
         at += 1

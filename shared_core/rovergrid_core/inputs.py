@@ -20,7 +20,7 @@ class Rank:
 class Solution:
     """Which field tells a position's quality."""
 
-    DIGIT, MODES, VALID_AND_MODES = range(3)
+    DIGIT, MODES, VALID_AND_MODES, TRIMBLE = range(4)
 
 
 class Rule:
@@ -34,6 +34,7 @@ class Rule:
     SIGNED = NUMERIC + 1
     MANY_LETTERS = SIGNED << 1
     LENIENT = SIGNED << 2  # a malformed one counts as empty
+    AFTER_EHT = SIGNED << 3  # Trimble's mark of an ellipsoidal height
 
 
 class Kind:
@@ -75,6 +76,8 @@ _SATELLITES = _number(Field.SATELLITES, 999)
 _DOP = _number(Field.DOP, 99999, point="maybe")
 _ALTITUDE = _number(Field.ALTITUDE, 99999, point="maybe", flags=Rule.SIGNED)
 _SEPARATION = _number(Field.SEPARATION, 999, point="maybe", flags=Rule.SIGNED)
+_EHT = _number(Field.ALTITUDE, 99999, point="maybe", flags=Rule.SIGNED | Rule.AFTER_EHT)
+_METRES = _letter(Field.ALTITUDE_UNIT, "M")
 _HEIGHTS_WITH_UNITS = (
     _ALTITUDE,
     _letter(Field.ALTITUDE_UNIT, "MF"),
@@ -119,6 +122,8 @@ _SENTENCES = (
         (_UTC,) + _PLACE + (_MODES, _SATELLITES, _DOP, _ALTITUDE, _SEPARATION) + _CORRECTIONS),
     ("GLL", _position(Rank.WITHOUT_HEIGHT, Solution.VALID_AND_MODES), 6, 7,
         _PLACE + (_UTC, _VALID, _MODES)),
+    ("PTNL,GGK", _position(Rank.STAND_IN, Solution.TRIMBLE), 11, 11,
+        (_UTC, _DDMMYY) + _PLACE + (_number(Field.DIGIT, 15), _SATELLITES, _SKIP, _EHT, _METRES)),
     ("ZDA", _other(Action.DATE), 4, 6,
         (_UTC,) + _DATE),
     ("GST", _other(Action.SIGMAS), 8, 8,

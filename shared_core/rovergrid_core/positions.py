@@ -3,8 +3,8 @@
 from .codes import BIAS, Char, Form, Quality, Status, Warn
 from .dates import fill_date
 from .fields import copy_words, is_letter, whole_of
-from .inputs import Kind, Solution
-from .layout import SENT_WORDS, Field, Fix, Header, Number, Stream, Text
+from .inputs import Kind, Rank, Solution
+from .layout import SENT_WORDS, Epoch, Field, Fix, Header, Number, Stream, Text
 from .marks import inline, ptr8, ptr32
 
 _FOOT_01MM = 3048
@@ -16,11 +16,24 @@ def stated_quality(words: ptr32, kind: int) -> int:
     solution = words[kind + Kind.SOLUTION]
     if solution == Solution.DIGIT:
         return whole_of(words, Field.DIGIT) if words[Field.DIGIT] else Quality.NONE
+    if solution == Solution.TRIMBLE:
+        return _adapt_ggk(words)
     if solution == Solution.VALID_AND_MODES and not is_letter(words, Field.VALID, Char.A):
         return Quality.NONE
     if not words[Field.MODES]:
         return Quality.SINGLE
     return _quality_of_modes(words[Field.MODES + Text.LETTERS])
+
+
+@inline
+def _adapt_ggk(words: ptr32) -> int:
+    """Its date is mmddyy, and a 2D solution has no height. Returns the quality."""
+    mmddyy = whole_of(words, Field.DDMMYY)
+    words[Field.DDMMYY + Number.WHOLE] = mmddyy + (mmddyy // 100 % 100 - mmddyy // 10000) * 9900
+    number = whole_of(words, Field.DIGIT) if words[Field.DIGIT] else 0
+    if Quality.TRIMBLE_2D >> number & 1:
+        words[Field.ALTITUDE] = Form.EMPTY
+    return ptr8(Quality.OF_TRIMBLE)[number]
 
 
 @inline
@@ -126,7 +139,7 @@ def _fill_height(words: ptr32) -> None:
     is_known = False
     if words[Field.ALTITUDE]:
         h_01mm = _length_01mm(words, Field.ALTITUDE, Field.ALTITUDE_UNIT)
-        is_known = words[Header.LONE_ALTITUDE_IS_H] != 0
+        is_known = words[Header.LONE_ALTITUDE_IS_H] != 0 or words[Epoch.RANK] == Rank.STAND_IN
         if words[Field.SEPARATION]:
             separation_01mm = _length_01mm(words, Field.SEPARATION, Field.SEPARATION_UNIT)
             if not separation_01mm:

@@ -290,3 +290,19 @@ def test_rejects_are_counted_and_other_sentences_are_not():
 def test_a_count_beyond_the_buffer_is_refused():
     with pytest.raises(ValueError, match="beyond the buffer"):
         converter_for(table_for()).feed(b"abc", 4)
+
+
+def ggk(time="120000", quality="3", height="EHT164.600"):
+    return f"PTNL,GGK,{time},032526,{PLACE},{quality},14,1.6,{height},M"
+
+
+def test_ggk_gives_the_position_where_there_is_no_gga(read):
+    fixes = read(rmc(), ggk(), rmc("120001"), ggk("120001", "2", "EHT-3.5"), ggk("120002", "9"))
+    assert column(fixes, "quality") == [4, 5, 4]
+    assert column(fixes, "ellipsoidal_height_m") == [164.6, -3.5, None]
+    assert (fixes[0].date, fixes[0].status, fixes[0].warnings) == ("2026-03-25", "ok", None)
+
+
+def test_ggk_gives_way_to_gga_and_needs_its_mark_of_an_ellipsoidal_height(read):
+    assert column(read(ggk(), gga(), ggk("120001"), gga("120001")), "ellipsoidal_height_m") == [164.5] * 2
+    assert read(ggk(height="GHT150.0"), ggk(height="164.6"), ggk(quality="16")) == []

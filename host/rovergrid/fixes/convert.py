@@ -11,7 +11,7 @@ from ..chain.reference import GridPoints, Reference
 from ..chain.statuses import decimal_year
 from ..recipe import Recipe
 from ..text.files import StrPath
-from .epoch import Epoch, positions_deg
+from .epoch import Epoch, Rank, positions_deg
 from .epochs import EpochReader
 from .fix import Fix, FixBatch
 from .recording import Progress, area_around, read_epochs
@@ -53,7 +53,8 @@ def observations_of(reference: Reference, epochs: list[Epoch]) -> Observations:
         _floats([e.altitude_m for e in epochs]),
         _floats([e.separation_m for e in epochs]),
     )
-    unknown = np.isnan(altitude_m) | (np.isnan(separation_m) & (not reference.recipe.altitude_is_ellipsoidal))
+    is_h = np.array([e.rank == Rank.STAND_IN for e in epochs]) | reference.recipe.altitude_is_ellipsoidal
+    unknown = np.isnan(altitude_m) | (np.isnan(separation_m) & ~is_h)
     status = np.full(len(epochs), "ok", dtype=object)
     status[[epoch.is_2d for epoch in epochs]] = "no-height-2d"
     status[unknown] = "no-height"

@@ -15,7 +15,7 @@ Place = list[str]  # the fields of latitude and longitude, each with its hemisph
 class Rank:
     """A sentence gives the position only where the stream has none of a higher rank."""
 
-    WITHOUT_HEIGHT, FULL = range(2)
+    WITHOUT_HEIGHT, STAND_IN, FULL = range(3)
 
 
 @dataclass(slots=True)

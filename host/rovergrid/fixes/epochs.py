@@ -19,6 +19,8 @@ _QUALITIES = {
     "M": 7,
     "S": 8,
 }  # in the order in which they count
+_TRIMBLE_QUALITIES = (0, 1, 5, 4, 2, 9, 5, 4, 5, 4, 2, 2, 2, 2, 2, 2)
+_TRIMBLE_2D = (8, 9)
 _HALF_DAY_S = 43200
 _FOOT_M = 0.3048
 
@@ -40,6 +42,7 @@ class EpochReader:
             "GNS": self._take_gns,
             "RMC": self._take_rmc,
             "GLL": self._take_gll,
+            "PTNL,GGK": self._take_ggk,
             "ZDA": self._take_zda,
             "GSA": self._take_gsa,
             "GST": self._take_gst,
@@ -84,6 +87,16 @@ class EpochReader:
     def _take_gll(self, text: str) -> None:
         fields = checked_fields("GLL", text)
         self._offer(_epoch_without_height(fields[0], fields[5], fields[1:5], fields[6], "".join(fields[7:8])))
+
+    def _take_ggk(self, text: str) -> None:
+        _, _, time, mmddyy, *position, number, satellites, _, height, _ = checked_fields("PTNL,GGK", text)
+        quality = _TRIMBLE_QUALITIES[int(number or 0)]
+        place = _place(position, quality)
+        epoch = Epoch("PTNL", Rank.STAND_IN, clock_text(time), place, quality if place else 0)
+        epoch.satellites = int(satellites) if satellites else None
+        if height and int(number or 0) not in _TRIMBLE_2D:
+            epoch.altitude_m = float(height.removeprefix("EHT"))
+        self._offer(epoch, mmddyy[2:4] + mmddyy[:2] + mmddyy[4:])
 
     def _offer(self, epoch: Epoch, ddmmyy: str = "") -> None:
         self._arbiter.end_wait_before(epoch)

@@ -83,7 +83,7 @@ def no_fixes_message(path: StrPath, tally: Tally) -> str:
     if tally.rejected:
         cause = f"{tally.describe_rejected()}; no other sentence has a position"
     elif tally.in_use:
-        cause = "no GGA, GNS, RMC or GLL has a position and a fix; had the receiver found the sky?"
+        cause = "no GGA, GNS, GGK, RMC or GLL has a position and a fix; had the receiver found the sky?"
     elif tally.unused:
         cause = f"none of its sentences is read ({tally.describe_unused()}); turn GGA on in the receiver"
     else:

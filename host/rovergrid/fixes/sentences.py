@@ -28,6 +28,10 @@ _LAYOUTS = {
     "GNS": (10, [_TIME, *_PLACE, _MODES, _SATS, _DOP, _ALT, _SEP, _ANY, _ANY, _ANY, _ANY]),
     "RMC": (9, [_TIME, "[AV]", *_PLACE, _ANY, _ANY, r"\d{6}", _ANY, _ANY, _MODES, _ANY, _ANY]),
     "GLL": (6, [*_PLACE, _TIME, "[AV]", _MODES]),
+    "PTNL,GGK": (
+        12,
+        ["GGK", _TIME, r"\d{6}", *_PLACE, "0{0,7}\\d|0{0,6}1[0-5]", _SATS, _ANY, f"EHT{_ALT}", "M"],
+    ),
     "ZDA": (4, [_TIME, _whole(2), _whole(2), _whole(4), _ANY, _ANY]),
     "GSA": (2, [_ANY, _DIGIT, *12 * [_ANY], _DOP, *43 * [_ANY]]),
     "GST": (8, [_TIME, *4 * [_ANY], *3 * [_decimal(7)]]),

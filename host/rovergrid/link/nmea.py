@@ -6,7 +6,9 @@ from collections.abc import Iterable, Iterator
 from ..fixes.sentences import checksum
 
 _SENTENCE = re.compile(rb"\$([^$*]*)\*([0-9A-Fa-f]{2})")
-_TIMED = re.compile(rb"\$[A-OQ-Z][A-Z](?:GGA|GNS|RMC|ZDA|GST|GLL(?:,[^,*$]{0,20}){4}),(\d{6}(?:\.\d+)?),")
+_TIMED = re.compile(
+    rb"\$(?:PTNL,GGK|[A-OQ-Z][A-Z](?:GGA|GNS|RMC|ZDA|GST|GLL(?:,[^,*$]{0,20}){4})),(\d{6}(?:\.\d+)?),"
+)
 _LONGEST_EPOCH_BYTES = 8192
 
 
