@@ -7,8 +7,11 @@ with flashed_board(tmp_path) as board, Rover(board.port) as rover:
 
 import datetime
 import itertools
+import subprocess
+import sys
 import time
 from contextlib import contextmanager
+from pathlib import Path
 
 import pytest
 import serial
@@ -103,3 +106,20 @@ class Terminal:
         self.lines.append(self._partial.decode(errors="replace").strip())
         self._partial = b""
         return self.lines[-1]
+
+
+@contextmanager
+def running(folder, *arguments):
+    """Yields a function that returns all that it has printed."""
+    with open(folder / "printed", "w+") as output:
+        process = subprocess.Popen(
+            [Path(sys.executable).with_name("rovergrid"), *map(str, arguments)],
+            cwd=folder,
+            stdout=output,
+            stderr=output,
+        )
+        try:
+            yield (folder / "printed").read_text
+        finally:
+            process.terminate()
+        assert process.wait(30) == 0, (folder / "printed").read_text()

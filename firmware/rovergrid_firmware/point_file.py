@@ -1,7 +1,5 @@
 """The stored points. Their file only grows: a second one, of edits, says which are renamed or deleted."""
 
-import os
-
 from .codes import Column
 from .store import seal, unseal
 
@@ -72,9 +70,7 @@ class PointFile:
         """Edits that a cut leaves behind match no later point."""
         for name in ("points", "edits"):
             yield
-            if name in os.listdir(self._store.folder[:-1]):
-                os.remove(self._store.folder + name)
-                self._store.sync()
+            self._store.remove(name)
         self._edits = {}
 
     def _append(self, name: str, text: bytes) -> None:

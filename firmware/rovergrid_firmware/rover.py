@@ -62,6 +62,7 @@ class Rover:
             jobs.work()
         gc.collect()
         self._tick_ms = self._status_ms = ticks_ms()
+        self._has_keys = False
         self._rhythm = Rhythm()
         hardware.console.meanwhile = self._meanwhile
         self.report()
@@ -69,7 +70,7 @@ class Rover:
     def step(self) -> None:
         """One turn, which ends in a sleep unless there is more to do."""
         is_flowing = self._take_bytes()
-        is_busy = self._work() or self._receiver.waiting
+        is_busy = self._work() or self._receiver.waiting or self._has_keys
         is_sending = self._pump()
         tick_ms = since_ms(self._tick_ms)
         if tick_ms >= _TICK_MS:
@@ -81,7 +82,8 @@ class Rover:
             self._hardware.sleep_ms(NAP_MS if is_sending and nap_ms > NAP_MS else nap_ms)
         else:
             _any(self._hardware.poll_all(_TICK_MS - tick_ms))
-        if _any(self._hardware.poll_keys(0)) and len(self._jobs.waiting) < _MOST_JOBS:
+        self._has_keys = _any(self._hardware.poll_keys(0))
+        if self._has_keys and len(self._jobs.waiting) < _MOST_JOBS:
             self._take_keys()
 
     def obey(self, line: bytes) -> None:

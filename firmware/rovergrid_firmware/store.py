@@ -44,6 +44,14 @@ class Store:
                 raise OSError(28)  # ENOSPC
         self.sync()
 
+    def remove(self, name: str) -> None:
+        try:
+            os.remove(self.folder + name)
+        except OSError as error:
+            if error.args[0] != 2:  # ENOENT
+                raise
+        self.sync()
+
     def sync(self) -> None:
         if hasattr(os, "sync"):  # the pyboard holds writes in RAM for seconds
             os.sync()

@@ -306,3 +306,15 @@ def test_ggk_gives_the_position_where_there_is_no_gga(read):
 def test_ggk_gives_way_to_gga_and_needs_its_mark_of_an_ellipsoidal_height(read):
     assert column(read(ggk(), gga(), ggk("120001"), gga("120001")), "ellipsoidal_height_m") == [164.5] * 2
     assert read(ggk(height="GHT150.0"), ggk(height="164.6"), ggk(quality="16")) == []
+
+
+def test_a_gga_in_feet_is_converted_unless_one_length_has_no_unit(read):
+    [fix] = read(gga(height="1000.0,F,-100.0,F"), gga("120001", height="1000.0,F,14.5,"))
+    assert fix.ellipsoidal_height_m == pytest.approx(274.32, abs=1e-9)
+
+
+def test_of_two_talkers_the_better_solution_wins_from_the_second_epoch_on(read):
+    epochs = [(gga(time, quality="1", talker="GP"), gga(time)) for time in ("120000", "120001", "120002")]
+    assert column(read(*(body for pair in epochs for body in pair)), "quality") == [1, 4, 4]
+    assert column(read(*(body for pair in epochs for body in pair[::-1])), "quality") == [4, 4, 4]
+    assert column(read(*epochs[0], epochs[1][0], epochs[2][0]), "quality") == [1, 1, 1]

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import click
 
@@ -72,7 +73,10 @@ def flash_command(
 @click.option(
     "--baud", type=click.IntRange(1), default=115200, show_default=True, help="The receiver's rate."
 )
-def simulate_command(log_file: str, folder: str, link: str, board: str, rate: float, baud: int) -> None:
+@click.option("--received", metavar="FILE", help="Record there what the board sends to its receiver.")
+def simulate_command(
+    log_file: str, folder: str, link: str, board: str, rate: float, baud: int, received: str | None
+) -> None:
     """Run a virtual board whose receiver plays a recording on a loop, until Ctrl-C.
 
     It is real MicroPython: flash it, log from it, or open it with mpremote or a serial terminal.
@@ -91,8 +95,27 @@ def simulate_command(log_file: str, folder: str, link: str, board: str, rate: fl
     stop = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM, getattr(signal, "SIGHUP", signal.SIGTERM)):
         signal.signal(number, lambda *_: stop.set())
-    with VirtualBoard(folder, link, board=board, baud=baud) as virtual:
+    with (
+        _recording(received, log_file) as record,
+        VirtualBoard(folder, link, board=board, baud=baud) as virtual,
+    ):
+        virtual.on_received = record
         virtual.play(on_a_loop(), rate)
         say(f"A virtual {board} is at {link}, with its flash in {folder}. Ctrl-C stops it.")
         while virtual.is_running and not stop.wait(0.2):
             pass
+
+
+@contextlib.contextmanager
+def _recording(path: str | None, log_file: str) -> Iterator[Callable[[bytes], object]]:
+    """Unbuffered, so that it can be read while the board runs."""
+    from ..errors import InputError
+    from ..text.files import refuse_overwrite
+
+    refuse_overwrite(path, log_file)
+    with contextlib.ExitStack() as stack:
+        try:
+            write = stack.enter_context(open(path, "wb", buffering=0)).write if path else len
+        except OSError as error:
+            raise InputError(f"{path}: cannot write it: {error.strerror}") from None
+        yield write

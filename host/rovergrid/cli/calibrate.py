@@ -10,9 +10,11 @@ import click
 from ..text.columns import aligned
 from .options import recipe_options, say
 from .point_options import reading_options
+from .report_options import job_options
 
 if TYPE_CHECKING:
     from ..recipe import Recipe
+    from ..report.job import Job
     from ..survey import SiteFit
 
 _MODELS = ("shift", "rigid", "similarity", "affine", "bilinear", "quadratic", "none")
@@ -78,10 +80,18 @@ def _scale(text: str) -> float | str:
     help="Warn of a larger residual. [default: 0.05]",
 )
 @click.option("--report", metavar="FILE.html", help="Write a page with the residuals and their plots.")
+@click.option("--client", is_flag=True, help="Write that page for a client: accuracy first, and no advice.")
+@job_options
 @reading_options
 @recipe_options
 def calibrate_command(
-    control: str, recipe: Recipe, output: str | None, report: str | None, **choices: Any
+    control: str,
+    recipe: Recipe,
+    output: str | None,
+    report: str | None,
+    client: bool,
+    job: Job,
+    **choices: Any,
 ) -> None:
     """Fit a recipe to control points.
 
@@ -96,6 +106,8 @@ def calibrate_command(
 
     for result in (output, report):
         refuse_overwrite(result, control, choices["measured"], recipe.to, recipe.source, recipe.geoid)
+    if client and not report:
+        raise click.UsageError("--client is a form of the report; add --report FILE.html")
     refuse_other_format(output, ".toml")
     refuse_other_format(report, ".html")
     if output and report and Path(output).resolve() == Path(report).resolve():
@@ -115,7 +127,8 @@ def calibrate_command(
         from ..report.calibration import calibration_page
 
         with atomic_write(report) as stream:
-            stream.write(calibration_page(fit, f"Site calibration: {Path(control).name}", _table_facts(fit)))
+            title = f"Site calibration: {job.name or Path(control).name}"
+            stream.write(calibration_page(fit, title, _table_facts(fit), job, is_for_client=client))
         say(f"Wrote {report}.")
 
 

@@ -8,15 +8,20 @@ import click
 
 from .options import progress, recipe_options, say
 from .point_options import reading_options
+from .report_options import job_options
 
 if TYPE_CHECKING:
     from ..recipe import Recipe
+    from ..report.job import Job
 
 
 @click.command("export")
 @click.argument("file")
 @click.option(
-    "-o", "--output", metavar="FILE", help="A .csv, .xlsx, .geojson or .dxf file. [default: standard output]"
+    "-o",
+    "--output",
+    metavar="FILE",
+    help="A .csv, .xlsx, .geojson, .dxf or .html file. [default: standard output]",
 )
 @click.option(
     "--format",
@@ -33,10 +38,13 @@ if TYPE_CHECKING:
     help="Of the labels in a DXF, in the grid's unit. [default: 0.5]",
 )
 @click.option("--table", metavar="TABLE", help="Take the recipe from the table that the board ran.")
+@job_options
 @reading_options
 @recipe_options
-def export_command(file: str, output: str | None, table: str | None, recipe: Recipe, **choices: Any) -> None:
-    """Export points or a log of fixes to CSV, Excel, GeoJSON or DXF.
+def export_command(
+    file: str, output: str | None, table: str | None, recipe: Recipe, job: Job, **choices: Any
+) -> None:
+    """Export points or a log of fixes to CSV, Excel, GeoJSON, DXF or a stake-out report.
 
     FILE is the CSV of `points`, `log`, `replay` or `convert`, or any point list. Its coordinates are not
     recomputed. With the recipe or table that they were made with, a .prj is written too.
@@ -54,8 +62,29 @@ def export_command(file: str, output: str | None, table: str | None, recipe: Rec
         if recipe != Recipe():
             raise click.UsageError("give --table or a recipe, not both")
         recipe = TableFile.load(table).recipe
+    if output and output.lower().endswith(".html") and not choices["file_format"]:
+        _write_report(file, output, recipe, job, choices)
+        return
     to_file = output not in (None, "-")
     with progress(f"exporting {os.path.basename(file)}", shown=to_file) as report:
         count = export_points(file, output, recipe, progress=report, **choices)
     if to_file:
         say(f"Wrote {count:,} point{'s' * (count != 1)} to {output}.")
+
+
+def _write_report(file: str, output: str, recipe: Recipe, job: Job, choices: dict[str, Any]) -> None:
+    from pathlib import Path
+
+    from ..pointlists.reader import open_point_list
+    from ..report.stakeout import stakeout_page
+    from ..survey.measured import read_measured_points
+    from ..text.files import atomic_write, refuse_overwrite
+
+    refuse_overwrite(output, file)
+    reading = {key: choices[key] for key in ("encoding", "skip_bad_rows", "sheet")}
+    with open_point_list(file, None, **reading) as source:
+        points = read_measured_points(source)
+    with atomic_write(output) as stream:
+        title = f"Stake-out: {job.name or Path(file).name}"
+        stream.write(stakeout_page(title, job, points, recipe.to_toml() if recipe.to else ""))
+    say(f"Wrote a report on {len(points):,} point{'s' * (len(points) != 1)} to {output}.")

@@ -23,9 +23,11 @@ _JOBS = {
     },
     "Set up the rover": {
         "flash": "boards",
+        "receiver": "rtk",
+        "mounts": "rtk",
         "simulate": "boards",
     },
-    "Work in the field": {"monitor": "field", "log": "field", "points": "field"},
+    "Work in the field": {"monitor": "field", "log": "field", "points": "points"},
     "Convert and deliver": {
         "convert": "convert",
         "export": "export",

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator
 from typing import TYPE_CHECKING
 
 import click
@@ -12,6 +12,7 @@ from .options import progress, say
 from .outputs import has_room, protect_inputs, table_option
 
 if TYPE_CHECKING:
+    from ..fixes.fix import Fix, FixBatch
     from ..fixes.framing import Tally
     from ..recipe import Recipe
 
@@ -44,11 +45,10 @@ def replay_command(log: str, table_file: str, output: str | None) -> None:
     from ..tables import TableFile
 
     protect_inputs("output")
-    table, reader = TableFile.load(table_file), EpochReader()
+    table, reader, summary = TableFile.load(table_file), EpochReader(), _Summary()
     with progress("replaying", shown=has_room(output)) as report:
-        fixes = replayed(log, table, reader, report)
-        counts = _write(((fix.csv_line() + "\n", {(fix.status, fix.warnings): 1}) for fix in fixes), output)
-    _summarise(counts, reader.framer.tally)
+        _write(map(summary.of_fix, replayed(log, table, reader, report)), output, log)
+    summary.show(reader.framer.tally, table.recipe)
 
 
 def write_converted_recording(file: str, recipe: Recipe, output: str | None) -> None:
@@ -56,38 +56,66 @@ def write_converted_recording(file: str, recipe: Recipe, output: str | None) -> 
     from ..fixes.convert import convert_batches, reference_for
     from ..fixes.epochs import EpochReader
 
-    reference, reader = reference_for(file, recipe), EpochReader()
+    reference, reader, summary = reference_for(file, recipe), EpochReader(), _Summary()
+    follows_marks = click.get_current_context().params["antenna_height_m"] is None
     with progress("converting", shown=has_room(output)) as report:
-        batches = convert_batches(file, reference, reader, report)
-        counts = _write(((batch.csv_lines(), batch.flags()) for batch in batches), output)
+        batches = convert_batches(file, reference, reader, report, follows_marks=follows_marks)
+        _write(map(summary.of_batch, batches), output, file)
     reference.chain().announce(reference.system.title)
-    _summarise(counts, reader.framer.tally)
+    summary.show(reader.framer.tally, recipe)
 
 
-def _write(parts: Iterator[tuple[str, Mapping[Flags, int]]], output: str | None) -> Counter[Flags]:
-    """Each part is some lines of CSV, with the count of their flags."""
+def _write(parts: Iterator[str], output: str | None, recording: str) -> None:
+    """Each part is some lines of CSV."""
     from ..fixes import FIX_COLUMNS
+    from ..fixes.recording import is_live
     from ..text.outputs import table_output
 
-    counts: Counter[Flags] = Counter()
+    is_eager = is_live(recording)
     with table_output(output) as stream:
-        for lines, flags in parts:
-            if not counts:
-                stream.write(",".join(FIX_COLUMNS) + "\n")
-            stream.write(lines)
-            for key, count in flags.items():
-                counts[key] += count
-    return counts
+        for number, lines in enumerate(parts):
+            stream.write(lines if number else ",".join(FIX_COLUMNS) + "\n" + lines)
+            if is_eager:
+                stream.flush()
 
 
-def _summarise(counts: Counter[Flags], tally: Tally) -> None:
-    flagged: Counter[str] = Counter()
-    for (status, warnings), count in counts.items():
-        flagged.update(dict.fromkeys([status, *(warnings or "").split()], count))
-    say(f"{counts.total():,} fixes, {flagged.pop('ok', 0):,} ok")
-    if tally.unused:
-        say(f"not used: {tally.describe_unused()}")
-    if tally.rejected:
-        say(f"warning: {tally.describe_rejected()}")
-    for flag, count in flagged.items():
-        say(f"warning: {count:,} {flag}: {_ADVICE[flag]}")
+class _Summary:
+    """Takes note of fixes as it turns them into CSV."""
+
+    def __init__(self) -> None:
+        self._counts: Counter[Flags] = Counter()
+        self._antennas_m: set[float] = set()
+        self._bases: set[int | None] = set()
+
+    def of_fix(self, fix: Fix) -> str:
+        self._counts[fix.status, fix.warnings] += 1
+        self._antennas_m.add(fix.antenna_height_m)
+        self._bases.add(fix.base_id)
+        return fix.csv_line() + "\n"
+
+    def of_batch(self, batch: FixBatch) -> str:
+        antennas_m, bases = batch.facts()
+        self._counts += batch.flags()
+        self._antennas_m |= antennas_m
+        self._bases |= bases
+        return batch.csv_lines()
+
+    def show(self, tally: Tally, recipe: Recipe) -> None:
+        flagged: Counter[str] = Counter()
+        for (status, warnings), count in self._counts.items():
+            flagged.update(dict.fromkeys([status, *(warnings or "").split()], count))
+        say(f"{self._counts.total():,} fixes, {flagged.pop('ok', 0):,} ok")
+        if any(abs(height_m - recipe.antenna_height_m) > 0.0001 for height_m in self._antennas_m):
+            say(f"antenna height, as the log states it: {_some(self._antennas_m)} m")
+        if tally.unused:
+            say(f"not used: {tally.describe_unused()}")
+        if tally.rejected:
+            say(f"warning: {tally.describe_rejected()}")
+        if len(bases := [base for base in self._bases if base]) > 1:
+            say(f"warning: the base changes ({_some(bases)}); the fixes of two bases may not agree")
+        for flag, count in flagged.items():
+            say(f"warning: {count:,} {flag}: {_ADVICE[flag]}")
+
+
+def _some(numbers: Collection[float]) -> str:
+    return ", ".join(f"{number:g}" for number in sorted(numbers)[:8]) + ", …" * (len(numbers) > 8)

@@ -15,13 +15,15 @@ class FixReader:
 
     def __init__(self) -> None:
         self._results = ResultReader()
+        self.latest: Fix | None = None  # the result in the last line
         self._held: Fix | None = None
         self._release_s = 0.0
         self._without_sigmas = 0
 
     def feed(self, line: bytes) -> Fix | None:
         """`line` is an echoed console line, or empty to mark the passing of time."""
-        if fix := self._results.feed(line):
+        fix = self.latest = self._results.feed(line)
+        if fix:
             earlier, self._held = self._held, fix
             may_get_sigmas = fix.sigma_north_m is None and self._without_sigmas < _EPOCHS_OF_HOPE
             self._release_s = time.monotonic() + _SIGMAS_WAIT_S * may_get_sigmas

@@ -8,27 +8,23 @@ import itertools
 import logging
 import os
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..errors import InputError
 from ..fixes import FIX_COLUMNS, Fix
-from ..link.console import Console, Status
-from ..link.echo import is_source
+from ..fixes.antenna_marks import antenna_mark
 from ..text.files import StrPath
-from .fix_reader import FixReader
-from .rover import board_recipe
-from .session import follow
 
 if TYPE_CHECKING:
     from ..recipe import Recipe
 
 log = logging.getLogger("rovergrid")
 
-RAW_FORMAT = 1
+RAW_FORMAT = 2
+_POSITIONS = (b"GGA", b"GNS", b"RMC", b"GLL", b"NL,")  # the last is of $PTNL,GGK
 _SYNC_S = 0.5
-_NO_FIX_NOTICE_S = 10
 
 
 class Logbook:
@@ -42,6 +38,8 @@ class Logbook:
         self._table_id: str | None = None
         self._heading = b""
         self._synced_s = 0.0
+        self._antenna_height_m: float | None = None
+        self._mark = self._sentence = b""  # still to be written, in this order
         if str(path) == "-" or (self._wanted.exists() and not self._wanted.is_file()):
             raise InputError(f"{path}: a log needs the name of a file, such as day1.csv")
         if not self._wanted.parent.is_dir():
@@ -56,9 +54,25 @@ class Logbook:
             lines = [f"rovergrid raw stream, format {RAW_FORMAT}", f"table {table_id}; its recipe:"]
             text = "".join(f"# {line}\r\n" for line in lines + recipe.to_toml().splitlines())
             self._table_id, self._heading = table_id, text.replace("$", "\\u0024").encode()
+            self._antenna_height_m = None
 
     def add_sentence(self, line: bytes) -> None:
-        _write(self._open()[1], line)
+        """A position waits for its result, which may show a new antenna height."""
+        self.settle()
+        self._sentence = line
+        if line[3:6] not in _POSITIONS:
+            self.settle()
+
+    def note_antenna_height(self, height_m: float) -> None:
+        """As it holds from the latest sentence on."""
+        if height_m != self._antenna_height_m:
+            self._antenna_height_m, self._mark = height_m, antenna_mark(height_m)
+        self.settle()
+
+    def settle(self) -> None:
+        if self._sentence:
+            lines, self._mark, self._sentence = self._mark + self._sentence, b"", b""
+            _write(self._open()[1], lines)
 
     def add_fix(self, fix: Fix) -> None:
         _write(self._open()[0], f"{fix.csv_line()}\n".encode())
@@ -73,6 +87,7 @@ class Logbook:
 
     def close(self) -> None:
         try:
+            self.settle()
             self.sync(now=True)
         finally:
             for file in self._files or ():
@@ -95,67 +110,6 @@ class Logbook:
             kept = f"{wanted} is an earlier log, and is kept. " if number > 1 else ""
             log.info("%sLogging to %s, with the receiver's sentences in %s.", kept, table, raw)
         return self._files
-
-
-def record(
-    port: str,
-    book: Logbook,
-    count: int | None = None,
-    *,
-    all_sentences: bool = False,
-    progress: Callable[[float, float], None] = lambda done, total: None,
-) -> None:
-    """Log until `book` has `count` rows, or until interrupted."""
-    reader = FixReader()
-    losses = _Losses()
-    fix_s: float | None = time.monotonic()
-    with contextlib.closing(book), contextlib.closing(follow(port, all_sentences=all_sentences)) as events:
-        try:
-            for event in events:
-                fix = reader.feed(event) if isinstance(event, bytes) else reader.flush()
-                if fix and fix.has_fix:
-                    book.add_fix(fix)
-                    losses.watch_fix(fix)
-                    progress(book.rows, count or 0)
-                    fix_s = time.monotonic()
-                elif fix_s and time.monotonic() > fix_s + _NO_FIX_NOTICE_S:
-                    log.warning("no fix for %d s; waiting for one", _NO_FIX_NOTICE_S)
-                    fix_s = None
-                if book.rows == count:
-                    return
-                if isinstance(event, Console):
-                    _begin(book, event)
-                elif event and is_source(event):
-                    book.add_sentence(event)
-                elif event and (status := Status.parse(event)):
-                    losses.watch_status(status)
-                book.sync()
-        except KeyboardInterrupt:
-            if (fix := reader.flush()) and fix.has_fix:
-                book.add_fix(fix)
-            raise
-
-
-def _begin(book: Logbook, console: Console) -> None:
-    book.begin(console.status().table_id, board_recipe(console))
-
-
-class _Losses:
-    """Says once what a person who only watches the count would miss."""
-
-    def __init__(self) -> None:
-        self._dropped: int | None = None
-        self._statuses = {"ok"}
-
-    def watch_status(self, status: Status) -> None:
-        if self._dropped is not None and status.dropped_lines > self._dropped:
-            log.warning("the board dropped %d lines; the log has a gap", status.dropped_lines - self._dropped)
-        self._dropped = status.dropped_lines if status.echo else None
-
-    def watch_fix(self, fix: Fix) -> None:
-        if fix.status not in self._statuses:
-            self._statuses.add(fix.status)
-            log.warning("the fix at %s has status %s", fix.utc, fix.status)
 
 
 def _create(path: Path) -> io.FileIO:

@@ -1,42 +1,66 @@
-"""What the monitor knows, and what its keys do. monitor_view.py draws it."""
+"""What the monitor knows and can do. The terminal and the page are two views of this."""
 
 from __future__ import annotations
 
 import logging
 import time
 from collections import deque
+from typing import NamedTuple
 
 from ..chain.reference import Reference
 from ..check import Comparison
-from ..errors import InputError, RovergridError
+from ..errors import InputError
 from ..fixes import Fix, ResultReader
 from ..link.console import Console, Reply, Status
-from ..link.nmea import sentence_fields
+from ..link.nmea import escape, sentence_fields
 from ..pointlists.lengths import SystemUnits
+from ..recipe import Recipe
+from ..systems.info import Axes
+from .feeder import Feeder
+from .point_commands import check_command, design_option, edit_command, point_command
 from .points import MeasuredPoint, describe_point
-from .rover import board_recipe, point_command
-from .stakeout import Stakeout, Way
+from .rover import board_recipe
+from .session import Event, Listener, Source
+from .stakeout import Stakeout, Walk, Way
+from .stored_points import StoredPoints
 
 log = logging.getLogger("rovergrid")
 
 STALE_S = 3.0
-PROMPTS = {"p": "Point name", "a": "Antenna height in metres", "g": "Design point", ":": "Console command"}
-_OWN_TOPICS = ("echo", "info", "status", "read", "end", "warning")
+QUALITY_NAMES = (
+    *("no fix", "autonomous", "differential", "PPS", "RTK fixed", "RTK float"),
+    *("dead reckoning", "manual", "simulated", "SBAS"),
+)
+_OWN_TOPICS = ("echo", "info", "status", "read", "end", "warning", "tap", "flagged", "cancel")
+_RESULT_TOPICS = ("checked", "repeated")
 
 
-class Monitor:
-    def __init__(self, port: str, stakeout: Stakeout | None = None) -> None:
-        self.port = port
+class Message(NamedTuple):
+    number: int
+    text: str
+    is_bad: bool
+
+
+class Monitor(Listener):
+    """`latest` is the result that the last event held, if any."""
+
+    def __init__(
+        self, source: Source, stakeout: Stakeout | None = None, feeder: Feeder | None = None
+    ) -> None:
+        self.source = source
         self.stakeout = stakeout
+        self.feeder = feeder
+        self.stored = StoredPoints()
         self.console: Console | None = None
         self.system = ""
+        self.recipe = Recipe()
+        self.axes = Axes()
+        self.walk = Walk()
         self.status: Status | None = None
         self.sigmas_m: list[str] = []
-        self.messages: deque[str] = deque(maxlen=4)
+        self.messages: deque[Message] = deque(maxlen=20)
         self.measuring: str | None = None
-        self.prompt: str | None = None
-        self.typed = ""
-        self.wants_to_quit = False
+        self.latest: Fix | None = None
         self._comparison: Comparison | None = None
         self._results = ResultReader()
         self._fix: Fix | None = None
@@ -62,100 +86,136 @@ class Monitor:
     def way(self) -> Way | None:
         return self.stakeout.way(self.fix) if self.stakeout and self.fix else None
 
-    def take(self, event: Console | bytes | None) -> Fix | None:
-        """Take an event of `session.follow`, and return the result that it held."""
+    @property
+    def corrections(self) -> str:
+        """Their age, their base and the caster's state, in words."""
+        fix, words = self.fix, []
+        if fix and fix.correction_age_s is not None:
+            words.append(f"{fix.correction_age_s:.1f} s old")
+        if fix and fix.base_id is not None:
+            words.append(f"base {fix.base_id}")
+        if self.feeder:
+            if fix and (distance_m := self.feeder.distance_to_base_m(fix)) is not None:
+                words.append(f"{distance_m / 1000:.2f} km away")
+            words.append(f"caster {self.feeder.client.state}")
+        return ", ".join(words)
+
+    def say(self, text: str, *, is_bad: bool = False) -> None:
+        self.messages.append(Message(self.messages[-1].number + 1 if self.messages else 1, text, is_bad))
+
+    def take(self, event: Event) -> None:
+        self.latest = None
+        self.stored.take(event)
         if not isinstance(event, bytes):
             self._connect(event)
-            return None
+            return
         if self._comparison and event:
             self._comparison.feed_console(event)
         self.status = Status.parse(event) or self.status
-        now_s = time.monotonic()
         if event.startswith(b"$PRVGE,"):
-            self.sigmas_m, self._sigmas_s = sentence_fields(event)[2:5], now_s
-        elif now_s > self._sigmas_s + STALE_S:
+            self.sigmas_m, self._sigmas_s = sentence_fields(event)[2:5], time.monotonic()
+        elif time.monotonic() > self._sigmas_s + STALE_S:
             self.sigmas_m = []
         if event.startswith(b"$PRVGP,") and (fields := sentence_fields(event)):
-            self.messages.append(describe_point(MeasuredPoint.from_record(fields[1:])))
+            point = MeasuredPoint.from_record(fields[1:])
+            self.say(describe_point(point), is_bad=bool(point.flags) or point.status != "ok")
         elif reply := Reply.parse(event):
             self._take_reply(reply)
-        if fix := self._results.feed(event):
-            if self.stakeout and not (self._fix and self._fix.unit == fix.unit):
-                self.stakeout.points.take_units(SystemUnits.of_label(fix.unit))
-            if self.fix is None:
-                self._arrivals_s.clear()
-            self._fix = fix
-            self._arrivals_s.append(now_s)
-        return fix
+        elif fix := self._results.feed(event):
+            self._take_fix(fix)
+
+    def leave(self, console: Console) -> None:
+        """Otherwise a point would be stored wherever the rover next gets a good fix."""
+        if self.measuring is not None:
+            console.command("cancel", timeout_s=2)
+            log.warning("the point that was being measured is cancelled")
 
     def send(self, command: str) -> None:
+        self._connected().send(command)
+
+    def measure(self, name: str = "", code: str = "", note: str = "", *, is_staked: bool = False) -> None:
+        """An as-staked point keeps the target as its design, and by default takes its name."""
+        design = None
+        if is_staked:
+            goal = self.stakeout.goal(self.fix) if self.stakeout and self.fix else None
+            if not (goal and self.stakeout and self.fix):
+                raise InputError("there is no position, or no target to stake")
+            foot = self.stakeout.foot(self.fix)
+            name = name or ("" if foot else goal.name)
+            is_mirrored = self.axes.north != self.axes.east  # the board's right would be left
+            design = design_option(
+                goal, *(foot.station, foot.bearing_deg) if foot and not is_mirrored else ()
+            )
+        if code or note or design:
+            self._connected().require_current_firmware("store codes, notes and designs")
+        self._begin(point_command(name.strip() or None, code=code, note=note, design=design))
+
+    def check(self, name: str) -> None:
+        """On the design's point of that name, or else on the board's."""
+        self._connected().require_current_firmware("take a check shot")
+        self._begin(check_command(name, self.stakeout.point_named(name) if self.stakeout else None))
+
+    def edit(self, name: str, number: int | None, new_name: str | None) -> None:
+        """Rename a point, or delete it where there is no new name."""
+        self._connected().require_current_firmware("rename and delete points")
+        if number and not self.stored.is_current:
+            raise InputError("the list of points is being read; try again in a moment")
+        self.send(edit_command(name, number, new_name))
+
+    def set_antenna_height(self, text: str) -> None:
+        self.send(f"antenna {escape(text.strip().removesuffix(' m'))}")
+
+    def _begin(self, command: str) -> None:
+        self.send(command)
+        self.measuring = self.measuring or "starting"
+
+    def _connected(self) -> Console:
         if self.console is None:
-            raise InputError("the board is not connected")
-        self.console.send(command)
-
-    def press(self, keys: str) -> None:
-        for key in keys:
-            try:
-                self._press(key)
-            except RovergridError as error:
-                self.messages.append(str(error))
-
-    def _press(self, key: str) -> None:
-        if self.prompt:
-            self._edit(key)
-        elif key in PROMPTS and (key != "g" or self.stakeout):
-            self.prompt, self.typed = key, ""
-        elif key == "q":
-            self.wants_to_quit = True
-        elif key == "x":
-            self.send("cancel")
-        elif self.stakeout and key in "nb":
-            self.stakeout.step(1 if key == "n" else -1)
-        elif self.stakeout and key == "c" and self.fix:
-            self.stakeout.choose_closest(self.fix)
-
-    def _edit(self, key: str) -> None:
-        if key == "\x1b":
-            self.prompt = None
-        elif key in "\b\x7f":
-            self.typed = self.typed[:-1]
-        elif key.isprintable():
-            self.typed += key
-        elif key in "\r\n":
-            prompt, text, self.prompt = self.prompt, self.typed.strip(), None
-            if prompt == "p":
-                self.send(point_command(text) if text else "point")
-            elif text and prompt == "g" and self.stakeout:
-                self.stakeout.choose(text)
-            elif text:
-                self.send(f"antenna {text}" if prompt == "a" else text)
+            raise InputError("the rover is not connected")
+        return self.console
 
     def _connect(self, console: Console | None) -> None:
         self.console = self.measuring = None
         if console:
             self.status = console.status()
             self.system = console.command("status")
-            recipe = board_recipe(console)
-            self._comparison = None
-            reference = None
+            self.recipe = board_recipe(console)
+            self._comparison = reference = None
             try:
-                reference = Reference(recipe, is_compiled=True)
-                if self.stakeout:
-                    self.stakeout.axes = reference.chain().axes
+                reference = Reference(self.recipe, is_compiled=True)
+                self.axes = reference.chain().axes
                 _ = reference.height_model  # its file may be on another computer
-                self._comparison = Comparison(recipe)
+                self._comparison = Comparison(self.recipe)
             except InputError as error:
                 log.warning("no comparison with the reference: %s", error)
-            if self.stakeout and reference:
-                self.stakeout.points.check_system(reference)
+            if self.stakeout:
+                self.stakeout.axes = self.axes
+                if reference:
+                    self.stakeout.points.check_system(reference)
             self.console = console
 
+    def _take_fix(self, fix: Fix) -> None:
+        if self.stakeout and not (self._fix and self._fix.unit == fix.unit):
+            self.stakeout.points.take_units(SystemUnits.of_label(fix.unit))
+        if self.fix is None:
+            self._arrivals_s.clear()
+        self._fix = self.latest = fix
+        self._arrivals_s.append(time.monotonic())
+        if fix.northing is not None and fix.easting is not None:
+            self.walk.take(fix.northing * self.axes.north, fix.easting * self.axes.east)
+
     def _take_reply(self, reply: Reply) -> None:
-        if reply.topic == "measuring" or (reply.topic == "point" and reply.is_ok):
+        if reply.topic in ("measuring", "waiting") or (reply.topic in ("point", "check") and reply.is_ok):
             self.measuring = reply.text.removeprefix("measuring ")
         elif reply.topic == "stored":
             self.measuring = None
             if not reply.is_ok:
-                self.messages.append(reply.text)
+                self.say(reply.text, is_bad=True)
+        elif reply.topic in _RESULT_TOPICS:
+            self.say(reply.text, is_bad=not reply.is_ok)
         elif reply.topic not in _OWN_TOPICS:
-            self.messages.append(f"{reply.topic}{'' if reply.is_ok else ' refused'}: {reply.text}")
+            if reply.topic in ("point", "check") and self.measuring == "starting":
+                self.measuring = None
+            self.say(
+                f"{reply.topic}{'' if reply.is_ok else ' refused'}: {reply.text}", is_bad=not reply.is_ok
+            )

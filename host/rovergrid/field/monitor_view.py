@@ -5,7 +5,9 @@ from __future__ import annotations
 import contextlib
 import logging
 import sys
+import threading
 import time
+from collections import deque
 from collections.abc import Generator, Iterator
 
 from rich.console import Console, Group, RenderableType
@@ -16,37 +18,30 @@ from rich.text import Text
 
 from ..fixes import Fix
 from .keys import key_reader
-from .monitor import PROMPTS, Monitor
-from .session import follow
+from .monitor import QUALITY_NAMES, Monitor
+from .monitor_keys import PROMPTS, Keys
 
 _REDRAW_S = 0.1
 _WIDTH = 78
-_QUALITIES = (
-    "no fix",
-    "autonomous",
-    "differential",
-    "PPS",
-    "RTK fixed",
-    "RTK float",
-    "dead reckoning",
-    "manual",
-    "simulated",
-    "SBAS",
-)
+_SHOWN_MESSAGES = 4
 
 
-def watch(monitor: Monitor, count: int | None = None) -> None:
-    """Show the rover until `count` fixes have come, or the user quits."""
-    results = _results(monitor, count)
-    with contextlib.closing(results):
+def watch(monitor: Monitor, events: Generator[None, None, None], count: int | None = None) -> None:
+    """Show the rover until `count` fixes have come, or the user quits. `events` drive the monitor."""
+    with contextlib.closing(events):
+        results = _results(monitor, events, count)
         if sys.stdout.isatty():
             _watch_on_terminal(monitor, results)
             return
-        for fix in results:
-            while monitor.messages:
-                print(_printable(monitor.messages.popleft()), flush=True)
-            if fix:
-                print(plain_line(monitor, fix), flush=True)
+        printed = 0
+        with _warnings_in(monitor, is_only_there=False) as warnings:
+            for fix in results:
+                for message in list(monitor.messages):
+                    if message.number > printed and message.number not in warnings:
+                        print(_printable(message.text), flush=True)
+                    printed = max(printed, message.number)
+                if fix:
+                    print(plain_line(monitor, fix), flush=True)
 
 
 def position_words(fix: Fix) -> list[str]:
@@ -66,6 +61,8 @@ def plain_line(monitor: Monitor, fix: Fix) -> str:
         parts.append(f"{monitor.rate_hz:.1f} Hz")
     if monitor.status:
         parts.append(f"rejects {monitor.status.rejects}")
+    if monitor.corrections:
+        parts.append(f"corrections {monitor.corrections}")
     if monitor.difference_mm is not None:
         parts.append(f"reference {monitor.difference_mm:.2f} mm")
     if monitor.stakeout and (way := monitor.way):
@@ -74,65 +71,75 @@ def plain_line(monitor: Monitor, fix: Fix) -> str:
     return "  ".join(parts)
 
 
-def draw(monitor: Monitor) -> RenderableType:
-    title = Text(f"{monitor.system or 'rovergrid'} on {monitor.port}")
+def draw(monitor: Monitor, keys: Keys) -> RenderableType:
+    title = Text(f"{monitor.system or 'rovergrid'} on {monitor.source}")
     parts: list[RenderableType] = [Panel(_position(monitor), title=title, title_align="left", width=_WIDTH)]
-    if monitor.stakeout:
-        stakeout = monitor.stakeout
-        title = Text(
-            f"To {_printable(stakeout.target.name)} ({stakeout.index + 1} of {len(stakeout.points)})"
-        )
+    if stakeout := monitor.stakeout:
+        title = Text(f"To {_printable(stakeout.target.name)} ({stakeout.index + 1} of {len(stakeout)})")
         parts.append(Panel(_way(monitor), title=title, title_align="left", width=_WIDTH))
-    parts += [Text(" " + _printable(message)) for message in monitor.messages]
+    for message in list(monitor.messages)[-_SHOWN_MESSAGES:]:
+        parts.append(Text(" " + _printable(message.text), style="bold red" if message.is_bad else ""))
     if monitor.measuring:
         parts.append(Text(f" Measuring {_printable(monitor.measuring)}; x cancels", style="bold cyan"))
-    if monitor.prompt:
-        parts.append(Text(f" {PROMPTS[monitor.prompt]} (Esc cancels): {monitor.typed}_", style="bold"))
+    if keys.prompt:
+        parts.append(Text(f" {PROMPTS[keys.prompt]} (Esc cancels): {keys.typed}_", style="bold"))
     else:
-        design = "n/b next/back  c closest  g go to  " if monitor.stakeout else ""
-        parts.append(Text(f" p point  a antenna  {design}: command  q quit", style="dim"))
+        code = f" ({keys.code})" if keys.code else ""
+        design = "s staked  n/b next/back  c closest  g go to  " if stakeout else ""
+        parts.append(
+            Text(f" p point  o code{code}  t note  k check  l list  r rename  d delete", style="dim")
+        )
+        parts.append(Text(f" {design}a antenna  : command  q quit", style="dim"))
     return Group(*parts)
 
 
-def _results(monitor: Monitor, count: int | None) -> Generator[Fix | None, None, None]:
-    with contextlib.closing(follow(monitor.port)) as events:
-        for event in events:
-            fix = monitor.take(event)
-            yield fix
-            if count is not None and fix and fix.has_fix:
-                count -= 1
-            if count == 0 or monitor.wants_to_quit:
-                return
+def _results(monitor: Monitor, events: Iterator[None], count: int | None) -> Iterator[Fix | None]:
+    for _ in events:
+        yield monitor.latest
+        if count is not None and monitor.latest and monitor.latest.has_fix:
+            count -= 1
+        if count == 0:
+            return
 
 
 def _watch_on_terminal(monitor: Monitor, results: Iterator[Fix | None]) -> None:
     next(results)  # a port that cannot be opened should give an error, not an empty frame
-    drawn_s = 0.0
+    keys, drawn_s = Keys(monitor), 0.0
     with (
         key_reader() as read_keys,
-        _warnings_in(monitor),
+        _warnings_in(monitor, is_only_there=True),
         Live(console=Console(), auto_refresh=False) as live,
     ):
         for _ in results:
-            monitor.press(read_keys())
+            keys.press(read_keys())
+            if keys.wants_to_quit:
+                break
             if time.monotonic() > drawn_s + _REDRAW_S:
-                live.update(draw(monitor), refresh=True)
+                live.update(draw(monitor, keys), refresh=True)
                 drawn_s = time.monotonic()
-        live.update(draw(monitor))
+        live.update(draw(monitor, keys))
 
 
 @contextlib.contextmanager
-def _warnings_in(monitor: Monitor) -> Iterator[None]:
-    """Printed beside the live view, a warning would leave an old position standing on the screen."""
+def _warnings_in(monitor: Monitor, *, is_only_there: bool) -> Iterator[deque[int]]:
+    """Printed beside the live view, a warning would leave an old position standing on the screen.
+
+    Yields the numbers of the latest messages that came this way.
+    """
+    numbers: deque[int] = deque(maxlen=monitor.messages.maxlen)
 
     class Handler(logging.Handler):
         def emit(self, record: logging.LogRecord) -> None:
-            monitor.messages.append(f"{time.strftime('%H:%M:%S')} {record.getMessage()}")
+            if record.thread == threading.main_thread().ident:  # not those of the page's downloads
+                text = f"{time.strftime('%H:%M:%S')} {record.getMessage()}"
+                monitor.say(text, is_bad=record.levelno >= logging.WARNING)
+                numbers.append(monitor.messages[-1].number)
 
     logger = logging.getLogger("rovergrid")
-    before, logger.handlers = logger.handlers, [Handler()]
+    before = logger.handlers
+    logger.handlers = [Handler()] + ([] if is_only_there else before)
     try:
-        yield
+        yield numbers
     finally:
         logger.handlers = before
 
@@ -151,6 +158,8 @@ def _position(monitor: Monitor) -> Table:
     rows.add_column(style="dim", width=9)
     rows.add_column()
     rows.add_row("Fix", _fix_text(monitor))
+    if monitor.corrections:
+        rows.add_row("RTK", monitor.corrections)
     antenna_m = fix.antenna_height_m if fix and fix.has_fix else status and status.antenna_height_m
     rows.add_row("Antenna", "" if antenna_m is None else f"{antenna_m:.3f} m")
     rate = f"{monitor.rate_hz:.1f} Hz" if monitor.rate_hz else ""
@@ -159,7 +168,10 @@ def _position(monitor: Monitor) -> Table:
     )
     if status:
         counts = f"{status.fixes} fixes, {status.rejects} rejects, {status.dropped_lines} lines dropped"
-        rows.add_row("Board", counts + (f", {status.baud} baud" if status.baud else ""))
+        rows.add_row(
+            "Board" if isinstance(monitor.source, str) else "Stream",
+            counts + (f", {status.baud} baud" if status.baud else ""),
+        )
         is_ok = status.state == "ok"
         rows.add_row(
             "Table", Text(f"{status.table_id} {'' if is_ok else status.state}", "" if is_ok else "red")
@@ -177,7 +189,8 @@ def _way(monitor: Monitor) -> RenderableType:
     if fix is None or way is None:
         return Text("no position", style="red")
     grid = _grid()
-    for label, length in way.moves():
+    walking_deg = monitor.walk.bearing_deg
+    for label, length in way.moves() + ([] if walking_deg is None else way.steps(walking_deg)):
         note = f"grid bearing {way.bearing_deg:.1f}°" if label == "distance" else ""
         grid.add_row(label.capitalize(), _length(length, fix.unit), "", note)
     return grid
@@ -195,7 +208,7 @@ def _grid() -> Table:
 def _fix_text(monitor: Monitor) -> Text:
     fix = monitor.fix
     if fix is None:
-        return Text("waiting for the receiver" if monitor.console else "the board is not connected", "red")
+        return Text("waiting for the receiver" if monitor.console else "the rover is not connected", "red")
     text = Text(_quality(fix), {0: "red", 4: "green"}.get(fix.quality or 0, "yellow"))
     if fix.has_fix:
         details = [f"{fix.satellites} satellites"] * (fix.satellites is not None)
@@ -207,7 +220,7 @@ def _fix_text(monitor: Monitor) -> Text:
 
 
 def _quality(fix: Fix) -> str:
-    return _QUALITIES[fix.quality or 0]
+    return QUALITY_NAMES[fix.quality or 0]
 
 
 def _verdict(fix: Fix) -> str:

@@ -28,7 +28,7 @@ RECORD_FORMAT = "1"
 _MARGIN_M = 1000
 _OF_THE_BOARDS_GRID: dict[str, Any] = dict.fromkeys(
     [f"{kind}_{axis}" for kind in ("design", "delta") for axis in ("northing", "easting", "height")]
-    + ["station", "offset"]
+    + ["line_station", "line_offset"]
 )
 
 
@@ -38,7 +38,7 @@ class MeasuredPoint:
 
     `ellipsoidal_height_m` is the antenna's, and `height` the mark's. The spreads are the standard
     deviations of one epoch. The quality, the age and the sigmas are the worst of any epoch. Each delta is
-    the measured value less the design's, and `offset` is positive to the right of a line.
+    the measured value less the design's, and `line_offset` is positive to the right.
     """
 
     name: str
@@ -75,8 +75,8 @@ class MeasuredPoint:
     delta_northing: float | None = None
     delta_easting: float | None = None
     delta_height: float | None = None
-    station: float | None = None
-    offset: float | None = None
+    line_station: float | None = None
+    line_offset: float | None = None
 
     @classmethod
     def from_record(cls, fields: Sequence[str]) -> MeasuredPoint:

@@ -9,34 +9,40 @@ from collections.abc import Callable, Generator
 from types import TracebackType
 from typing import TYPE_CHECKING
 
-from ..errors import BoardError, InputError
-from ..link.console import Console, Reply, Status, open_console
+from ..errors import BoardError
+from ..link.console import Console, Reply, Status
 from ..link.echo import echoed_lines
-from ..link.nmea import escape, sentence_fields
-from ..link.ports import find_port
+from ..link.nmea import sentence_fields
+from ..text.files import StrPath
 from .fix_reader import FixReader
+from .point_commands import check_command, edit_command, point_command
 from .points import MeasuredPoint
+from .session import choose_source, connect
 
 if TYPE_CHECKING:
     from ..fixes import Fix
+    from ..pointlists.design import DesignPoint
     from ..recipe import Recipe
 
 log = logging.getLogger("rovergrid")
 
-MAX_NAME_BYTES = 40
 _POINT_SILENCE_S = 40  # the board gives up after 30 s without progress
 
 
 class Rover:
     """The rover on `port`, or the only one on USB. Close it, or use it in a `with` block.
 
+    With `table`, the path of one, there is no board: `receiver` is the receiver's own port.
     A fault of the board or the link raises BoardError, and a refused command InputError.
     """
 
-    def __init__(self, port: str | None = None) -> None:
-        self.port = find_port(port)
+    def __init__(
+        self, port: str | None = None, *, receiver: str | None = None, table: StrPath | None = None
+    ) -> None:
+        source = choose_source(port, receiver, table)
+        self.port = str(source)
         self._stack = contextlib.ExitStack()
-        self._console = self._stack.enter_context(open_console(self.port))
+        self._console = self._stack.enter_context(connect(source))
         self._downloaded = 0
         self._stream: Generator[bytes, None, None] | None = None
 
@@ -91,18 +97,34 @@ class Rover:
         epochs: int | None = None,
         quality: str | None = None,
         progress: Callable[[float, float], None] = lambda done, total: None,
+        *,
+        code: str | None = None,
+        note: str | None = None,
     ) -> MeasuredPoint:
         """Have the board average and store a point. `quality` is "fixed", "float", "dgps" or "any".
 
         What is left out follows the board's `average` setting.
         """
-        self._console.forget_lines()
-        self.command(point_command(name, epochs, quality))
-        try:
-            return self._await_point(progress)
-        except KeyboardInterrupt:
-            self.command("cancel")
-            raise
+        if code or note:
+            self._console.require_current_firmware("store codes and notes")
+        return self._measure(point_command(name, epochs, quality, code=code, note=note), progress)
+
+    def check_mark(self, name: str, mark: DesignPoint | None = None) -> MeasuredPoint:
+        """A check shot on `mark`, or else on the stored point of that name.
+
+        It fails with the flag off-design.
+        """
+        self._console.require_current_firmware("take a check shot")
+        return self._measure(check_command(name, mark), lambda done, total: None)
+
+    def rename_point(self, name: str, new_name: str, number: int | None = None) -> None:
+        """`number` is its place among the stored points, from 1. It is needed where several have the name."""
+        self._console.require_current_firmware("rename points")
+        self.command(edit_command(name, number, new_name))
+
+    def delete_point(self, name: str, number: int | None = None) -> None:
+        self._console.require_current_firmware("delete points")
+        self.command(edit_command(name, number, None))
 
     def points(self) -> list[MeasuredPoint]:
         """The stored points, oldest first. Damaged records are left out, with a warning."""
@@ -126,6 +148,15 @@ class Rover:
         if self._stream:
             self._stream.close()
 
+    def _measure(self, command: str, progress: Callable[[float, float], None]) -> MeasuredPoint:
+        self._console.forget_lines()
+        try:
+            self.command(command)
+            return self._await_point(progress)
+        except KeyboardInterrupt:
+            self.command("cancel")
+            raise
+
     def _await_point(self, progress: Callable[[float, float], None]) -> MeasuredPoint:
         point = None
         deadline_s = time.monotonic() + _POINT_SILENCE_S
@@ -138,6 +169,8 @@ class Rover:
                 done, _, total = reply.text.split()[-3:]
                 progress(int(done), int(total))
                 deadline_s = time.monotonic() + _POINT_SILENCE_S
+            elif reply and reply.topic in ("waiting", "checked", "repeated"):
+                log.log(logging.INFO if reply.is_ok else logging.WARNING, "%s", reply.text)
             elif reply and reply.topic == "stored":
                 if not reply.is_ok:
                     raise BoardError(f"{self.port}: {reply.text}")
@@ -151,11 +184,3 @@ def board_recipe(console: Console) -> Recipe:
     if console.status().table_id is None:
         raise BoardError(f"{console.port}: the board has no usable table; run `rovergrid flash`")
     return recipe_of_meta(console.table_meta())
-
-
-def point_command(name: str, epochs: int | None = None, quality: str | None = None) -> str:
-    name = name.strip()
-    if not name.isprintable() or not 0 < len(name.encode()) <= MAX_NAME_BYTES:
-        raise InputError(f"point name {name!r}: give 1 to {MAX_NAME_BYTES} bytes of printable text")
-    options = [escape(str(option)) for option in (epochs, quality) if option is not None]
-    return " ".join(["point", escape(name), *options])

@@ -1,18 +1,23 @@
-"""The way from a fix to a design point."""
+"""The way from a fix to a design point or line."""
 
 from __future__ import annotations
 
+import cmath
 import difflib
 import math
+from collections import deque
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from ..errors import InputError
+from ..pointlists.design import DesignLine, DesignPoint, DesignPoints
 from ..systems.info import Axes
+from .lines import Foot, foot_on
 
 if TYPE_CHECKING:
     from ..fixes import Fix
-    from ..pointlists.design import DesignPoint, DesignPoints
+
+_STRIDE = 0.5  # of the grid's unit: a shorter move says little about the direction of walking
 
 
 @dataclass(frozen=True)
@@ -22,6 +27,8 @@ class Way:
     north: float
     east: float
     rise: float | None
+    station: float | None = None
+    offset: float | None = None  # of the rover, positive to the right of a line
 
     @property
     def distance(self) -> float:
@@ -37,43 +44,114 @@ class Way:
             ("east" if self.east >= 0 else "west", abs(self.east)),
             ("distance", self.distance),
         ]
-        return moves if self.rise is None else [*moves, ("fill" if self.rise > 0 else "cut", abs(self.rise))]
+        if self.rise is not None:
+            moves.append(("fill" if self.rise > 0 else "cut", abs(self.rise)))
+        if self.station is not None and self.offset is not None:
+            moves += [("station", self.station), ("offset", self.offset)]
+        return moves
+
+    def steps(self, walking_deg: float) -> list[tuple[str, float]]:
+        """For someone who faces that bearing."""
+        ahead = complex(self.north, self.east) * cmath.rect(1, -math.radians(walking_deg))
+        return [
+            ("forward" if ahead.real >= 0 else "back", abs(ahead.real)),
+            ("right" if ahead.imag > 0 else "left", abs(ahead.imag)),
+        ]
+
+
+class Walk:
+    """The direction of the last stride, as a grid bearing."""
+
+    def __init__(self) -> None:
+        self.bearing_deg: float | None = None
+        self._places: deque[complex] = deque(maxlen=50)
+
+    def take(self, north: float, east: float) -> None:
+        place = complex(north, east)
+        behind = next((old for old in reversed(self._places) if abs(place - old) >= _STRIDE), None)
+        if not self._places or abs(place - self._places[-1]) >= _STRIDE / 5:
+            self._places.append(place)
+            if behind is not None:
+                self.bearing_deg = math.degrees(cmath.phase(place - behind)) % 360
 
 
 class Stakeout:
+    """The targets are the design's points, and then its lines."""
+
     def __init__(self, points: DesignPoints) -> None:
         self.points = points
         self.index = 0
         self.axes = Axes()
 
+    def __len__(self) -> int:
+        return len(self.points) + len(self.points.lines)
+
     @property
-    def target(self) -> DesignPoint:
-        return self.points[self.index]
+    def target(self) -> DesignPoint | DesignLine:
+        count = len(self.points)
+        return self.points[self.index] if self.index < count else self.points.lines[self.index - count]
 
     def choose(self, name: str) -> None:
-        names = [point.name for point in self.points]
-        folded = [other.casefold() for other in names]
-        if name.casefold() not in folded:
-            near = difflib.get_close_matches(name, names[:2000], n=3)
-            raise InputError(f"no design point {name!r}" + (f"; there is {', '.join(near)}" if near else ""))
-        self.index = names.index(name) if name in names else folded.index(name.casefold())
+        """Names of points joined by commas make a line through them."""
+        if (index := self._index_of(name)) is not None:
+            self.index = index
+        elif "," in name:
+            self.points.add_line(name, [self._point_index(part.strip()) for part in name.split(",")])
+            self.index = len(self) - 1
+        else:
+            self._point_index(name)
+
+    def point_named(self, name: str) -> DesignPoint | None:
+        index = self._index_of(name)
+        return self.points[index] if index is not None and index < len(self.points) else None
 
     def step(self, count: int) -> None:
-        self.index = (self.index + count) % len(self.points)
+        self.index = (self.index + count) % len(self)
 
     def choose_closest(self, fix: Fix) -> None:
-        ways = [_way(fix, point) for point in self.points]
-        distances = [way.distance for way in ways if way]
-        if distances:
+        if fix.northing is not None and fix.easting is not None:
+            here = complex(fix.northing, fix.easting)
+            distances = [abs(complex(point.northing, point.easting) - here) for point in self.points]
+            distances = distances or [abs(foot_on(line, here).offset) for line in self.points.lines]
             self.index = distances.index(min(distances))
 
+    def foot(self, fix: Fix) -> Foot | None:
+        """None unless the target is a line."""
+        target = self.target
+        if isinstance(target, DesignPoint) or fix.northing is None or fix.easting is None:
+            return None
+        return foot_on(target, complex(fix.northing, fix.easting))
+
+    def goal(self, fix: Fix) -> DesignPoint | None:
+        """Where to go: the point, or the line's nearest place."""
+        if isinstance(target := self.target, DesignPoint):
+            return target
+        foot = self.foot(fix)
+        return DesignPoint(target.name, foot.place.real, foot.place.imag, foot.height) if foot else None
+
     def way(self, fix: Fix) -> Way | None:
-        way = _way(fix, self.target)
-        return way and Way(way.north * self.axes.north, way.east * self.axes.east, way.rise)
+        goal, foot = self.goal(fix), self.foot(fix)
+        if goal is None or fix.northing is None or fix.easting is None:
+            return None
+        return Way(
+            (goal.northing - fix.northing) * self.axes.north,
+            (goal.easting - fix.easting) * self.axes.east,
+            None if fix.height is None or goal.height is None else goal.height - fix.height,
+            foot.station if foot else None,
+            foot.offset * self.axes.north * self.axes.east if foot else None,
+        )
 
+    def _names(self) -> list[str]:
+        return [point.name for point in self.points] + [line.name for line in self.points.lines]
 
-def _way(fix: Fix, point: DesignPoint) -> Way | None:
-    if fix.northing is None or fix.easting is None:
-        return None
-    rise = None if fix.height is None or point.height is None else point.height - fix.height
-    return Way(point.northing - fix.northing, point.easting - fix.easting, rise)
+    def _index_of(self, name: str) -> int | None:
+        names = self._names()
+        if name in names:
+            return names.index(name)
+        return next((at for at, other in enumerate(names) if other.casefold() == name.casefold()), None)
+
+    def _point_index(self, name: str) -> int:
+        if (index := self._index_of(name)) is None or index >= len(self.points):
+            near = difflib.get_close_matches(name, self._names()[:2000], n=3)
+            raise InputError(f"no design point {name!r}" + (f"; there is {', '.join(near)}" if near else ""))
+        return index

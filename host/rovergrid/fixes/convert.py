@@ -35,10 +35,16 @@ def convert_recording(
 
 
 def convert_batches(
-    path: StrPath, reference: Reference, reader: EpochReader, progress: Progress | None = None
+    path: StrPath,
+    reference: Reference,
+    reader: EpochReader,
+    progress: Progress | None = None,
+    *,
+    follows_marks: bool = True,
 ) -> Iterator[FixBatch]:
+    """With `follows_marks`, the antenna heights that a raw log states replace the recipe's."""
     for epochs in read_epochs(path, progress, reader):
-        yield _batch(reference, epochs)
+        yield _batch(reference, epochs, follows_marks)
 
 
 def reference_for(path: StrPath, recipe: Recipe) -> Reference:
@@ -70,7 +76,7 @@ def known_heights_m(seen: Observations) -> Floats:
     return np.where(seen.height_status == "no-height", np.nan, seen.h_m)
 
 
-def _batch(reference: Reference, epochs: list[Epoch]) -> FixBatch:
+def _batch(reference: Reference, epochs: list[Epoch], follows_marks: bool) -> FixBatch:
     seen = observations_of(reference, epochs)
     points, count = convert_observations(reference, seen), len(epochs)
     has_height = np.isfinite(points.height)
@@ -80,6 +86,9 @@ def _batch(reference: Reference, epochs: list[Epoch]) -> FixBatch:
         _floats([each or _NO_SIGMAS for each in sigmas]).T if any(sigmas) else np.full((3, count), np.nan)
     )
     quality = _floats([epoch.quality for epoch in epochs])
+    marked_m = _floats([epoch.antenna_height_m if follows_marks else None for epoch in epochs])
+    antenna_m = np.where(np.isnan(marked_m), reference.recipe.antenna_height_m, marked_m)
+    age_s, base_id = _floats([epoch.corrections for epoch in epochs]).T
     return FixBatch(
         date=[dates[epoch.date] for epoch in epochs],
         utc=[epoch.utc or "" for epoch in epochs],
@@ -88,7 +97,7 @@ def _batch(reference: Reference, epochs: list[Epoch]) -> FixBatch:
         ellipsoidal_height_m=known_heights_m(seen),
         northing=points.northing,
         easting=points.easting,
-        height=points.height,
+        height=points.height + (reference.recipe.antenna_height_m - antenna_m) / reference.height_unit_m,
         unit=[reference.target.unit_label] * count,
         height_kind=np.where(has_height, reference.height_kind if has_height.any() else "", "").tolist(),
         zone=points.zone.tolist(),
@@ -96,12 +105,14 @@ def _batch(reference: Reference, epochs: list[Epoch]) -> FixBatch:
         satellites=_floats([epoch.satellites for epoch in epochs]),
         hdop=_floats([epoch.hdop for epoch in epochs]),
         status=points.status.tolist(),
-        antenna_height_m=np.full(count, reference.recipe.antenna_height_m),
+        antenna_height_m=antenna_m,
         frame=np.array([*reference.frames, ""], dtype=object)[seen.frame].tolist(),
         warnings=_warnings(reference, epochs, seen, points, quality).tolist(),
         sigma_north_m=sigmas_m[0],
         sigma_east_m=sigmas_m[1],
         sigma_height_m=sigmas_m[2],
+        correction_age_s=age_s,
+        base_id=base_id,
     )
 
 

@@ -31,6 +31,8 @@ class Epoch:
     hdop: float | None = None
     altitude_m: float | None = None
     separation_m: float | None = None
+    corrections: tuple[float | None, int | None] = (None, None)  # their age in seconds, and the base
+    antenna_height_m: float | None = None  # as a raw log states it
     date: datetime.date | None = None
     datum: str | None = None
     is_2d: bool = False

@@ -7,7 +7,7 @@ from .arbiter import Arbiter
 from .epoch import Epoch, Place, Rank
 from .framing import Framer
 from .results import Sigmas, optional_number
-from .sentences import NAMES, checked_fields, clock_text
+from .sentences import NAMES, age_and_base, checked_fields, clock_text
 
 _QUALITIES = {
     "R": 4,
@@ -34,6 +34,7 @@ class EpochReader:
         self._date: datetime.date | None = None
         self._date_utc = ""
         self._datum: str | None = None
+        self._antenna_height_m: float | None = None
         self._dimensions = 0
         self._in_gsa_run = False
         self._sigmas: Sigmas | None = None
@@ -47,6 +48,7 @@ class EpochReader:
             "GSA": self._take_gsa,
             "GST": self._take_gst,
             "DTM": self._take_dtm,
+            "PRVGA": self._take_antenna_mark,
         }
 
     def feed(self, chunk: bytes) -> list[Epoch]:
@@ -65,7 +67,7 @@ class EpochReader:
 
     def _take_gga(self, text: str) -> None:
         fields = checked_fields("GGA", text)
-        epoch = _full_epoch(fields, int(fields[6] or 0), fields[11])
+        epoch = _full_epoch(fields, int(fields[6] or 0), fields[11], fields[13:15])
         if "F" in (fields[10], fields[12]):
             _convert_feet(epoch, fields[10], fields[12])
         self._offer(epoch)
@@ -77,7 +79,7 @@ class EpochReader:
             return  # a follow-up for one constellation
         if quality and not fields[6]:
             raise ValueError(text)
-        self._offer(_full_epoch(fields, quality, fields[10]))
+        self._offer(_full_epoch(fields, quality, fields[10], fields[11:13]))
 
     def _take_rmc(self, text: str) -> None:
         fields = checked_fields("RMC", text)
@@ -122,6 +124,9 @@ class EpochReader:
         code = checked_fields("DTM", text)[1]
         self._datum = "P90" if code == "PE90" else code
 
+    def _take_antenna_mark(self, text: str) -> None:
+        self._antenna_height_m = float(checked_fields("PRVGA", text)[1])
+
     def _take_gsa(self, text: str) -> None:
         dimensions = _gsa_dimensions(text)
         if not self._in_gsa_run or dimensions > self._dimensions:
@@ -138,11 +143,12 @@ class EpochReader:
             elif not -60 <= step_s <= _HALF_DAY_S:
                 self._date = None
         epoch.date, epoch.datum, epoch.sigmas = self._date, self._datum, self._sigmas
+        epoch.antenna_height_m = self._antenna_height_m
         too_few = epoch.satellites in ((0, 1, 2, 3) if self._dimensions else (1, 2, 3))
         epoch.is_2d = self._dimensions == 2 or (self._dimensions != 3 and too_few)
 
 
-def _full_epoch(fields: list[str], quality: int, separation: str) -> Epoch:
+def _full_epoch(fields: list[str], quality: int, separation: str, corrections: list[str]) -> Epoch:
     place = _place(fields[2:6], quality)
     satellites, hdop, altitude = fields[7:10]
     return Epoch(
@@ -155,6 +161,7 @@ def _full_epoch(fields: list[str], quality: int, separation: str) -> Epoch:
         float(hdop) if hdop else None,
         float(altitude) if altitude else None,
         float(separation) if separation else None,
+        age_and_base(*corrections),
     )
 
 

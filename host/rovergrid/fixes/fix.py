@@ -35,6 +35,8 @@ class Fix:
     sigma_north_m: float | None = None
     sigma_east_m: float | None = None
     sigma_height_m: float | None = None
+    correction_age_s: float | None = None
+    base_id: int | None = None
 
     @property
     def has_fix(self) -> bool:
@@ -49,6 +51,7 @@ class Fix:
 FIX_COLUMNS = tuple(field.name for field in dataclasses.fields(Fix))
 _values = operator.attrgetter(*FIX_COLUMNS)
 _DECIMALS = {"lat_deg": 11, "lon_deg": 11, "hdop": 2, "quality": 0, "satellites": 0}
+_DECIMALS |= {"correction_age_s": 1, "base_id": 0}
 _FORMS = [
     f"%.{_DECIMALS.get(field.name, 4)}f" if field.type in (float, float | None) else "%s"
     for field in dataclasses.fields(Fix)
@@ -82,6 +85,11 @@ class FixBatch:
                 for name, column in self._columns.items()
             ]
         )
+
+    def facts(self) -> tuple[set[float], set[int]]:
+        """The antenna heights and the bases that occur."""
+        bases = {int(base) for base in self._columns["base_id"].tolist() if base == base}
+        return set(self._columns["antenna_height_m"].tolist()), bases
 
     def flags(self) -> Counter[tuple[str, str | None]]:
         """How many have each status and warnings."""

@@ -2,10 +2,14 @@
 
 import codecs
 import gzip
+import io
+import itertools
 import os
+import stat
 import sys
 import zlib
 from collections.abc import Callable, Iterator
+from typing import IO, Any
 
 import numpy as np
 
@@ -15,6 +19,7 @@ from ..text.files import StrPath, marked_encoding, open_input
 from .epoch import Epoch, positions_deg
 from .epochs import EpochReader
 from .framing import Tally
+from .pipes import pipe_chunks
 
 Progress = Callable[[float, float], None]
 
@@ -22,24 +27,59 @@ CHUNK_BYTES = 1 << 17
 AROUND_M = 10_000
 _SNIFFED_CHUNKS = 8
 _BATCH_EPOCHS = 4000
+_GZIP = b"\x1f\x8b\x08"
+
+
+def is_live(path: StrPath) -> bool:
+    return not stat.S_ISREG(os.fstat(sys.stdin.fileno()).st_mode) if str(path) == "-" else _is_pipe(path)
+
+
+def _is_pipe(path: StrPath) -> bool:
+    return os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
 
 
 def read_chunks(path: StrPath, progress: Progress | None = None) -> Iterator[bytes]:
-    """The receiver's bytes, from a file ("-" is standard input) that may be gzipped or saved as UTF-16."""
+    """The receiver's bytes, from a file ("-" is standard input) that may be gzipped or saved as UTF-16.
+
+    From a pipe they come as they arrive, and an empty chunk marks a pause.
+    """
     with open(sys.stdin.fileno(), "rb", closefd=False) if str(path) == "-" else open_input(path) as raw:
-        size_bytes = os.fstat(raw.fileno()).st_size if raw.seekable() else 0
         try:
-            stream = gzip.GzipFile(fileobj=raw) if raw.peek(3)[:3] == b"\x1f\x8b\x08" else raw
-            chunk = stream.read(CHUNK_BYTES)
-            encoding = marked_encoding(chunk) if b"$G" not in chunk else None
+            chunks = pipe_chunks(raw.fileno(), CHUNK_BYTES) if is_live(path) else _file_chunks(raw, progress)
+            first = next(chunks, b"")
+            chunks = itertools.chain([first] * bool(first), chunks)
+            if first.startswith(_GZIP):
+                chunks = _unzipped(chunks)
+                first = next(chunks, b"")
+                chunks = itertools.chain([first] * bool(first), chunks)
+            encoding = marked_encoding(first) if b"$G" not in first else None
             decoder = encoding and codecs.getincrementaldecoder(encoding)(errors="replace")
-            while chunk:
+            for chunk in chunks:
                 yield decoder.decode(chunk).encode("ascii", "replace") if decoder else chunk
-                if progress and size_bytes:
-                    progress(raw.tell(), size_bytes)
-                chunk = stream.read(CHUNK_BYTES)
         except (OSError, EOFError, zlib.error) as error:
             raise InputError(f"{path}: cannot read it to its end: {error}") from None
+
+
+def _file_chunks(file: IO[bytes], progress: Progress | None) -> Iterator[bytes]:
+    size_bytes = os.fstat(file.fileno()).st_size
+    while chunk := file.read(CHUNK_BYTES):
+        yield chunk
+        if progress and size_bytes:
+            progress(file.tell(), size_bytes)
+
+
+def _unzipped(chunks: Iterator[bytes]) -> Iterator[bytes]:
+    class Joined(io.RawIOBase):
+        rest = b""
+
+        def readinto(self, buffer: Any) -> int:
+            self.rest = self.rest or next(filter(None, chunks), b"")
+            count = min(len(buffer), len(self.rest))
+            buffer[:count], self.rest = self.rest[:count], self.rest[count:]
+            return count
+
+    with gzip.GzipFile(fileobj=Joined()) as stream:
+        yield from iter(lambda: stream.read(CHUNK_BYTES), b"")
 
 
 def read_epochs(
@@ -48,15 +88,21 @@ def read_epochs(
     """Batches of the epochs that have a fix. Raises InputError at the end if there was none."""
     reader = reader or EpochReader()
     waiting: list[Epoch] = []
+    has_any, is_eager = False, is_live(path)
     for chunk in read_chunks(path, progress):
         waiting += reader.feed(chunk)
-        if len(waiting) > _BATCH_EPOCHS:
-            yield waiting[:-1]  # the last may still gain its sigmas
-            del waiting[:-1]
+        if waiting and (len(waiting) > _BATCH_EPOCHS or (is_eager and len(chunk) < CHUNK_BYTES)):
+            has_any = True
+            last = waiting[-1]
+            may_gain_sigmas = bool(chunk) and not (last.sigmas and last.sigmas.utc == last.utc)
+            if ready := waiting[: len(waiting) - may_gain_sigmas]:
+                yield ready
+            del waiting[: len(ready)]
     waiting += reader.flush()
-    if not waiting:
+    if waiting:
+        yield waiting
+    elif not has_any:
         raise InputError(no_fixes_message(path, reader.framer.tally))
-    yield waiting
 
 
 def is_recording(path: StrPath) -> bool:

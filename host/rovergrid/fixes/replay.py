@@ -1,6 +1,5 @@
 """The board's core on a recording, in a real MicroPython where there is one."""
 
-import itertools
 import logging
 import os
 import shutil
@@ -17,6 +16,7 @@ from ..text.files import StrPath
 from ..toolchain.bundle import package_sources
 from ..toolchain.lowering import lowered
 from ..toolchain.unix_port import NO_MICROPYTHON, find_micropython, has_viper
+from .antenna_marks import split_at_marks
 from .epochs import EpochReader
 from .fix import Fix
 from .recording import Progress, no_fixes_message, read_chunks
@@ -42,9 +42,9 @@ def replayed(
     """The core only counts what it rejects, so `reader` follows it to say what and why."""
 
     def lines() -> Iterator[bytes]:
-        for piece, caused in run_core(read_chunks(path, progress), table):
+        for piece, caused in run_core(split_at_marks(read_chunks(path, progress)), table):
             reader.feed(piece)
-            yield from caused
+            yield from caused if piece else [*caused, b""]
 
     fix = None
     for fix in read_results(lines()):
@@ -54,15 +54,15 @@ def replayed(
 
 
 def run_core(
-    chunks: Iterable[bytes], table: TableFile, command: list[str] | None = None
+    chunks: Iterable[bytes | float], table: TableFile, command: list[str] | None = None
 ) -> Iterator[tuple[bytes, list[bytes]]]:
-    """Each piece of the input with the sentences that it caused. The core works one piece ahead."""
+    """Each piece of the input with the sentences that it caused. A number sets the antenna height in metres.
+
+    Within a chunk, the core works one piece ahead.
+    """
     command = command or find_micropython()
     if command is None:
         _log.warning("%s; the same core runs under CPython", NO_MICROPYTHON)
-    pieces = (
-        chunk[at : at + _REQUEST_BYTES] for chunk in chunks for at in range(0, len(chunk), _REQUEST_BYTES)
-    )
     with tempfile.TemporaryDirectory() as folder:
         _copy_core(Path(folder, "rovergrid_core"), native=bool(command and has_viper(command)))
         shutil.copy(Path(__file__).with_name("onboard") / "replay.py", folder)
@@ -76,14 +76,24 @@ def run_core(
             stderr=subprocess.STDOUT,
             start_new_session=True,  # Ctrl-C is for us
         ) as core:
-            reply = None
-            for piece in itertools.chain(pieces, [b""]):
-                _send(core, piece)
-                if reply:
-                    yield reply
-                reply = piece, _receive(core)
-            if reply:
-                yield reply
+            for chunk in chunks:
+                if isinstance(chunk, float):
+                    _send(core, b"A%d\n" % round(chunk * 10_000))
+                else:
+                    yield from _exchange(core, chunk)
+            _send(core, b"0\n")
+            yield b"", _receive(core)
+
+
+def _exchange(core: subprocess.Popen[bytes], chunk: bytes) -> Iterator[tuple[bytes, list[bytes]]]:
+    reply: tuple[bytes, list[bytes]] = b"", []
+    for at in range(0, len(chunk), _REQUEST_BYTES):
+        piece = chunk[at : at + _REQUEST_BYTES]
+        _send(core, b"%d\n%b" % (len(piece), piece))
+        if at:
+            yield reply
+        reply = piece, _receive(core)
+    yield reply
 
 
 def _copy_core(folder: Path, *, native: bool) -> None:
@@ -92,10 +102,10 @@ def _copy_core(folder: Path, *, native: bool) -> None:
         (folder / f"{name.rpartition('.')[2]}.py").write_bytes(source)
 
 
-def _send(core: subprocess.Popen[bytes], piece: bytes) -> None:
+def _send(core: subprocess.Popen[bytes], request: bytes) -> None:
     assert core.stdin
     with suppress(BrokenPipeError):  # `_receive` reports why
-        os.write(core.stdin.fileno(), b"%d\n%b" % (len(piece), piece))
+        os.write(core.stdin.fileno(), request)
 
 
 def _receive(core: subprocess.Popen[bytes]) -> list[bytes]:

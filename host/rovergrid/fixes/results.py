@@ -1,13 +1,13 @@
-"""Reads the board's own sentences, $PRVGF and $PRVGE."""
+"""Reads the board's own sentences, $PRVGF, $PRVGE and $PRVGK."""
 
 import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from .fix import Fix
-from .sentences import angle_deg, clock_text, has_good_checksum
+from .sentences import age_and_base, angle_deg, clock_text, has_good_checksum
 
-_OURS = re.compile(rb"\$PRVG[FE],[ -)+-~]*\*[0-9A-F]{2}")
+_OURS = re.compile(rb"\$PRVG[FEK],[ -)+-~]*\*[0-9A-F]{2}")
 
 
 class Sigmas(NamedTuple):
@@ -29,6 +29,7 @@ class ResultReader:
 
     def __init__(self) -> None:
         self.sigmas: Sigmas | None = None
+        self._corrections: list[str] = []  # the fields of the $PRVGK before a result
 
     def feed(self, line: bytes) -> Fix | None:
         match = _OURS.search(line, max(0, line.rfind(b"$")))
@@ -37,15 +38,27 @@ class ResultReader:
         address, *fields = sentence[1:-3].split(",")
         try:
             if address == "PRVGF":
-                return add_sigmas(_fix(fields), self.sigmas)
+                return add_sigmas(self._with_corrections(_fix(fields), fields[1]), self.sigmas)
+            if address == "PRVGK":
+                self._corrections = fields
+                return None
             self.sigmas = Sigmas(clock_text(fields[0]), *map(optional_number, fields[1:4]))
         except (ValueError, TypeError):
             pass
         return None
 
+    def _with_corrections(self, fix: Fix, time: str) -> Fix:
+        if self._corrections[:1] == [time]:
+            fix.correction_age_s, fix.base_id = age_and_base(*self._corrections[1:3])
+        self._corrections = []
+        return fix
+
 
 def read_results(lines: Iterable[bytes]) -> Iterator[Fix]:
-    """The epochs that have a fix. Each waits for the next, since its sigmas may follow it."""
+    """The epochs that have a fix.
+
+    Each waits for its sigmas, the next epoch, or a pause, which is an empty line.
+    """
     reader, waiting = ResultReader(), None
     for line in lines:
         if fix := reader.feed(line):
@@ -54,6 +67,9 @@ def read_results(lines: Iterable[bytes]) -> Iterator[Fix]:
             waiting = fix if fix.has_fix else None
         elif waiting:
             add_sigmas(waiting, reader.sigmas)
+            if not line or (line.startswith(b"$PRVGE") and waiting.sigma_north_m is not None):
+                yield waiting
+                waiting = None
     if waiting:
         yield waiting
 

@@ -21,6 +21,8 @@ _ANY = "[^,*]*"
 _MODES = "[A-Z]+"
 _DIGIT, _SATS, _DOP = _whole(1), _whole(3), _decimal(5)
 _ALT, _SEP = (_decimal(digits, "[+-]?") for digits in (5, 3))
+HEIGHT_MARK = r"-?(?:\d\d?\.\d{4}|100\.0000)"
+_AGE, _BASE = re.compile(_decimal(6)), re.compile(_whole(4))
 
 # For each type: the fewest fields, and the pattern of each field, which may also be empty
 _LAYOUTS = {
@@ -36,6 +38,7 @@ _LAYOUTS = {
     "GSA": (2, [_ANY, _DIGIT, *12 * [_ANY], _DOP, *43 * [_ANY]]),
     "GST": (8, [_TIME, *4 * [_ANY], *3 * [_decimal(7)]]),
     "DTM": (1, 8 * [_ANY]),
+    "PRVGA": (1, [HEIGHT_MARK]),
 }
 
 
@@ -54,6 +57,12 @@ def checked_fields(name: str, text: str) -> list[str]:
     if not _WELL_FORMED[name](text):
         raise ValueError(text)
     return text.split(",")
+
+
+@functools.lru_cache(maxsize=1024)
+def age_and_base(age: str = "", base: str = "") -> tuple[float | None, int | None]:
+    """Of the corrections. A malformed one is unknown, and does not cost the fix."""
+    return float(age) if _AGE.fullmatch(age) else None, int(base) if _BASE.fullmatch(base) else None
 
 
 def checksum(body: bytes) -> int:

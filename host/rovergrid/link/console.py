@@ -23,6 +23,7 @@ log = logging.getLogger("rovergrid")
 
 BOOT_S = 20.0
 MAX_COMMAND_BYTES = 500
+RELAY_BYTES = 180  # in one $PRVGT, which then fits an ESP32's input buffer
 _RETRY_S = 1.0
 _ANSWER_S = 6.0
 _SEARCH_S = 60.0
@@ -78,13 +79,19 @@ class Reply:
         return cls(fields[1], fields[2] == "ok", unescape(fields[3])) if len(fields) >= 4 else None
 
 
+def download_proof(texts: list[str]) -> str:
+    """What the board says after it has sent exactly these."""
+    return f"{len(texts)} {binascii.crc32(''.join(texts).encode()):08x}"
+
+
 class NoAnswer(BoardError):
     pass
 
 
 class Console:
-    def __init__(self, port: str, link: serial.Serial) -> None:
+    def __init__(self, port: str, link: serial.Serial, *, is_board: bool = True) -> None:
         self.port = port
+        self.is_board = is_board
         self.link = link
         self.latest_status: Status | None = None
         self._lines: deque[bytes] = deque(maxlen=_KEPT_LINES)
@@ -110,10 +117,17 @@ class Console:
         text = " ".join("^".join(map(escape, word.split("^"))) for word in command.split())
         if not 0 < len(text) <= MAX_COMMAND_BYTES:
             raise InputError(f"{command!r}: a console command has 1 to {MAX_COMMAND_BYTES} bytes")
-        try:
-            self.link.write(b"\x15" + make_sentence("PRVGC," + text))  # Ctrl-U ends any stray line
-        except OSError as error:
-            raise lost(self.port, error) from None
+        self._write(make_sentence("PRVGC," + text))
+
+    def relay(self, data: bytes) -> None:
+        """Up to RELAY_BYTES for the receiver. As base64, no byte of them can be Ctrl-C."""
+        self._write(make_sentence("PRVGT," + base64.b64encode(data).decode()))
+
+    def require_current_firmware(self, purpose: str) -> None:
+        if (self.latest_status or self.status()).missed_epochs is None:
+            raise InputError(
+                f"{self.port}: the board's firmware cannot {purpose}; run `rovergrid flash` again"
+            )
 
     def command(self, command: str, timeout_s: float = _ANSWER_S) -> str:
         """The text of the answer. A refusal raises InputError. Other lines wait for `read_line`."""
@@ -132,7 +146,8 @@ class Console:
                 reply = Reply.parse(line)
                 if reply and reply.topic in (topic, "command"):
                     if not reply.is_ok:
-                        raise InputError(f"the board refused {unescape(command)!r}: {reply.text}")
+                        who = "board" if self.is_board else "rover"
+                        raise InputError(f"the {who} refused {unescape(command)!r}: {reply.text}")
                     return reply.text
         cause = f"it stopped with {self._traceback}" if self._traceback else "reset it, and try again"
         raise NoAnswer(f"{self.port}: the firmware does not answer; {cause}")
@@ -159,7 +174,7 @@ class Console:
             elif reply and reply.topic == "read":
                 texts = []
             elif reply and reply.topic == "end":
-                if reply.text == f"{len(texts)} {binascii.crc32(''.join(texts).encode()):08x}":
+                if reply.text == download_proof(texts):
                     return texts
                 break
         raise BoardError(f"{self.port}: part of the {what} was lost on the way; try again")
@@ -167,11 +182,17 @@ class Console:
     def table_meta(self) -> bytes:
         return b"".join(map(base64.b64decode, self.read("recipe")))
 
+    def _write(self, sentence: bytes) -> None:
+        try:
+            self.link.write(b"\x15" + sentence)  # Ctrl-U ends any stray line
+        except OSError as error:
+            raise lost(self.port, error) from None
+
     def _receive(self) -> list[bytes]:
         try:
             data = self.link.read(max(self.link.in_waiting, 1))
         except OSError as error:
-            raise lost(self.port, error) from None
+            raise lost(self.port, error, "board" if self.is_board else "receiver") from None
         *ends, partial = (self._partial + data).split(b"\n")
         self._partial = partial[-_LONGEST_LINE_BYTES:]
         lines = [line + b"\n" for line in ends]

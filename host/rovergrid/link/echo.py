@@ -56,7 +56,7 @@ def _follow(console: Console, patient: bool, was_heard: bool) -> Generator[bytes
             raise BoardError(f"{console.port}: the board has restarted")
         if is_source(line) and line[3:7] != b"DTM,":  # that one may be the board's memory
             silence, was_heard = _Silence(), True
-        elif problem := silence.diagnose(status):
+        elif problem := silence.diagnose(status, console.is_board):
             if not (patient and was_heard):
                 raise BoardError(f"{console.port}: {problem}")
             log.warning("%s", problem)
@@ -71,14 +71,15 @@ class _Silence:
         self._first: Status | None = None
         self._is_reported = False
 
-    def diagnose(self, status: Status | None) -> str | None:
+    def diagnose(self, status: Status | None, is_board: bool) -> str | None:
         """What is wrong, once, when enough time has passed to tell."""
         now_s = time.monotonic()
         if status is None or self._is_reported or now_s < self._start_s + _NO_BYTES_S / 4:
             return None
         first, self._first = self._first, self._first or status
         if first and status.received_bytes == first.received_bytes and now_s > self._start_s + _NO_BYTES_S:
-            problem = "the receiver is silent; check its power, and that its TX is wired to the board's RX"
+            advice = "that its TX is wired to the board's RX" if is_board else "the port"
+            problem = f"the receiver is silent; check its power, and {advice}"
         elif first and now_s > self._start_s + _NO_SENTENCES_S:
             problem = "the receiver sends no NMEA positions; turn on its GGA and RMC, and check `baud`"
         else:
@@ -102,7 +103,11 @@ class _EpochStart:
         self._results = self._results_at_gsa = 0
 
     def admit(self, line: bytes) -> list[bytes]:
-        if self._is_open or not line.startswith(b"$") or line.startswith((b"$PRVGR", b"$PRVGS")):
+        if (
+            self._is_open
+            or not line.startswith(b"$")
+            or line.startswith((b"$PRVGR", b"$PRVGS", b"$PRVGD", b"$PRVGP"))
+        ):
             return [line]
         if line.startswith(b"$PRVGF,") and len(fields := sentence_fields(line)) > 3:
             _, date, utc, latitude = fields[:4]

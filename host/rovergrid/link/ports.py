@@ -60,10 +60,12 @@ def open_port(port: str) -> Iterator[serial.Serial]:
                     link.dtr = False
 
 
-def lost(port: str, error: Exception) -> BoardError:
+def lost(port: str, error: Exception, device: str = "board") -> BoardError:
     if isinstance(error, serial.SerialTimeoutException):
-        return BoardError(f"{port}: the device takes no input; is it a MicroPython board?")
-    return BoardError(f"{port}: the link to the board was lost; check the cable, and try again")
+        return BoardError(
+            f"{port}: the device takes no input; is it a {'MicroPython ' * (device == 'board')}{device}?"
+        )
+    return BoardError(f"{port}: the link to the {device} was lost; check the cable, and try again")
 
 
 def _explain(error: Exception) -> str:

@@ -1,12 +1,15 @@
-"""Design points to stake out."""
+"""Design points and lines to stake out."""
 
+import collections
+import itertools
 import logging
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple, Unpack
 
 import numpy as np
 
+from ..arrays import Bools, Floats
 from ..chain.points import Positions
 from ..chain.reference import Reference
 from ..errors import InputError
@@ -32,22 +35,83 @@ class DesignPoint(NamedTuple):
     height: float | None
 
 
+class DesignLine(NamedTuple):
+    """Through two or more points, of which no two neighbours lie in one place."""
+
+    name: str
+    points: tuple[DesignPoint, ...]
+
+
+def design_line(name: str, points: Iterable[DesignPoint]) -> DesignLine | None:
+    """None if all the points lie in one place."""
+    distinct = tuple(next(run) for _, run in itertools.groupby(points, lambda point: point[1:3]))
+    return DesignLine(name, distinct) if len(distinct) > 1 else None
+
+
 class DesignPoints(list[DesignPoint]):
+    """A design: its points, and `lines`."""
+
+    def __init__(self, path: StrPath, points: Iterable[DesignPoint]) -> None:
+        super().__init__(points)
+        self.path = path
+        self.lines: list[DesignLine] = []
+        self._joined: dict[int, list[int]] = {}  # for a line, the indices of its points
+
+    def add_line(self, name: str, indices: list[int]) -> None:
+        if not (line := design_line(name, (self[index] for index in indices))):
+            raise InputError(f"{self.path}: line {name!r} needs two points in different places")
+        self._joined[len(self.lines)] = indices
+        self.lines.append(line)
+
+    def take_units(self, units: SystemUnits) -> None:
+        """Bring the points to a system's units. Raises InputError if the file states that it is in others."""
+
+    def check_system(self, reference: Reference) -> None:
+        """Stop if the design does not lie in the table's area."""
+        self.take_units(SystemUnits.of(reference.target.unit, reference.target.height_unit))
+        if not _is_one_grid(reference):
+            return
+        places = [point[1:3] for points in (self, *(line.points for line in self.lines)) for point in points]
+        northing, easting = np.array(places).T
+        inside = _are_inside(reference, northing, easting)
+        if not inside.any():
+            cause = "lies outside the table's area; is it in this grid?"
+            if _are_inside(reference, easting, northing).any():
+                cause = "lies in the table's area only with its northings and eastings swapped"
+            raise InputError(f"{self.path}: the design {cause}")
+        if not inside.all():
+            log.warning("%s: %d of its points lie outside the table's area", self.path, np.sum(~inside))
+
+
+def _is_one_grid(reference: Reference) -> bool:
+    """Or the eastings tell the zones apart."""
+    return bool(reference.grid.single_projection()) or reference.grid.label((1, 0)).isdecimal()
+
+
+def _are_inside(reference: Reference, northing: Floats, easting: Floats) -> Bools:
+    chain = reference.chain().backwards()
+    lat_deg, lon_deg, _ = chain.locate(northing, easting, np.zeros(len(northing)))
+    return chain.placing.contains(lat_deg, lon_deg, on_grid_datum=True)
+
+
+class _ListedDesign(DesignPoints):
     def __init__(self, source: PointList, batch: Batch) -> None:
+        super().__init__(source.path, _points(batch))
         self._source, self._batch = source, batch
 
     def take_units(self, units: SystemUnits) -> None:
-        """Bring the points to a system's units. Raises InputError if the list states that it is in others."""
         self[:] = _points(self._source.scaled_later(self._batch, units))
+        for at, indices in self._joined.items():
+            self.lines[at] = design_line(self.lines[at].name, (self[i] for i in indices)) or self.lines[at]
 
     def check_system(self, reference: Reference) -> None:
-        """Stop if the list says that it is in another system, or lies in this one only with its axes
-        swapped."""
+        """Also stop if the list says that it is in another system."""
         self.take_units(SystemUnits.of(reference.target.unit, reference.target.height_unit))
         GridStatements(self._source, reference.target).systems(self._batch)
-        if reference.grid.single_projection() or reference.grid.label((1, 0)).isdecimal():
+        if _is_one_grid(reference):
             northing, easting = np.array([(point.northing, point.easting) for point in self]).T
             refuse_swapped_axes(self._source, reference.chain().backwards(), Positions.of(northing, easting))
+        super().check_system(reference)
 
 
 def _points(batch: Batch) -> Iterator[DesignPoint]:
@@ -64,14 +128,23 @@ def read_design_points(
     columns: str | None = None,
     **reading: Unpack[Reading],
 ) -> DesignPoints:
-    """The points of a list, in its order. One without a name is called by its line, as in "line 7"."""
+    """The points of a list, in its order. One without a name is called by its line, as in "line 7".
+
+    Points with the same text in a column `line` are joined in their order.
+    """
     with open_point_list(path, columns, **reading) as source:
         source.require("northing", "easting")
         if "h" in source and "height" not in source:
             log.warning("%s: h is ellipsoidal and is not used; head design heights `height`", path)
         batch = source.read_all(*_ROLES, limit=MAX_DESIGN_POINTS)
-    points = DesignPoints(source, batch)
-    points += _points(batch)
+    points = _ListedDesign(source, batch)
+    members = collections.defaultdict(list)
+    is_point = np.isfinite(batch.numbers("northing"))
+    for index, name in enumerate(itertools.compress(source.labels(batch, "line"), is_point)):
+        members[name].append(index)
+    for name, indices in members.items():
+        if name and design_line(name, (points[index] for index in indices)):
+            points.add_line(name, indices)
     for row in np.flatnonzero(np.isnan(batch.numbers("northing"))).tolist():
         name = batch.rows[row][source.index.get("name", 0)]
         log.warning("%s, line %d: %r has no northing and easting; left out", path, batch.lines[row], name)

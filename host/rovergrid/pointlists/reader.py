@@ -24,7 +24,7 @@ from .options import Reading
 from .qualifiers import ask_about_roles, cells_of, flag, qualified
 from .table import Problems, Row, Table, open_table
 from .values import PLAN_ROLES, CellReader, UnitReader
-from .vocabulary import ANGLE_ROLES, HEIGHT_ROLES, PAIRS
+from .vocabulary import ANGLE_ROLES, HEIGHT_ROLES, LABEL_OF_PHRASE, PAIRS, key_of, words_of
 
 BATCH_ROWS = 5000
 MAX_NAMED_ROWS = 10
@@ -94,6 +94,11 @@ class PointList:
 
     def column(self, role: str) -> Column:
         return self.columns[self.index[role]]
+
+    def labels(self, batch: Batch, kind: str) -> list[str]:
+        """The cells of the column of codes, lines or flags; empty where there is none."""
+        kinds = [LABEL_OF_PHRASE.get(key_of(words_of(heading))) for heading in self.headings]
+        return batch.column(kinds.index(kind)) if kind in kinds else [""] * len(batch)
 
     def first_cells(self, role: str) -> list[str]:
         """Those of the first rows that are not empty."""

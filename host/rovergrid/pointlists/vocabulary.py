@@ -67,6 +67,14 @@ _HEADINGS = {
     **{role: role for role in ("status", "date", "table_id")},
 }
 ROLE_OF_PHRASE = _by_phrase(_HEADINGS)
+# Columns of text that some commands use, and that bear on no coordinate
+LABEL_OF_PHRASE = _by_phrase(
+    {
+        "code": "code, feature code, point code, код, κωδικός",
+        "line": "line, линия, γραμμή",
+        "flags": "flags",
+    }
+)
 # What --columns takes. An antenna_height is still to be taken off h; an antenna_applied has been.
 ROLES = (
     *COORDINATE_ROLES,

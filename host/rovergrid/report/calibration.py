@@ -8,6 +8,7 @@ from ..calibration.adjustment import Points
 from ..survey.site import SiteFit
 from ..survey.summary import fit_facts, residual_table
 from ..survey.verdict import FitCheck
+from .job import NO_JOB, Job
 from .markup import Html, facts_table, figure, figures_table, page, tag
 from .plot import BLUE, GREEN, GREY, RED, Plot, round_step
 
@@ -19,7 +20,14 @@ _ACCURACY_NOTE = (
 )
 
 
-def calibration_page(fit: SiteFit, title: str, facts: Iterable[tuple[str, str]]) -> str:
+def calibration_page(
+    fit: SiteFit,
+    title: str,
+    facts: Iterable[tuple[str, str]],
+    job: Job = NO_JOB,
+    *,
+    is_for_client: bool = False,
+) -> str:
     """One self-contained page. `facts` follow the fit's own: the table's id and the accuracies."""
     checks = [check for check in (fit.horizontal, fit.vertical) if check]
     blunders = {check.blunder for check in checks if check.blunder}
@@ -31,8 +39,12 @@ def calibration_page(fit: SiteFit, title: str, facts: Iterable[tuple[str, str]])
         verdict, tone = "The calibration fits the control within the limits.", "good"
     headings, rows = residual_table(fit)
     marked = [row for row, name in enumerate(fit.marks.names) if name in blunders]
+    warnings = [warning.partition("; ")[0] if is_for_client else warning for warning in fit.warnings]
+    if is_for_client:
+        verdict = f"{_accuracy(fit)} {verdict}"
+        facts = [(label, text) for label, text in facts if label != "note"]
     sections = (
-        tag("ul", *(tag("li", warning[0].upper() + warning[1:] + ".") for warning in fit.warnings)),
+        tag("ul", *(tag("li", warning[0].upper() + warning[1:] + ".") for warning in warnings)),
         facts_table([*fit_facts(fit), *facts]),
         tag("p", _ACCURACY_NOTE),
         tag("h2", "Residuals"),
@@ -45,7 +57,19 @@ def calibration_page(fit: SiteFit, title: str, facts: Iterable[tuple[str, str]])
         tag("h2", "Control"),
         _control_table(fit),
     )
-    return page(title, verdict, tone, sections, fit.recipe.to_toml())
+    return page(title, job, verdict, tone, sections, fit.recipe.to_toml())
+
+
+def _accuracy(fit: SiteFit) -> str:
+    """By the misses of the check points, and of each other mark when it is left out of the fit."""
+    parts = []
+    for check, words in ((fit.horizontal, "horizontally"), (fit.vertical, "in height")):
+        misses_mm = np.linalg.norm(check.misses_m, axis=1) * 1000 if check else np.zeros(0)
+        if (known := misses_mm[np.isfinite(misses_mm)]).size:
+            parts.append(f"{np.sqrt(np.mean(known**2)):.0f} mm {words} ({known.max():.0f} mm at most)")
+        elif check:
+            parts.append(f"unknown {words}, with no spare mark")
+    return f"Accuracy after the fit, as the RMS miss at independent marks: {' and '.join(parts)}."
 
 
 def _control_table(fit: SiteFit) -> Html:

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Floats
+from .job import NO_JOB, Job
 from .markup import Html, facts_table, figure, page, tag
 from .plot import BLUE, GREEN, ORANGE, RED, Plot, round_ticks
 
@@ -15,6 +16,7 @@ _COLOURS = (BLUE, ORANGE, GREEN)
 def check_page(
     *,
     title: str,
+    job: Job = NO_JOB,
     passed: bool,
     facts: Sequence[tuple[str, str]],
     recipe_toml: str,
@@ -66,7 +68,7 @@ def check_page(
         "The differences measure the board's arithmetic against the full-precision reference. They say "
         "nothing of the accuracy of the fixes, the datum operation or the height model.",
     )
-    return page(title, verdict, "good" if passed else "bad", (*sections, note), recipe_toml)
+    return page(title, job, verdict, "good" if passed else "bad", (*sections, note), recipe_toml)
 
 
 def _track(northing: Floats, easting: Floats, beyond: np.ndarray, unit: str) -> Html:

@@ -1,8 +1,10 @@
-"""HTML in which every plain string is escaped, and the page that both reports share."""
+"""HTML in which every plain string is escaped, and the page that the reports share."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from html import escape
 from importlib.metadata import version
+
+from .job import Job
 
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 _STYLE = """
@@ -57,7 +59,7 @@ def facts_table(facts: Iterable[tuple[str, str]]) -> Html:
 
 
 def figures_table(
-    headings: Sequence[str], rows: Iterable[Sequence[str]], marked_rows: Sequence[int] = ()
+    headings: Sequence[str], rows: Iterable[Sequence[str]], marked_rows: Container[int] = ()
 ) -> Html:
     """Two columns of text, then figures."""
     head = tag("thead", tag("tr", *(tag("th", heading) for heading in headings)))
@@ -72,7 +74,7 @@ def figure(plot: Html, caption: str) -> Html:
     return tag("figure", plot, tag("figcaption", caption))
 
 
-def page(title: str, verdict: str, tone: str, sections: Iterable[Html], recipe_toml: str) -> str:
+def page(title: str, job: Job, verdict: str, tone: str, sections: Iterable[Html], recipe_toml: str) -> str:
     """A whole document that loads nothing and runs nothing. `tone` is good, doubt or bad."""
     head = Html(
         '<meta charset="utf-8"><meta name="viewport" content="width=device-width,initial-scale=1">'
@@ -80,10 +82,10 @@ def page(title: str, verdict: str, tone: str, sections: Iterable[Html], recipe_t
     )
     body = (
         tag("h1", title),
+        facts_table(job.facts()),
         tag("p", verdict, class_=f"verdict {tone}"),
         *sections,
-        tag("h2", "Recipe"),
-        tag("pre", recipe_toml),
+        *((tag("h2", "Recipe"), tag("pre", recipe_toml)) if recipe_toml else ()),
         tag("footer", f"Written by rovergrid {version('rovergrid')}."),
     )
     document = tag(

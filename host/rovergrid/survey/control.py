@@ -23,6 +23,7 @@ MAX_CONTROL_POINTS = 5000
 # The file of measured points may hold the rest of the survey too.
 MAX_MEASURED_POINTS = 200_000
 MAX_SPREAD_M = 0.05
+MAX_ANTENNA_M = 5
 
 _KNOWN_ROLES = ("northing", "easting", "height", "weight")
 _USES = {
@@ -47,6 +48,7 @@ class Control:
     mark_of_fix: np.ndarray
     known_list: PointList
     known: Batch
+    doubts: list[str]  # of the measurements
 
 
 def read_control(
@@ -78,9 +80,9 @@ def read_control(
     _refuse_repeats(path, names, known.lines)
     if measured is None:
         fixes, mark_of_fix = FixReader(known_list, recipe).read(known), np.arange(len(known))
-        _warn_of_spreads(path, known)
+        doubts = list(_doubts(known_list, known))
     else:
-        fixes, mark_of_fix = _join(measured, recipe, names, measured_columns, reading)
+        fixes, mark_of_fix, doubts = _join(measured, recipe, names, measured_columns, reading)
     located = np.isfinite(fixes.lat_deg)
     unmeasured = [names[mark] for mark in np.setdiff1d(np.arange(len(names)), mark_of_fix[located])]
     if len(unmeasured) == len(names):
@@ -97,6 +99,7 @@ def read_control(
         mark_of_fix=mark_of_fix[located],
         known_list=known_list,
         known=known,
+        doubts=doubts,
     )
 
 
@@ -113,7 +116,7 @@ def _refuse_repeats(path: StrPath, names: list[str], lines: list[int]) -> None:
 
 def _join(
     path: StrPath, recipe: Recipe, names: list[str], columns: str | None, reading: Reading
-) -> tuple[Fixes, np.ndarray]:
+) -> tuple[Fixes, np.ndarray, list[str]]:
     """The sheet and the units that the user names are the control's. The angles can only be this file's."""
     shared = Reading(
         encoding=reading.get("encoding"),
@@ -125,8 +128,8 @@ def _join(
         batch = points.read_all(*FIX_ROLES, "spread", limit=MAX_MEASURED_POINTS)
     marks = {name.casefold(): mark for mark, name in enumerate(names)}
     mark_of_fix = np.array([marks.get(name.casefold(), -1) for name in batch.texts("name")])
-    _warn_of_spreads(path, batch.without(set(np.flatnonzero(mark_of_fix < 0).tolist())))
-    return FixReader(points, recipe).read(batch).take(mark_of_fix >= 0), mark_of_fix[mark_of_fix >= 0]
+    doubts = list(_doubts(points, batch.without(set(np.flatnonzero(mark_of_fix < 0).tolist()))))
+    return FixReader(points, recipe).read(batch).take(mark_of_fix >= 0), mark_of_fix[mark_of_fix >= 0], doubts
 
 
 @contextmanager
@@ -138,11 +141,19 @@ def _as_measured() -> Iterator[None]:
         raise InputError(str(error).replace("--columns", "--measured-columns")) from None
 
 
-def _warn_of_spreads(path: StrPath, batch: Batch) -> None:
-    spread_m, names = batch.numbers("spread"), batch.texts("name")
+def _doubts(points: PointList, batch: Batch) -> Iterator[str]:
+    """The rover's flags; and the same tests here, for points that no rover has judged."""
+    spread_m, antenna_m, names = batch.numbers("spread"), batch.numbers("antenna_height"), batch.texts("name")
     if wide := np.flatnonzero(spread_m > MAX_SPREAD_M).tolist():
         listed = list_names([names[row] for row in wide])
-        log.warning("%s: the fixes of %s spread by up to %.2f m", path, listed, spread_m[wide].max())
+        yield f"the fixes of {listed} spread by up to {spread_m[wide].max():.2f} m"
+    if odd := np.flatnonzero((antenna_m < 0) | (antenna_m > MAX_ANTENNA_M)).tolist():
+        listed = list_names([f"{names[row]} ({antenna_m[row]:g} m)" for row in odd])
+        yield f"the antenna height is implausible at {listed}"
+    if flagged := [
+        f"{name} ({flags})" for name, flags in zip(names, points.labels(batch, "flags"), strict=True) if flags
+    ]:
+        yield f"the rover flagged {list_names(flagged)}; measure them again"
 
 
 def _uses(path: StrPath, known: Batch, names: list[str], check: Collection[str]) -> tuple[Bools, Bools]:

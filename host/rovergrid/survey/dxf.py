@@ -26,6 +26,12 @@ def _escaped(text: str, code_page: int) -> str:
     return "".join(letter if _holds(code_page, letter) else f"\\U+{ord(letter):04X}" for letter in letters)
 
 
+def layer_name(code: str) -> str:
+    """R12 takes 31 capitals, digits, dashes and underscores. The labels' layers are not for points."""
+    name = re.sub(r"[^\w-]", "_", code.upper())[:20]
+    return name + "_" * (name in ("NAMES", "HEIGHTS"))
+
+
 class DxfWriter:
     """The code page is the one that holds most of `names`, since GDAL does not decode the escapes."""
 
@@ -52,7 +58,9 @@ class DxfWriter:
 
     def _entity(self, kind: str, layer: str, place: Sequence[float], *groups: tuple[int, object]) -> None:
         x, y, z = (0.0 if math.isnan(value) else value for value in place)
-        self._stream.write(f"  0\n{kind}\n  8\n{layer}\n 10\n{x:.4f}\n 20\n{y:.4f}\n 30\n{z:.4f}\n".encode())
+        layer = layer if layer.isascii() else _escaped(layer, self._code_page)
+        text = f"  0\n{kind}\n  8\n{layer}\n 10\n{x:.4f}\n 20\n{y:.4f}\n 30\n{z:.4f}\n"
+        self._stream.write(text.encode("ascii" if text.isascii() else f"cp{self._code_page}"))
         if groups:
             self._write(*groups)
 

@@ -33,7 +33,7 @@ from ..systems.datum import WGS84
 from ..systems.lookup import find_frame
 from ..text.files import StrPath, atomic_write, refuse_overwrite
 from ..text.outputs import table_output
-from .dxf import DxfWriter
+from .dxf import DxfWriter, layer_name
 from .geojson import GeoJsonWriter
 
 FORMAT_OF_SUFFIX = {".csv": "csv", ".xlsx": "xlsx", ".geojson": "geojson", ".json": "geojson", ".dxf": "dxf"}
@@ -44,7 +44,20 @@ _MAX_HEIGHT_EFFECT_M = 0.5
 
 _GRID_ROLES = ("northing", "easting", "height")
 _NUMBER_ROLES = (*_GRID_ROLES, *FIX_ROLES)
-_NUMBER_HEADINGS = ("quality", "satellites", "hdop", "epochs", "spread_", "sigma_")
+_NUMBER_HEADINGS = (
+    *(
+        "quality",
+        "satellites",
+        "hdop",
+        "epochs",
+        "spread_",
+        "sigma_",
+        "correction_age_s",
+        "base_id",
+        "delta_",
+    ),
+    *("design_northing", "design_easting", "design_height", "line_station", "line_offset"),
+)
 
 log = logging.getLogger("rovergrid")
 
@@ -86,6 +99,8 @@ def export_points(
                 _write_geojson(source, stream, track)
             if source.rows == source.left_out.total():
                 raise InputError(f"{path}: it holds no point with coordinates")
+    if source.flagged:
+        log.warning("%s: the rover flagged %d of its points", path, source.flagged)
     for status, count in source.left_out.items():
         log.warning(
             "%s: %d without coordinates left out (%s), the first on line %d",
@@ -118,6 +133,7 @@ class _Source:
         self.reference = Reference(recipe) if recipe.to else None
         self.fixes = FixReader(points, recipe)
         self.rows, self.left_out = 0, Counter[str]()
+        self.flagged = 0
         self.first_left_out: dict[str, int] = {}
         self.zones: set[str] = set()
         self.place_deg: tuple[float, float] | None = None  # of some point, on the grid's datum
@@ -151,6 +167,7 @@ class _Source:
                     self._check_grid(batch, self.reference)
                 self.place_deg = self.place_deg or _place_deg(batch, self.reference)
             self.rows += len(batch)
+            self.flagged += sum(map(bool, self.points.labels(batch, "flags")))
             self._progress(self.rows, 0)
             yield batch
 
@@ -236,7 +253,8 @@ def _write_csv(source: _Source, stream: IO[str]) -> None:
 def _write_dxf(source: _Source, stream: IO[bytes], text_height: float, track: bool) -> None:
     dxf = None
     for batch in source.batches():
-        dxf = dxf or DxfWriter(stream, text_height, batch.texts("name"))
+        codes = source.points.labels(batch, "code")
+        dxf = dxf or DxfWriter(stream, text_height, batch.texts("name") + codes)
         if len(source.zones) > 1:
             raise InputError(
                 f"{source.points.path}: it lies in zones {' and '.join(sorted(source.zones))}, and a drawing "
@@ -245,10 +263,9 @@ def _write_dxf(source: _Source, stream: IO[bytes], text_height: float, track: bo
         places = zip(
             *(batch.numbers(role).tolist() for role in ("easting", "northing", "height")), strict=True
         )
-        for line, name, status, place in zip(
-            batch.lines, batch.texts("name"), batch.texts("status"), places, strict=True
-        ):
-            layer = "TRACK" if track else "POINTS"
+        texts = batch.texts("name"), batch.texts("status"), codes, source.points.labels(batch, "flags")
+        for line, name, status, code, flags, place in zip(batch.lines, *texts, places, strict=True):
+            layer = ("TRACK" if track else layer_name(code) or "POINTS") + "_FLAGGED" * bool(flags)
             layer += "_OUTSIDE_CONTROL" * (status == "outside-control") + "_NO_HEIGHT" * math.isnan(place[2])
             if math.isnan(place[0]):
                 source.leave_out(line, status)
@@ -306,7 +323,7 @@ def _properties(source: _Source, batch: Batch) -> Iterator[dict[str, Any]]:
 
 
 def _number_or_text(cell: str) -> float | str:
-    if cell.isascii() and len(cell) < 16 and cell.replace(".", "", 1).isdigit():
+    if cell.isascii() and len(cell) < 16 and cell.removeprefix("-").replace(".", "", 1).isdigit():
         return float(cell) if "." in cell else int(cell)
     return cell
 

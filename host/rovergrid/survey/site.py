@@ -106,7 +106,7 @@ def calibrate(
         marks, in_plan=marks.in_plan & (model != "none"), in_height=marks.in_height & (vertical != "none")
     )
     refuse_misread_control(points, marks, reference, is_local=is_local)
-    warnings = list(_height_warnings(points.fixes, marks, base))
+    warnings = [*points.doubts, *_height_warnings(points.fixes, marks, base)]
 
     plan = level = horizontal_fit = vertical_fit = None
     placed = marks.base

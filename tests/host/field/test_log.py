@@ -1,3 +1,4 @@
+import contextlib
 import csv
 import io
 import itertools
@@ -11,8 +12,11 @@ import pytest
 from pyproj import Transformer
 
 from rovergrid.errors import BoardError
-from rovergrid.field.logbook import Logbook, record
+from rovergrid.field.logbook import Logbook
+from rovergrid.field.recorder import Recorder
+from rovergrid.field.session import Listener, follow
 from rovergrid.link import echo, flash
+from rovergrid.link.console import Console
 from tests.cores import table_for
 from tests.virtual import RATE_HZ, flashed_board, needs_virtual_board, wait_until, walk
 
@@ -124,6 +128,14 @@ def test_ctrl_c_ends_a_log_in_good_order(tmp_path):
         assert b"$GPGSV" in (tmp_path / "day.nmea").read_bytes()
 
 
+def record(port, book, count=None):
+    recorder = Recorder(book, count)
+    with contextlib.closing(follow(port, [recorder])) as events:
+        while not recorder.is_full:
+            next(events)
+    return recorder
+
+
 @pytest.mark.parametrize(
     ("epochs", "complaint"), [([], "receiver is silent"), (itertools.repeat(b"\xb5\x62"), "sends no NMEA")]
 )
@@ -186,3 +198,52 @@ def test_a_full_disk_names_the_file_that_filled_it(tmp_path, monkeypatch):
         command = [ROVERGRID, "log", "--port", board.port, "-o", tmp_path / "day.csv"]
         done = subprocess.run(command, capture_output=True, text=True, preexec_fn=limit, timeout=60)
     assert done.returncode == 2 and "day.nmea: cannot write it" in done.stderr
+
+
+def test_the_raw_log_holds_each_antenna_height_so_that_it_gives_the_same_rows(tmp_path, command):
+    table_for().save(tmp_path / "site.rgt")
+    recorder = Recorder(Logbook(tmp_path / "day.csv"), 40)
+
+    class Surveyor(Listener):
+        def take(self, event):
+            if isinstance(event, Console):
+                self.console = event
+            elif event.startswith(b"$PRVGF") and recorder.book.rows == 10:
+                self.console.send("antenna 2.1")
+
+    with (
+        flashed_board(tmp_path, commands=["antenna 1.85"]) as board,
+        contextlib.closing(follow(board.port, [recorder, Surveyor()])) as events,
+    ):
+        while not recorder.is_full:
+            next(events)
+    live = rows_of(tmp_path / "day.csv")
+    assert {row["antenna_height_m"] for row in live} == {"1.8500", "2.1000"}
+    assert command("replay", tmp_path / "day.nmea", "--table", tmp_path / "site.rgt").rows[:39] == live[:39]
+    converted = command("convert", tmp_path / "day.nmea", "--to", "sk42:7").rows[:40]
+    assert [float(row["height"]) for row in converted] == pytest.approx(
+        [float(row["height"]) for row in live], abs=0.0005
+    )
+    given = command("convert", tmp_path / "day.nmea", "--to", "sk42:7", "--antenna-height", 0).rows
+    assert {row["antenna_height_m"] for row in given} == {"0.0000"}
+
+
+def test_a_log_of_format_2_is_still_recomputed(command):
+    rows = command("convert", FORMATS / "log-2.nmea", "--to", "sk42:7").rows
+    assert [float(row["height"]) for row in rows] == pytest.approx([151.454 - 1.85, 151.454 - 2.1], abs=0.001)
+
+
+def test_fixes_that_were_made_while_the_port_was_closed_are_counted(tmp_path, caplog):
+    recorder = Recorder(Logbook(tmp_path / "day.csv"))
+    with flashed_board(tmp_path) as board, contextlib.closing(follow(board.port, [recorder])) as events:
+        while recorder.book.rows < 2 * RATE_HZ:
+            next(events)
+        board.unplug()
+        board.plug()
+        while not recorder.lost:
+            next(events)
+        for _ in range(600):
+            next(events)
+    seconds = [int(row["utc"][3:5]) * 60 + float(row["utc"][6:]) for row in rows_of(tmp_path / "day.csv")]
+    assert recorder.lost == round((seconds[-1] - seconds[0]) * RATE_HZ) + 1 - len(seconds)
+    assert "did not arrive" in caplog.text

@@ -5,11 +5,12 @@ import shutil
 import statistics
 from pathlib import Path
 
+import ezdxf
 import pytest
 from pyproj import Geod, Transformer
 
 from rovergrid.errors import BoardError, InputError
-from rovergrid.field import POINT_COLUMNS, Rover, recompute_points
+from rovergrid.field import POINT_COLUMNS, Rover, recompute_points, write_points
 from rovergrid.fixes import ResultReader
 from rovergrid.fixes.simulated import nmea_position, nmea_sentence
 from rovergrid.link import flash, flashing
@@ -220,3 +221,52 @@ def test_a_board_of_format_1_is_still_read(tmp_path):
             [point] = wait_until(rover.points)
     assert (point.name, point.antenna_height_m, point.epochs, point.zone) == ("Репер 1", 1.85, 5, "7")
     assert (point.lat_deg, point.lon_deg) == pytest.approx(MOSCOW, abs=1e-7)
+
+
+def test_names_count_on_repeats_are_told_and_one_point_can_be_renamed_or_deleted(tmp_path):
+    with flashed_board(tmp_path, commands=["average 1"]) as board:
+        stand(board, *MOSCOW, noise_m=0)
+        with Terminal(board) as terminal:
+
+            def take(typed):
+                terminal.ask(typed)
+                return terminal.expect(",stored,").split(",")[3].partition("*")[0]
+
+            typed = ["point A09", "point", "check A10", "point", "point Peg^2C", "point code=x"]
+            assert list(map(take, typed)) == ["A09", "A10", "A10-check", "A11", "Peg^2C", "P6"]
+            stand(board, MOSCOW[0] + 3 / 111_340, MOSCOW[1], noise_m=0)
+            take("point A10")
+            assert any("another point is named A10: it lies 3.000 m away" in line for line in terminal.lines)
+            assert "several points" in terminal.ask("delete A10")[1]
+            assert "no such point" in terminal.ask("delete A10 1")[1]
+            assert [terminal.ask(line)[0] for line in ("delete A10 2", "rename A10 B,1", "delete A09")] == [
+                "ok"
+            ] * 3
+        board.reset()
+        with Rover(board.port) as rover:
+            assert [point.name for point in rover.points()] == ["A10-check", "A11", "Peg,", "P6", "B,1"]
+            rover.erase_points()
+        assert not list((board.folder / "rovergrid").glob("[pe][od]i*"))
+
+
+def test_a_point_beyond_a_tolerance_is_flagged_in_every_output(tmp_path, command):
+    with flashed_board(tmp_path) as board, Rover(board.port) as rover:
+        stand(board, *MOSCOW)
+        assert rover.measure_point("good", 5, code="a/b").flags is None
+        for text in ("tolerance sigma 0.003", "tolerance age 0.5", "antenna 18.5"):
+            rover.command(text)
+        board.play(walk(step_m=0.1), RATE_HZ)
+        assert rover.measure_point("bad", 5).flags == "spread sigma age antenna"
+        points = rover.points()
+    with open(tmp_path / "p.csv", "w") as file:
+        write_points(points, file)
+    assert "flagged 1 of its" in command("export", tmp_path / "p.csv", "-o", tmp_path / "p.dxf").stderr
+    assert [point.dxf.layer for point in ezdxf.readfile(tmp_path / "p.dxf").query("POINT")] == [
+        "A_B",
+        "POINTS_FLAGGED",
+    ]
+    assert "spread sigma" in command("export", tmp_path / "p.csv", "--format", "geojson").stdout
+    assert command("convert", tmp_path / "p.csv", "--to", "utm").rows[1]["flags"] == points[1].flags
+    (tmp_path / "c.csv").write_text("name,northing,easting\nbad,6181917,7413309\n")
+    said = command("calibrate", tmp_path / "c.csv", "--measured", tmp_path / "p.csv", "--to", "sk42:7").stderr
+    assert "flagged bad (spread sigma age antenna)" in said and "implausible at bad (18.5 m)" in said

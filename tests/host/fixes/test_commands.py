@@ -4,11 +4,17 @@ import csv
 import gzip
 import io
 import os
+import subprocess
 import sys
+import threading
+from pathlib import Path
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from rovergrid.fixes import FIX_COLUMNS, replay
+from rovergrid.fixes.antenna_marks import antenna_mark, split_at_marks
 from rovergrid.fixes.convert import convert_recording
 from rovergrid.fixes.recording import area_around
 from rovergrid.fixes.simulated import simulated_walk
@@ -132,3 +138,59 @@ def test_a_micropython_that_fails_the_probe_is_passed_over(tmp_path, monkeypatch
     program.chmod(0o755)
     monkeypatch.setattr(sys, "executable", str(tmp_path / "python"))
     assert replay.find_micropython() == ([str(program)] if is_taken else None)
+
+
+@pytest.mark.parametrize("job", [("convert", "--to", "sk42:7"), ("replay", "--table", "site.rgt")])
+def test_the_reported_recordings(command, cases, job):
+    table_for().save("site.rgt")
+
+    def rows(name):
+        return command(job[0], name, *job[1:]).rows
+
+    assert float(rows("gga-feet.log")[0]["ellipsoidal_height_m"]) == pytest.approx(165.920, abs=0.001)
+    assert [row["ellipsoidal_height_m"] for row in rows("ggk-only.log")][:2] == ["164.6000"] * 2
+    second = rows("two-talkers.log")[1]
+    assert (second["quality"], float(second["northing"])) == ("4", pytest.approx(6181917.780, abs=0.001))
+
+
+def test_rejected_and_unused_sentences_and_a_change_of_base_are_named(command, cases):
+    good = "GNGGA,12000{},5545.0,N,03737.5,E,4,12,0.8,150.0,M,14.5,M,2.5,{}"
+    damaged = stream(good.format(3, 7)).replace(b"5545", b"5546")
+    Path("a.log").write_bytes(stream(good.format(0, 7), good.format(1, 8), "GNGGA,x", "GPVTG,1") + damaged)
+    done = command("convert", "a.log", "--to", "sk42:7")
+    assert [(row["correction_age_s"], row["base_id"]) for row in done.rows] == [("2.5", "7"), ("2.5", "8")]
+    for words in (
+        "not used: 1 VTG",
+        "1 GGA with a wrong checksum",
+        "1 GGA with a malformed",
+        "base changes (7, 8)",
+    ):
+        assert words in done.stderr
+    Path("b.log").write_bytes(stream("PUBX,00,1", "PUBX,00,2"))
+    assert "(2 PUBX); turn GGA on" in command("convert", "b.log", "--to", "sk42:7", status=2).stderr
+
+
+@pytest.mark.parametrize("job", [("convert", "--to", "sk42:7"), ("replay", "--table", "site.rgt")])
+def test_from_a_pipe_each_row_comes_before_the_next_epoch_is_sent(site, job):
+    program = [Path(sys.executable).with_name("rovergrid"), job[0], "-", *job[1:]]
+    with subprocess.Popen(
+        program, cwd=site, stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0
+    ) as process:
+        watchdog = threading.Timer(60, process.kill)
+        watchdog.start()
+        for second in range(3):
+            process.stdin.write(gga(55.75, 37.62, second=second))
+            if not second:
+                assert process.stdout.readline().startswith(b"date,")
+            assert process.stdout.readline().startswith(b",00:00:0%d" % second)
+        watchdog.cancel()
+        process.stdin.close()
+    assert process.returncode == 0
+
+
+@given(st.integers(1, 60))
+def test_antenna_marks_are_found_at_any_chunking(size):
+    data = antenna_mark(1.85) + gga(55, 37) + b"$PRVGA,9.0000*00" + antenna_mark(-100) + b"$PR"
+    parts = list(split_at_marks(data[at : at + size] for at in range(0, len(data), size)))
+    assert [part for part in parts if isinstance(part, float)] == [1.85, -100]
+    assert b"".join(part for part in parts if isinstance(part, bytes)) == data

@@ -52,7 +52,7 @@ def test_expected_epochs_and_the_check(micropython, name):
     )
 
     data = log.read_bytes()
-    on_micropython = [line for _, lines in run_core([data], table) for line in lines]
+    on_micropython = [line for _, lines in run_core([data], table) for line in lines if b"$PRVGK" not in line]
     assert (
         lines_from(converter_for(table), [data[at : at + 7] for at in range(0, len(data), 7)])
         == on_micropython

@@ -4,6 +4,7 @@ from html.parser import HTMLParser
 import numpy as np
 import pytest
 
+from rovergrid.chain.reference import Reference
 from rovergrid.recipe import Recipe
 from rovergrid.report import check_page
 from rovergrid.report.calibration import convex_hull
@@ -93,3 +94,20 @@ def test_the_calibration_page(cli, tmp_path, count, verdict):
     assert verdict in text and len(page.plots) == 2 and page.texts.count("<b>") == 4
     assert (tmp_path / "site.toml").read_text("utf-8") in page.texts
     assert compile_table(Recipe.load(tmp_path / "site.toml")).table_id in text and "EGM96; accuracy" in text
+
+
+def test_a_clients_report_leads_with_the_accuracy_and_gives_no_advice_on_flags(tmp_path, command):
+    rows = [(0, 0, 0), (0, 1, 0), (1, 1, 0), (1, 0, 0), (0.5, 0.5, 0.3)]
+    grid = Reference(Recipe(to="sk42:7")).convert(*(np.array(rows)[:, :2] / 100 + (55.75, 37.6)).T, 150)
+    lines = [
+        f"K{n},{55.75 + a / 100},{37.6 + b / 100},150,{grid.northing[n] + miss},{grid.easting[n]}"
+        for n, (a, b, miss) in enumerate(rows)
+    ]
+    (tmp_path / "c.csv").write_text("\n".join(["name,lat,lon,h,northing,easting", *lines]))
+    for name, flags in (("own", []), ("client", ["--client", "--job", "Lot 7", "--surveyor", "S"])):
+        command(
+            "calibrate", tmp_path / "c.csv", "--to", "sk42:7", "--report", tmp_path / f"{name}.html", *flags
+        )
+    own, client = ((tmp_path / f"{name}.html").read_text("utf-8") for name in ("own", "client"))
+    assert "--check" in own and "--" not in client and "likeliest horizontal blunder is K4" in client
+    assert client.index("Lot 7") < client.index("(300 mm at most)") < client.index("Base system")

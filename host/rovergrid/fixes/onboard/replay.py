@@ -1,30 +1,38 @@
 """Runs the core on standard input, under MicroPython or CPython.
 
 A request is a line with a length, and that many bytes; length 0 ends the recording. The reply is the
-core's sentences and an empty line.
+core's sentences and an empty line. A line such as "A18500" sets the antenna height, and has no reply.
 """
 
 import sys
 
 from rovergrid_core import FIX, SIGMAS, Converter, Table
+from rovergrid_core.outputs import make_output
+
+
+def rendered(sentences: tuple) -> bytes:
+    return b"".join(bytes(sentence.buffer[: sentence.render()]) for sentence in sentences)
 
 
 def main() -> None:
     source, sink = sys.stdin.buffer, sys.stdout.buffer
     with open(sys.argv[1], "rb") as stream:
         converter = Converter(Table(stream))
-        result, sigmas = converter.result, converter.sigmas
-        while count := int(source.readline() or b"0"):
-            converter.feed(bytearray(source.read(count)), count)
+        of_fix = make_output(converter, "age"), converter.result
+        while (request := source.readline()) not in (b"", b"0\n"):
+            if request.startswith(b"A"):
+                converter.set_antenna_height(int(request[1:]))
+                continue
+            converter.feed(bytearray(source.read(int(request))), int(request))
             reply = bytearray()
             while events := converter.poll():
                 if events & FIX:
-                    reply.extend(result.buffer[: result.render()])
+                    reply.extend(rendered(of_fix))
                 if events & SIGMAS:
-                    reply.extend(sigmas.buffer[: sigmas.render()])
+                    reply.extend(rendered((converter.sigmas,)))
             sink.write(reply + b"\n")
             sink.flush()
-        sink.write((result.buffer[: result.render()] if converter.flush() else b"") + b"\n")
+        sink.write((rendered(of_fix) if converter.flush() else b"") + b"\n")
 
 
 main()

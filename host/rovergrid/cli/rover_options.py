@@ -1,0 +1,33 @@
+"""What the commands that work with a running rover share."""
+
+import contextlib
+import signal
+from collections.abc import Iterator
+
+import click
+
+from .boards import port_option
+from .options import Command
+
+
+def rover_options(command: Command) -> Command:
+    command = click.option("--table", metavar="TABLE", help="Work without a board, with this table.")(command)
+    command = click.option("--receiver", metavar="PORT", help="The receiver's own port, with --table.")(
+        command
+    )
+    return port_option(command)
+
+
+def stop_as_on_ctrl_c() -> None:
+    """When the process is told to end or its terminal is closed, so that it can leave the rover tidy."""
+    for number in {signal.SIGTERM, getattr(signal, "SIGHUP", signal.SIGTERM)}:
+        if signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
+            signal.signal(number, signal.default_int_handler)
+
+
+@contextlib.contextmanager
+def until_stopped() -> Iterator[None]:
+    """Ctrl-C is the ordinary end of a command that runs until it is stopped."""
+    stop_as_on_ctrl_c()
+    with contextlib.suppress(KeyboardInterrupt):
+        yield

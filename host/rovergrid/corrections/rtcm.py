@@ -1,0 +1,71 @@
+"""RTCM 3 (RTCM 10403): whole frames out of a stream, and the little that is read from them."""
+
+from typing import NamedTuple
+
+TRANSFORMATION_MESSAGES = range(1021, 1028)
+
+_PREAMBLE = 0xD3
+_HEAD_BYTES = _CRC_BYTES = 3
+_POLYNOMIAL = 0x1864CFB
+
+
+def _crc_of_byte(byte: int) -> int:
+    crc = byte << 16
+    for _ in range(8):
+        crc = crc << 1 ^ (_POLYNOMIAL if crc >> 23 else 0)
+    return crc
+
+
+_CRC_TABLE = [_crc_of_byte(byte) for byte in range(256)]
+
+
+def crc24q(data: bytes) -> int:
+    crc = 0
+    for byte in data:
+        crc = (crc << 8 & 0xFFFFFF) ^ _CRC_TABLE[crc >> 16 ^ byte]
+    return crc
+
+
+class Deframer:
+    """Bytes in, frames with a good CRC out. It holds at most one frame's length."""
+
+    def __init__(self) -> None:
+        self._rest = b""
+
+    def feed(self, chunk: bytes) -> list[bytes]:
+        data, at, frames = self._rest + chunk, 0, []
+        while 0 <= (at := data.find(_PREAMBLE, at)) <= len(data) - _HEAD_BYTES:
+            length = int.from_bytes(data[at + 1 : at + _HEAD_BYTES])
+            end = at + _HEAD_BYTES + length + _CRC_BYTES
+            if length < 1024 and end > len(data):
+                break
+            if length < 1024 and crc24q(data[at:end]) == 0:
+                frames.append(data[at:end])
+                at = end
+            else:
+                at += 1
+        self._rest = data[at:] if at >= 0 else b""
+        return frames
+
+
+def message_number(frame: bytes) -> int:
+    """0 for an empty frame."""
+    return int.from_bytes(frame[3:5]) >> 4 if len(frame) >= _HEAD_BYTES + 2 + _CRC_BYTES else 0
+
+
+class Base(NamedTuple):
+    station: int
+    xyz_m: tuple[float, float, float]
+
+
+def base_of(frame: bytes) -> Base | None:
+    """From message 1005 or 1006, whose first 152 bits are the same."""
+    if message_number(frame) not in (1005, 1006) or len(frame) < _HEAD_BYTES + 19 + _CRC_BYTES:
+        return None
+    bits = int.from_bytes(frame[_HEAD_BYTES : _HEAD_BYTES + 19])
+
+    def coordinate_m(first_bit: int) -> float:
+        value = bits >> 152 - first_bit - 38 & (1 << 38) - 1
+        return (value - (value >> 37 << 38)) / 10_000
+
+    return Base(bits >> 152 - 24 & 0xFFF, (coordinate_m(34), coordinate_m(74), coordinate_m(114)))

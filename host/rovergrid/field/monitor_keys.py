@@ -1,0 +1,96 @@
+"""What the keys of the monitor's terminal view do."""
+
+from __future__ import annotations
+
+from ..errors import RovergridError
+from .monitor import Monitor
+
+PROMPTS = {
+    "p": "Point name, or none to count on",
+    "s": "As-staked name, or none for the target's",
+    "k": "Mark to check",
+    "o": "Code for the next points",
+    "t": "Note for the next point",
+    "r": "Point to rename",
+    "R": "New name",
+    "d": "Point to delete",
+    "a": "Antenna height in metres",
+    "g": "Design point, line, or points joined by commas",
+    ":": "Console command",
+}
+_NEED_A_DESIGN = "sgnbc"
+_LISTED_POINTS = 4
+
+
+class Keys:
+    def __init__(self, monitor: Monitor) -> None:
+        self.prompt: str | None = None
+        self.typed = self.code = ""
+        self.wants_to_quit = False
+        self._monitor = monitor
+        self._note = self._old_name = ""
+
+    def press(self, keys: str) -> None:
+        for key in keys:
+            try:
+                self._edit(key) if self.prompt else self._press(key)
+            except RovergridError as error:
+                self._monitor.say(str(error), is_bad=True)
+
+    def _press(self, key: str) -> None:
+        monitor, stakeout = self._monitor, self._monitor.stakeout
+        if key in _NEED_A_DESIGN and not stakeout:
+            return
+        if key in PROMPTS and key != "R":
+            self.prompt, self.typed = key, ""
+        elif key == "q":
+            self.wants_to_quit = True
+        elif key == "x":
+            monitor.send("cancel")
+        elif key == "l":
+            points = monitor.stored.points
+            latest = (f"{point.name} (#{number})" for number, point in list(points.items())[-_LISTED_POINTS:])
+            monitor.say(f"{len(points)} points; the latest: {', '.join(latest)}" if points else "no points")
+        elif stakeout and key in "nb":
+            stakeout.step(1 if key == "n" else -1)
+        elif stakeout and key == "c" and monitor.fix:
+            stakeout.choose_closest(monitor.fix)
+
+    def _edit(self, key: str) -> None:
+        if key == "\x1b":
+            self.prompt = None
+        elif key in "\b\x7f":
+            self.typed = self.typed[:-1]
+        elif key.isprintable():
+            self.typed += key
+        elif key in "\r\n":
+            prompt, self.prompt = self.prompt, None
+            self._enter(prompt or "", self.typed.strip())
+
+    def _enter(self, prompt: str, text: str) -> None:
+        monitor = self._monitor
+        if prompt in "ps":
+            monitor.measure(text, self.code, self._note, is_staked=prompt == "s")
+            self._note = ""
+        elif prompt == "o":
+            self.code = text
+        elif prompt == "t":
+            self._note = text
+        elif not text:
+            return
+        elif prompt == "r":
+            self.prompt, self.typed, self._old_name = "R", "", text
+        elif prompt in "Rd":
+            monitor.edit(
+                *self._stored(self._old_name if prompt == "R" else text), text if prompt == "R" else None
+            )
+        elif prompt == "g" and monitor.stakeout:
+            monitor.stakeout.choose(text)
+        else:
+            {"k": monitor.check, "a": monitor.set_antenna_height, ":": monitor.send}[prompt](text)
+
+    def _stored(self, text: str) -> tuple[str, int | None]:
+        """A name, or # and a number for one of several with the same name."""
+        number = int(text[1:]) if text[:1] == "#" and text[1:].isdecimal() else 0
+        point = self._monitor.stored.points.get(number)
+        return (point.name, number) if point else (text, None)

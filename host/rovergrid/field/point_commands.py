@@ -1,0 +1,68 @@
+"""The console commands about points, with users' text kept as text."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ..errors import InputError
+from ..link.nmea import escape
+
+if TYPE_CHECKING:
+    from ..pointlists.design import DesignPoint
+
+MOST_BYTES = {"name": 40, "code": 20, "note": 60}
+_OPTIONS = ("code=", "note=", "design=")
+
+
+def word(kind: str, text: str) -> str:
+    """`kind` is one of MOST_BYTES."""
+    text = text.strip()
+    if not text.isprintable() or not 0 < len(text.encode()) <= MOST_BYTES[kind]:
+        raise InputError(f"point {kind} {text!r}: give 1 to {MOST_BYTES[kind]} bytes of printable text")
+    return escape(text).replace("=", "^3D", 1) if text.lower().startswith(_OPTIONS) else escape(text)
+
+
+def point_command(
+    name: str | None,
+    epochs: int | None = None,
+    quality: str | None = None,
+    *,
+    code: str | None = None,
+    note: str | None = None,
+    design: str | None = None,
+) -> str:
+    """Without a name the board counts on. `design` is from `design_option`."""
+    words = [] if name is None else [word("name", name)]
+    words += [escape(str(option)) for option in (epochs, quality) if option is not None]
+    words += [
+        f"{kind}={word(kind, text)}"
+        for kind, text in (("code", code), ("note", note))
+        if text and text.strip()
+    ]
+    return " ".join(["point", *words, *filter(None, [design])])
+
+
+def design_option(goal: DesignPoint, station: float | None = None, bearing_deg: float | None = None) -> str:
+    numbers = (goal.northing, goal.easting, goal.height, station, bearing_deg)
+    name = goal.name.encode()[: MOST_BYTES["name"]].decode(errors="ignore")
+    return "design=" + ",".join([*map(_number, numbers), escape(name)])
+
+
+def check_command(name: str, mark: DesignPoint | None = None) -> str:
+    """Without `mark`, the board takes its own point of that name."""
+    place = [",".join(map(_number, (mark.northing, mark.easting, mark.height)))] if mark else []
+    return " ".join(["check", word("name", name), *place])
+
+
+def edit_command(name: str, number: int | None, new_name: str | None) -> str:
+    """It deletes where there is no new name. `number` is the place in the board's list, from 1."""
+    words = (
+        ["delete", word("name", name)]
+        if new_name is None
+        else ["rename", word("name", name), word("name", new_name)]
+    )
+    return " ".join(words + [str(number)] * bool(number))
+
+
+def _number(value: float | None) -> str:
+    return "" if value is None else f"{value:.4f}"

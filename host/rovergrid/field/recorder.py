@@ -1,0 +1,87 @@
+"""Fills a logbook from a rover, and says what did not reach it."""
+
+from __future__ import annotations
+
+import logging
+import time
+
+from ..fixes import Fix
+from ..link.console import Console, Status
+from ..link.echo import is_source
+from .fix_reader import FixReader
+from .logbook import Logbook
+from .rover import board_recipe
+from .session import Event, Listener
+
+log = logging.getLogger("rovergrid")
+
+_NO_FIX_NOTICE_S = 10
+
+
+class Recorder(Listener):
+    """It adds no row beyond `most_rows`. `lost` counts the fixes that the board made and the log lacks."""
+
+    def __init__(self, book: Logbook, most_rows: int | None = None) -> None:
+        self.book = book
+        self.lost = 0
+        self._most_rows = most_rows
+        self._reader = FixReader()
+        self._fix_s: float | None = time.monotonic()
+        self._statuses = {"ok"}
+        self._status: Status | None = None
+        self._seen = 0  # fixes since that status
+
+    @property
+    def is_full(self) -> bool:
+        return self.book.rows == self._most_rows
+
+    def take(self, event: Event) -> None:
+        self._add(self._reader.feed(event) if isinstance(event, bytes) else self._reader.flush())
+        if self.is_full:
+            return
+        if isinstance(event, Console):
+            status = event.status()
+            self.book.begin(status.table_id, board_recipe(event))
+            self.book.note_antenna_height(status.antenna_height_m)
+        elif event and is_source(event):
+            self.book.add_sentence(event)
+        elif event and event.startswith(b"$PRVGF,") and (fix := self._reader.latest):
+            self._seen += fix.has_fix
+            self.book.note_antenna_height(fix.antenna_height_m)
+        elif event and (report := Status.parse(event)) and report.echo and self._seen + self.book.rows:
+            self._count_losses(report)
+        elif not event:
+            self.book.settle()
+        self.book.sync()
+
+    def close(self) -> None:
+        try:
+            self._add(self._reader.flush())
+        finally:
+            self.book.close()
+
+    def _add(self, fix: Fix | None) -> None:
+        if fix and fix.has_fix and not self.is_full:
+            self.book.add_fix(fix)
+            self._fix_s = time.monotonic()
+            if fix.status not in self._statuses:
+                self._statuses.add(fix.status)
+                log.warning("the fix at %s has status %s", fix.utc, fix.status)
+        elif self._fix_s and time.monotonic() > self._fix_s + _NO_FIX_NOTICE_S:
+            log.warning("no fix for %d s; waiting for one", _NO_FIX_NOTICE_S)
+            self._fix_s = None
+
+    def _count_losses(self, status: Status) -> None:
+        """The board's count of fixes runs on while the port is closed, when it cannot see its lines go."""
+        before, seen = self._status, self._seen
+        self._status, self._seen = status, 0
+        if before is None or status.received_bytes < before.received_bytes:
+            return
+        lost = max(status.fixes - before.fixes - seen, 0)
+        self.lost += lost
+        if (dropped := status.dropped_lines - before.dropped_lines) > 0:
+            log.warning("the board dropped %d lines", dropped)
+        if lost:
+            log.warning("%d of the board's fixes did not arrive; the log has a gap", lost)
+        if (missed := (status.missed_epochs or 0) - (before.missed_epochs or 0)) > 0:
+            log.warning("%d of the receiver's epochs never arrived whole; the log has a gap", missed)

@@ -1,0 +1,40 @@
+"""Finding a receiver's baud rate and its maker."""
+
+from rovergrid_firmware.receiver import BAUD_RATES
+
+from .line import ANSWER_S, Line
+from .maker import Receiver
+from .survey import sentences_in
+from .text_makers import Quectel, Septentrio, Unicore
+from .ublox import UBlox
+
+_MAKERS = (UBlox, Unicore, Quectel, Septentrio)
+_FACTORY_RATES = (115200, 460800, 38400)
+
+
+def find_receiver(line: Line) -> Receiver | None:
+    """None if no maker's query is answered.
+
+    Queries go out at a guessed rate only if nothing is heard at any.
+    """
+    if line.tune is None:
+        return _identify(line)
+    for baud in BAUD_RATES:
+        line.tune(baud)
+        if _is_nmea(line.listen(ANSWER_S, _is_nmea)):
+            return _identify(line)
+    for baud in _FACTORY_RATES:
+        line.tune(baud)
+        if receiver := _identify(line):
+            return receiver
+    line.baud = None
+    return None
+
+
+def _is_nmea(data: bytes) -> bool:
+    """One wrong sentence in 256 has a good checksum, but hardly a proper name too."""
+    return any(len(fields[0]) >= 4 and fields[0].isalnum() for fields in sentences_in(data))
+
+
+def _identify(line: Line) -> Receiver | None:
+    return next(filter(None, (maker.identify(line) for maker in _MAKERS)), None)

@@ -1,0 +1,96 @@
+"""A two-way line to a receiver: its own port, or a board's console."""
+
+from __future__ import annotations
+
+import base64
+import contextlib
+import re
+import time
+from collections.abc import Callable, Iterator
+
+from ..errors import BoardError
+from ..link.console import RELAY_BYTES, Console, open_console
+from ..link.nmea import sentence_fields
+from ..link.ports import lost, open_port
+
+ANSWER_S = 1.2
+_KEPT_BYTES = 1 << 18
+_HUNT_S = 18
+
+
+class Line:
+    def __init__(self, read: Callable[[], bytes], write: Callable[[bytes], object]) -> None:
+        """`read` waits a tenth of a second at most."""
+        self.baud: int | None = None
+        self.tune: Callable[[int], None] | None = None  # where the host can choose the rate
+        self._read, self._write = read, write
+
+    def listen(self, seconds: float, until: Callable[[bytes], object] = lambda heard: None) -> bytes:
+        heard, deadline_s = b"", time.monotonic() + seconds
+        while time.monotonic() < deadline_s and not until(heard):
+            heard = (heard + self._read())[-_KEPT_BYTES:]
+        return heard
+
+    def send(self, message: bytes, until: Callable[[bytes], object]) -> bytes:
+        """What is heard afterwards, which has the answer among the sentences."""
+        self._write(message)
+        return self.listen(ANSWER_S, until)
+
+    def ask(self, text: str, pattern: bytes) -> re.Match[bytes] | None:
+        search = re.compile(pattern).search
+        return search(self.send(f"{text}\r\n".encode(), search))
+
+
+@contextlib.contextmanager
+def direct_line(port: str) -> Iterator[Line]:
+    with open_port(port) as link:
+
+        def tune(baud: int) -> None:
+            with contextlib.suppress(ValueError, OSError):  # a rate that this adapter lacks
+                link.baudrate = line.baud = baud
+                link.reset_input_buffer()
+
+        link.timeout = 0.05
+        line = Line(lambda: link.read(4096), link.write)
+        line.tune = None if port.startswith("socket://") else tune
+        try:
+            yield line
+        except OSError as error:
+            raise lost(port, error, "receiver") from None
+
+
+@contextlib.contextmanager
+def line_through_board(port: str) -> Iterator[Line]:
+    def write(data: bytes) -> None:
+        for at in range(0, len(data), RELAY_BYTES):
+            console.relay(data[at : at + RELAY_BYTES])
+
+    def read() -> bytes:
+        fields = sentence_fields(console.read_line())
+        return base64.b64decode(fields[1]) if fields[:1] == ["PRVGB"] else b""
+
+    with open_console(port) as console:
+        console.require_current_firmware("talk to the receiver")
+        line = Line(read, write)
+        line.baud = _baud_of(console)
+        console.forget_lines()
+        console.command("tap on")
+        try:
+            yield line
+        finally:
+            with contextlib.suppress(BoardError):
+                console.command("tap off", timeout_s=1)
+
+
+def _baud_of(console: Console) -> int:
+    if (fixed := console.command("baud")).isdigit():
+        return int(fixed)
+    deadline_s = time.monotonic() + _HUNT_S
+    while not (baud := console.status().baud):
+        if time.monotonic() > deadline_s:
+            raise BoardError(
+                f"{console.port}: the board hears no receiver; check the wiring. For one that sends "
+                "nothing yet, fix the rate first, as with `rovergrid flash TABLE --set 'baud 115200'`"
+            )
+        time.sleep(0.2)
+    return baud

@@ -1,0 +1,100 @@
+"""The makers whose commands are lines of text: Unicore, Quectel and Septentrio."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Iterator
+from typing import Self
+
+from ..link.nmea import make_sentence
+from .line import Line
+from .maker import Outcome, Receiver
+from .survey import WANTED
+
+
+class Unicore(Receiver):
+    """It always sends eight decimals."""
+
+    maker = "Unicore"
+
+    @classmethod
+    def identify(cls, line: Line) -> Self | None:
+        answer = line.ask("VERSION", rb'#VERSION[^;]*;"?(\w+)"?,')
+        return cls(line, answer[1].decode()) if answer else None
+
+    def configure(self, rate_hz: float, sends: Collection[str]) -> Iterator[Outcome]:
+        for name in WANTED:
+            yield name, self._command(f"GP{name} {1 / rate_hz:g}")
+
+    def save(self) -> bool:
+        return self._command("SAVECONFIG")
+
+    def _command(self, text: str) -> bool:
+        answer = self.line.ask(text, rb"\$command,%b,response:? *([^*]*)\*" % re.escape(text.encode()))
+        return bool(answer and answer[1] == b"OK")
+
+
+class Quectel(Receiver):
+    """An LC29H takes its rate and its standard sentences in the commands of its Airoha chip."""
+
+    maker = "Quectel"
+    after_saving = "a Quectel may take a new rate only after --save and a restart"
+
+    @classmethod
+    def identify(cls, line: Line) -> Self | None:
+        answer = line.ask(make_sentence("PQTMVERNO").decode().strip(), rb"\$PQTMVERNO,(\w+),")
+        return cls(line, answer[1].decode()) if answer and answer[1] != b"ERROR" else None
+
+    def configure(self, rate_hz: float, sends: Collection[str]) -> Iterator[Outcome]:
+        interval_ms = round(1000 / rate_hz)
+        yield "high precision", self._command("PQTMCFGNMEADP,W,3,8,3,2,3,2")
+        if self.model.startswith("LC29H"):
+            commands = {"GGA": "PAIR062,0,1", "RMC": "PAIR062,4,1", "the rate": f"PAIR050,{interval_ms}"}
+        else:
+            commands = {name: f"PQTMCFGMSGRATE,W,{name},1" for name in ("GGA", "RMC")}
+            commands["the rate"] = f"PQTMCFGFIXRATE,W,{interval_ms}"
+        for what, body in (commands | {"GST": "PQTMCFGMSGRATE,W,GST,1"}).items():
+            yield what, self._command(body)
+
+    def save(self) -> bool:
+        return self._command("PQTMSAVEPAR")
+
+    def _command(self, body: str) -> bool:
+        name = body.partition(",")[0].encode()
+        pattern = (
+            rb"\$PAIR001,%b,([02-9])" % name[4:] if name.startswith(b"PAIR") else rb"\$%b,(OK|ERROR)" % name
+        )
+        answer = self.line.ask(make_sentence(body).decode().strip(), pattern)
+        return bool(answer and answer[1] in (b"0", b"OK"))
+
+
+class Septentrio(Receiver):
+    maker = "Septentrio"
+    _port = ""
+
+    @classmethod
+    def identify(cls, line: Line) -> Self | None:
+        if not (prompt := line.ask("S" * 10, rb"((?:COM|USB|IP)\d+)>")):
+            return None
+        answer = line.ask("getReceiverInterface", rb'RxName, *"?([^"\r\n]+)["\r\n]')
+        receiver = cls(line, answer[1].decode("latin-1") if answer else "")
+        receiver._port = prompt[1].decode()
+        return receiver
+
+    def configure(self, rate_hz: float, sends: Collection[str]) -> Iterator[Outcome]:
+        """With a local datum on, the receiver would apply RTCM 1021 to 1027 itself."""
+        interval_ms = round(1000 / rate_hz)
+        interval = f"msec{interval_ms}" if interval_ms < 1000 else f"sec{interval_ms // 1000}"
+        yield "high precision", self._command("setNMEAPrecision, 2, Nominal, off")
+        yield "NMEA on this port", self._command(f"setDataInOut, {self._port}, auto, +NMEA")
+        yield (
+            "sentences",
+            self._command(f"setNMEAOutput, Stream1, {self._port}, {'+'.join(WANTED)}, {interval}"),
+        )
+
+    def save(self) -> bool:
+        return self._command("exeCopyConfigFile, Current, Boot")
+
+    def _command(self, text: str) -> bool:
+        answer = self.line.ask(text, rb"(?s)\$R([:?]).*?%b>" % self._port.encode())
+        return bool(answer and answer[1] == b":")

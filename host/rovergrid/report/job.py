@@ -1,0 +1,24 @@
+"""Whose work a report shows."""
+
+import datetime
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Job:
+    """Without a date, a report has the day on which it was written."""
+
+    name: str | None = None
+    date: str | None = None
+    surveyor: str | None = None
+
+    def facts(self) -> list[tuple[str, str]]:
+        facts = {
+            "job": self.name,
+            "date": self.date or datetime.date.today().isoformat(),
+            "surveyor": self.surveyor,
+        }
+        return [(label, text) for label, text in facts.items() if text]
+
+
+NO_JOB = Job()

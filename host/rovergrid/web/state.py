@@ -1,0 +1,107 @@
+"""The monitor as the page's JSON. A place is [x, y] with x to the east and y to the north on the ground."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ..field.advice import OLD_CORRECTIONS_S
+from ..field.monitor import QUALITY_NAMES, Monitor
+
+Json = dict[str, Any]
+
+
+def _place(monitor: Monitor, northing: float | None, easting: float | None) -> list[float] | None:
+    if northing is None or easting is None:
+        return None
+    return [round(easting * monitor.axes.east, 4), round(northing * monitor.axes.north, 4)]
+
+
+def live_state(monitor: Monitor) -> Json:
+    fix, status = monitor.fix, monitor.status
+    state: Json = {
+        "system": monitor.system,
+        "isConnected": monitor.console is not None,
+        "antennaM": fix.antenna_height_m if fix else status and status.antenna_height_m,
+        "corrections": monitor.corrections,
+        "measuring": monitor.measuring,
+        "messages": [message._asdict() for message in list(monitor.messages)[-5:]],
+        "pointsVersion": monitor.stored.version,
+        "planVersion": f"{status and status.table_id} {len(monitor.stakeout or ())} {fix and fix.unit}",
+        "walkingDeg": monitor.walk.bearing_deg,
+        "target": monitor.stakeout and _target(monitor),
+    }
+    return state | {
+        "fix": fix
+        and {
+            "northing": fix.northing,
+            "easting": fix.easting,
+            "height": fix.height,
+            "unit": fix.unit,
+            "heightKind": fix.height_kind,
+            "place": _place(monitor, fix.northing, fix.easting),
+            "quality": fix.quality,
+            "qualityName": QUALITY_NAMES[fix.quality],
+            "satellites": fix.satellites,
+            "faults": " ".join(
+                filter(None, [fix.status * (fix.status not in ("ok", "no-fix")), fix.warnings])
+            ),
+            "areCorrectionsOld": (fix.correction_age_s or 0) > OLD_CORRECTIONS_S,
+            "sigmasM": [float(sigma) if sigma else None for sigma in monitor.sigmas_m],
+        }
+    }
+
+
+def _target(monitor: Monitor) -> Json:
+    assert monitor.stakeout
+    way, walking_deg = monitor.way, monitor.walk.bearing_deg
+    return {
+        "name": monitor.stakeout.target.name,
+        "index": monitor.stakeout.index,
+        "way": way
+        and {
+            "north": way.north,
+            "east": way.east,
+            "moves": way.moves(),
+            "steps": [] if walking_deg is None else way.steps(walking_deg),
+        },
+    }
+
+
+def plan(monitor: Monitor) -> Json:
+    """What stays still: the design's points and lines, and the outline of a calibration's control."""
+    design = monitor.stakeout.points if monitor.stakeout else None
+    outline = []
+    if monitor.recipe.calibration:
+        from ..calibration.model import ControlBox
+
+        corners = ControlBox.from_dict(monitor.recipe.calibration["control"]).corners()
+        outline = [
+            _place(monitor, float(northing), float(easting))
+            for northing, easting in zip(*corners, strict=True)
+        ]
+    return {
+        "points": [[point.name, _place(monitor, point.northing, point.easting)] for point in design or ()],
+        "lines": [
+            [line.name, [_place(monitor, point.northing, point.easting) for point in line.points]]
+            for line in (design.lines if design is not None else ())
+        ],
+        "outline": outline,
+        "signs": [monitor.axes.east, monitor.axes.north],
+    }
+
+
+def stored_points(monitor: Monitor) -> list[Json]:
+    """One from another table is of another grid, so it has no place on the plan."""
+    table_id = monitor.status and monitor.status.table_id
+    return [
+        {
+            "number": number,
+            "name": point.name,
+            "code": point.code,
+            "note": point.note,
+            "flags": " ".join(filter(None, [point.flags, point.status * (point.status != "ok")])),
+            "coordinates": [point.northing, point.easting, point.height],
+            "place": _place(monitor, point.northing, point.easting) if point.table_id == table_id else None,
+        }
+        for number, point in monitor.stored.points.items()
+    ]

@@ -1,0 +1,205 @@
+"""The client, against mock casters on loopback."""
+
+import base64
+import contextlib
+import io
+import ssl
+import time
+
+import pytest
+import trustme
+from hypothesis import given
+from hypothesis import strategies as st
+from pyrtcm import RTCMReader
+
+from rovergrid.corrections import client as client_module
+from rovergrid.corrections.caster import Caster
+from rovergrid.corrections.client import Client
+from rovergrid.corrections.rtcm import Deframer, base_of, crc24q, message_number
+from rovergrid.errors import InputError
+from tests.cores import gga
+from tests.rtk import CHUNKED_HEAD, SAMPLES, base_frame, caster, chunked, needs_samples, random_frames
+from tests.virtual import wait_until
+
+FRAMES = random_frames(12)
+DATA = b"".join(FRAMES)
+
+
+@pytest.fixture(autouse=True)
+def no_stored_login(monkeypatch, tmp_path):
+    monkeypatch.setenv("NETRC", str(tmp_path / "netrc"))
+    monkeypatch.delenv("ROVERGRID_NTRIP_PASSWORD", raising=False)
+
+
+@contextlib.contextmanager
+def client_of(server, scheme="ntrip", host="127.0.0.1"):
+    client = Client(Caster.parse(f"{scheme}://ann:s%40cret@{host}:{server.port}/MOUNT"))
+    client.gga = gga(55.75, 37.62)
+    client.start()
+    with contextlib.closing(client):
+        yield client
+
+
+def frames_of(client, count):
+    return [wait_until(client.next_frame) for _ in range(count)]
+
+
+def test_the_crc_is_that_of_the_published_check_value():
+    assert crc24q(b"123456789") == 0xCDE703
+
+
+@given(st.integers(1, 2000), st.binary(max_size=30))
+def test_only_whole_frames_come_out_at_any_chunking(size, noise):
+    damaged = FRAMES[1][:-1] + bytes([FRAMES[1][-1] ^ 1])
+    data, deframer = noise + FRAMES[0] + damaged + FRAMES[2][:9] + DATA, Deframer()
+    found = [frame for at in range(0, len(data), size) for frame in deframer.feed(data[at : at + size])]
+    assert found == [FRAMES[0], *FRAMES]
+
+
+def test_the_base_is_read_as_pyrtcm_reads_it():
+    frame = base_frame(278, (-2384764.7077, 3921089.1738, -4415976.069))
+    parsed = RTCMReader.parse(frame)
+    assert base_of(frame) == (
+        parsed.DF003,
+        pytest.approx((parsed.DF025, parsed.DF026, parsed.DF027), abs=1e-6),
+    )
+
+
+@needs_samples
+@pytest.mark.parametrize(("name", "count"), [("orgn-stream", 100), ("msm7-stream", 192)])
+def test_real_streams_are_framed_as_pyrtcm_frames_them(name, count):
+    data = (SAMPLES / f"{name}.rtcm3").read_bytes()
+    frames = Deframer().feed(data)
+    assert len(frames) == count
+    theirs = [raw for raw, _ in RTCMReader(io.BytesIO(data[data.index(b"\xd3") :]), quitonerror=0)]
+    assert [frame for frame in frames if frame in theirs] == theirs
+    bases = {base_of(frame) for frame in frames if message_number(frame) == 1006}
+    assert bases == ({(278, (-2384764.7077, -3921089.1738, 4415976.069))} if count == 100 else set())
+
+
+@pytest.mark.parametrize(
+    "reply",
+    [
+        [b"ICY 200 OK\r\n" + DATA],
+        [b"ICY 200 OK\r\n\r\n", "GGA", DATA],
+        [
+            b"HTTP/1.1 200 OKNtrip-Version: Ntrip/2.0\r\nDate: M\xe4rz\r\nContent-Type: gnss/data\r\n\r\n"
+            + DATA
+        ],
+        [CHUNKED_HEAD, "GGA", *chunked(DATA)],
+    ],
+    ids=["version 1", "version 1 after a GGA", "version 2", "chunked after a GGA"],
+)
+def test_every_form_of_reply_gives_the_same_frames(reply):
+    with caster(reply) as server, client_of(server) as client:
+        assert frames_of(client, len(FRAMES)) == FRAMES
+    assert server.requests[0].startswith(b"GET /MOUNT HTTP/1.1\r\n")
+    assert b"Authorization: Basic " + base64.b64encode(b"ann:s@cret") in server.requests[0]
+
+
+def test_a_caster_that_hangs_up_on_version_2_is_asked_in_version_1():
+    with caster(b"", b"ICY 200 OK\r\n" + DATA) as server, client_of(server) as client:
+        assert frames_of(client, 1) == FRAMES[:1]
+    assert server.requests[1].startswith(b"GET /MOUNT HTTP/1.0\r\n")
+
+
+def test_it_returns_after_a_dropped_line_and_a_stall_and_joins_no_half_frames(monkeypatch):
+    monkeypatch.setattr(client_module, "_SILENCE_S", 0.3)
+    icy = b"ICY 200 OK\r\n"
+    replies = [icy + FRAMES[0] + FRAMES[1][:7]], [icy + FRAMES[1][7:] + FRAMES[2], 0.8], [icy + FRAMES[3]]
+    with caster(*replies) as server, client_of(server) as client:
+        assert frames_of(client, 3) == [FRAMES[0], FRAMES[2], FRAMES[3]]
+
+
+@pytest.mark.parametrize(
+    ("reply", "words"),
+    [
+        (b"HTTP/1.0 401 Unauthorized\r\n", "refused the login"),
+        (b"HTTP/1.1 404 Not Found\r\n\r\n", "no mountpoint 'MOUNT'"),
+        (b"SOURCETABLE 200 OK\r\n\r\nSTR;A;\r\nENDSOURCETABLE\r\n", "no mountpoint 'MOUNT'"),
+        (b"HTTP/1.1 200 OK\r\nContent-Type: gnss/sourcetable\r\n\r\nENDSOURCETABLE\r\n", "no mountpoint"),
+    ],
+)
+def test_a_refusal_has_its_own_message_and_is_not_tried_again(monkeypatch, reply, words):
+    monkeypatch.setattr(client_module, "_RETRIES_S", (0,))
+    with caster(reply, stays=False) as server, client_of(server) as client:
+        assert words in str(wait_until(lambda: client.refusal)) and "cret" not in str(client.refusal)
+        time.sleep(0.2)
+    assert len(server.requests) == 1
+
+
+def test_tls_is_verified(monkeypatch, tmp_path):
+    authority, context = trustme.CA(), ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+    authority.issue_cert("127.0.0.1").configure_cert(context)
+    with caster(b"ICY 200 OK\r\n" + DATA, tls=context) as server:
+        with client_of(server, "ntrips") as client:
+            assert "certificate is not trusted" in str(wait_until(lambda: client.refusal))
+        authority.cert_pem.write_to_path(tmp_path / "ca.pem")
+        monkeypatch.setenv("SSL_CERT_FILE", str(tmp_path / "ca.pem"))
+        with client_of(server, "ntrips", "localhost") as client:
+            assert "mismatch" in str(wait_until(lambda: client.refusal))
+        with client_of(server, "ntrips") as client:
+            assert frames_of(client, 1) == FRAMES[:1]
+    assert server.requests[:2] == [b"", b""]
+
+
+def test_frames_that_nobody_takes_are_dropped_oldest_first(monkeypatch):
+    frames = random_frames(600)
+    with caster(b"ICY 200 OK\r\n" + b"".join(frames)) as server, client_of(server) as client:
+        wait_until(lambda: client.frames == len(frames))
+        first = client.next_frame()
+        assert (
+            first == frames[client.dropped_frames]
+            and sum(map(len, frames[client.dropped_frames :])) <= 48_000
+        )
+        monkeypatch.setattr(client_module, "MAX_WAIT_S", 0)
+        assert client.next_frame() == b""
+
+
+def test_the_password_may_come_from_the_environment_or_netrc(monkeypatch, tmp_path):
+    (tmp_path / "netrc").write_text(
+        "machine a.example login ann password one\ndefault login x password other"
+    )
+    assert Caster.parse("a.example/M").password == "one"
+    assert Caster.parse("ntrip://bob@a.example/M").password == Caster.parse("b.example/M").password == ""
+    monkeypatch.setenv("ROVERGRID_NTRIP_PASSWORD", "two")
+    found = Caster.parse("ntrips://ann@a.example/M")
+    assert (found.password, found.port) == ("two", 443) and "two" not in repr(found)
+
+
+@pytest.mark.parametrize(
+    "url",
+    ["ntrip://ann:se/cret@h/M", "ntrip://ann:12#cret@h/M", "ftp://ann:secret@h/M", "ntrip://ann:secret"],
+)
+def test_a_wrong_address_is_not_quoted(url):
+    with pytest.raises(InputError, match="cannot be read") as error:
+        Caster.parse(url)
+    assert "cret" not in str(error.value)
+
+
+def test_mounts_are_listed_nearest_first_and_a_bad_record_spoils_only_itself(command):
+    record = "STR;{};{};RTCM 3.2;1005(10);2;GPS+GLO;x;DEU;{};{};1;0;x;none;B;N;0;\r\n".format
+    table = (
+        record("FAR", "München", 48.14, 11.58)
+        + record("NOWHERE", "\x1b[2J", "0.00", "0.00")
+        + "STR;SHORT\r\n"
+    )
+    table += record("NEAR", 'Berlin";"Mitte', 52.52, 13.40) + "ENDSOURCETABLE\r\n"
+    with caster(b"SOURCETABLE 200 OK\r\n\r\n" + table.encode("latin-1")) as server:
+        lines = command(
+            "mounts", f"ntrip://127.0.0.1:{server.port}", "--near", "52.4,13.1"
+        ).stdout.splitlines()
+    assert [line.split()[:2] for line in lines[1:]] == [
+        ["NEAR", "24"],
+        ["FAR", "486"],
+        ["NOWHERE", "-"],
+        ["SHORT", "-"],
+    ]
+    assert lines[1].endswith("Berlin;Mitte") and lines[2].endswith("München") and "\x1b" not in lines[3]
+
+
+@needs_samples
+def test_a_real_source_table(command):
+    data = (SAMPLES / "sapos-sourcetable.txt").read_bytes()
+    with caster(data[data.index(b"HTTP/" if b"HTTP/1" in data else b"SOURCETABLE") :]) as server:
+        assert command("mounts", f"127.0.0.1:{server.port}").stdout.count("GGA") == 4
