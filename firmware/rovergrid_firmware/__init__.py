@@ -1,4 +1,4 @@
-"""The rover's firmware: NMEA from a UART in, grid coordinates out. docs/field.md is its manual."""
+"""The rover's firmware: NMEA from a UART in, grid coordinates out. docs/console.md is its manual."""
 
 from .hardware import Hardware
 from .rover import Rover

@@ -34,6 +34,13 @@ _TOKEN = re.compile(
 )
 
 
+class _Unchosen(str):
+    """A default that can be told from the same word given on purpose."""
+
+
+DEFAULT_GEOID = _Unchosen("egm96")  # a compound system's own model takes its place
+
+
 @dataclass(frozen=True, kw_only=True)
 class Recipe:
     """docs/recipes.md describes each field. In a file, `source` is spelt `from`."""
@@ -41,7 +48,7 @@ class Recipe:
     to: str | None = None
     source: str | None = None
     area: Area | None = None
-    geoid: str = "egm96"
+    geoid: str = DEFAULT_GEOID
     geoid_kind: str | None = None
     geoid_frame: str | None = None
     terrain_height_m: float = 0.0
@@ -62,7 +69,7 @@ class Recipe:
     def __post_init__(self) -> None:
         for name, coerce in _COERCIONS.items():
             value = getattr(self, name)
-            if value is not None:
+            if value is not None and value is not DEFAULT_GEOID:
                 try:
                     object.__setattr__(self, name, coerce(value))
                 except (TypeError, ValueError) as error:
@@ -90,7 +97,7 @@ class Recipe:
             value = self.area.edges_deg if name == "area" and self.area else getattr(self, name)
             if value is not None and value != {}:
                 entries[_file_key(name)] = list(value) if isinstance(value, tuple) else value
-        return entries
+        return entries | {"geoid": str(self.geoid)}
 
     @classmethod
     def load(cls, path: StrPath) -> Recipe:
@@ -204,6 +211,10 @@ def _numbers(value: Any, form: str, low: float, high: float) -> tuple[float, ...
 
 
 def _area(value: Any) -> Area:
+    if isinstance(value, str) and value.strip()[:1].isalpha():
+        from .sheets import sheet_area
+
+        value = sheet_area(value) or value
     return value if isinstance(value, Area) else Area(*_numbers(value, "S,W,N,E in degrees", -180, 360))
 
 

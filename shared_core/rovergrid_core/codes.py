@@ -29,9 +29,7 @@ class Event:
 class Need:
     """What must be read from the table before a conversion can go on."""
 
-    NOTHING = 0
-    RECORD = 1
-    NODES = 2
+    NOTHING, RECORD, NODES, FIRST_SHIFTS, SECOND_SHIFTS = range(5)
 
 
 STATUS_NAMES = (

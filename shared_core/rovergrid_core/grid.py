@@ -4,13 +4,18 @@ from array import array
 
 from .codes import BIAS, Form, Need, Status
 from .inputs import RECORD, RULE_WORDS
-from .layout import FIX_WORDS, RULES, TENS, Fix, Header, Number, Record, Test, Value, Work
+from .layout import FIX_WORDS, RULES, TENS, Fix, Header, Lookup, Number, Record, Test, Value, Work
 from .positions import store_e4
 from .table import Table, TableError
 from .tiles import convert
 
 _MAX_ANTENNA_01MM = 1_000_000
 _MOST_READS = 8  # more than a sound table can ask for in one conversion
+
+
+def _cell(view: memoryview, slot: int, nodes: int, node_words: int) -> tuple:
+    middle = nodes + 2 * node_words
+    return slot, view[nodes:middle], view[middle : middle + 2 * node_words]
 
 
 class Grid:
@@ -26,7 +31,13 @@ class Grid:
             words[word] = BIAS
         view = memoryview(words)
         self._record = view[RECORD:]
-        self._nodes = view[Work.NODES : Work.NODES + 2], view[Work.NODES + 2 : Work.NODES + 4]
+        # By Need: the word of the loaded cell, and its southern and northern pair of nodes
+        self._cells = {Need.NODES: _cell(view, Work.CELL, Work.NODES, 1)}
+        for need, lookup in (
+            (Need.FIRST_SHIFTS, Work.LOOKUPS),
+            (Need.SECOND_SHIFTS, Work.LOOKUPS + Lookup.WORDS),
+        ):
+            self._cells[need] = _cell(view, lookup + Lookup.CELL, lookup + Lookup.NODES, Lookup.AXES)
         self.set_antenna_height(table.antenna_height_01mm)
 
     def set_antenna_height(self, height_01mm: int) -> None:
@@ -49,7 +60,7 @@ class Grid:
             if need == Need.RECORD:
                 self._read_record(self.words[Work.WANTED], self.words[Work.WANTED_SIDE])
             else:
-                self._read_nodes(self.words[Work.WANTED])
+                self._read_nodes(need, self.words[Work.WANTED])
             need = convert(self.words, self.table.program)
 
     def _read_record(self, tile: int, side: int) -> None:
@@ -62,12 +73,16 @@ class Grid:
         words[Work.TILE] = tile
         words[Work.SIDE] = side
 
-    def _read_nodes(self, cell: int) -> None:
+    def _read_nodes(self, need: int, cell: int) -> None:
         words, table = self.words, self.table
-        words[Work.CELL] = BIAS
-        table.read(table.nodes_offset + 4 * cell, self._nodes[0])
-        table.read(table.nodes_offset + 4 * (cell + words[Header.NODE_COLUMNS]), self._nodes[1])
-        words[Work.CELL] = cell
+        slot, south, north = self._cells[need]
+        offset = table.nodes_offset if need == Need.NODES else table.shifts_offset
+        columns = words[Header.NODE_COLUMNS if need == Need.NODES else Header.SHIFT_COLUMNS]
+        node_bytes = 2 * len(south)  # it has two nodes, of words of four bytes
+        words[slot] = BIAS
+        table.read(offset + node_bytes * cell, south)
+        table.read(offset + node_bytes * (cell + columns), north)
+        words[slot] = cell
 
     def convert_point(self, point: array) -> None:
         """`point` is laid out as a self-test point is, up to its results."""

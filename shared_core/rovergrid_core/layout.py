@@ -34,8 +34,22 @@ class Value:
 class Row:
     """The polynomials of a table; see docs/table-format.md."""
 
-    NORTHING, EASTING, HEIGHT, NODE_ROW, NODE_COLUMN, SEAM_1, SEAM_2, ALONG, ACROSS, COUNT = range(10)
-    STEPS = 1 << 20  # in one, after the first three rows
+    NORTHING, EASTING, HEIGHT, NODE_ROW, NODE_COLUMN, SEAM_1, SEAM_2, ALONG, ACROSS = range(9)
+    SHIFT_ROW, SHIFT_COLUMN, DERIVATIVES = range(ACROSS + 1, ACROSS + 4)
+    COUNT = DERIVATIVES + 4
+    STEP_BITS = 20
+    STEPS = 1 << STEP_BITS  # in one, after the first three rows
+
+
+class Lookup:
+    """A cell of the shift grid, and its corners from the south-west.
+
+    Each corner has an offset on both axes.
+    """
+
+    NORTH, EAST, AXES = range(3)
+    CELL, NODES = range(2)
+    WORDS = NODES + 4 * AXES
 
 
 class Term:
@@ -200,6 +214,10 @@ class Header:
     PROGRAM_BYTES = _word()
     LABEL_BYTES = _word()
     META_BYTES = _word()
+    WORDS_IN_FORMAT_1 = _word.next - MAGIC
+    SHIFT_ROWS = _word()
+    SHIFT_COLUMNS = _word()
+    CELLS_PER_STEP = _word(Lookup.AXES)
     WORDS = _word.next - MAGIC
 
 
@@ -225,6 +243,9 @@ class Work:
     WANTED = _word()  # the tile or the cell of a Need
     WANTED_SIDE = _word()
     NODES = _word(4)  # south-west, south-east, north-west, north-east
+    LOOKUPS = _word(2 * Lookup.WORDS)
+    OFFSET = _word(Lookup.AXES)  # of the shift grid, along the meridian and the parallel, in steps plus BIAS
+    SHIFT = _word(Lookup.AXES)  # the same along the northing and the easting
     ROWS = _word(Row.COUNT * Value.WORDS)
     HIGHS = _word(Term.MOST)
     LOWS = _word(Term.MOST)

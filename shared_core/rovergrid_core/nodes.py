@@ -26,14 +26,23 @@ def part_of_cell(whole: int, rest: int, cell: int) -> int:
 
 
 @inline
-def _between(start: int, end: int, part: int) -> int:
-    """Neighbours differ by under 2**21, and `part` is at most 2**20.
+def scaled(value: int, part: int) -> int:
+    """`value` × `part` / 2**20, rounded. The value is under 2**21, and `part` at most 2**20.
 
-    It is split, so that each product fits.
+    That is split, so that each product fits.
     """
+    return (
+        value * (part >> _SPLIT_BITS)
+        + (value * (part & (1 << _SPLIT_BITS) - 1) >> _SPLIT_BITS)
+        + (1 << _SPLIT_BITS - 1)
+        >> _SPLIT_BITS
+    )
+
+
+@inline
+def _between(start: int, end: int, part: int) -> int:
     rise = end - start
-    fine = rise * (part & (1 << _SPLIT_BITS) - 1) >> _SPLIT_BITS
-    return start + (rise * (part >> _SPLIT_BITS) + fine + (1 << _SPLIT_BITS - 1) >> _SPLIT_BITS)
+    return start + scaled(rise, part)
 
 
 @inline

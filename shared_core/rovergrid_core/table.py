@@ -5,7 +5,7 @@ from binascii import hexlify
 from hashlib import sha256
 
 from .codes import BIAS, BILLION, TURN_MIN, Char
-from .layout import Axis, Header, Record, Row, Term, Test
+from .layout import Axis, Header, Lookup, Record, Row, Term, Test
 from .marks import inline
 
 TYPE_CHECKING = False
@@ -42,11 +42,14 @@ class Table:
         _require(
             1 <= version <= _NEWEST_FORMAT, "table format %d is not one that this release reads" % version
         )
+        header_words = Header.WORDS_IN_FORMAT_1 if version == 1 else Header.WORDS
+        for word in range(header_words, Header.WORDS):
+            header[word] = 0
         self.table_id = _verified_id(stream, _word(header, Header.FILE_BYTES))
         _require(_is_sound(header), "damaged header")
         self.antenna_height_01mm = _word(header, Header.ANTENNA_01MM) - BIAS
 
-        stream.seek(4 * Header.WORDS)
+        stream.seek(4 * header_words)
         self.program = stream.read(_word(header, Header.PROGRAM_BYTES))
         self.record_words = _record_words(self.program)
         labels = _labels(stream.read(_word(header, Header.LABEL_BYTES)))
@@ -55,7 +58,9 @@ class Table:
         self.records_offset = stream.tell() + 4 * Test.WORDS * _word(header, Header.TESTS)
         self.nodes_offset = self.records_offset + 4 * self.record_words * _word(header, Header.RECORDS)
         node_count = _word(header, Header.NODE_ROWS) * _word(header, Header.NODE_COLUMNS)
-        self.meta_span = self.nodes_offset + 4 * node_count, _word(header, Header.META_BYTES)
+        self.shifts_offset = self.nodes_offset + 4 * node_count
+        shift_count = _word(header, Header.SHIFT_ROWS) * _word(header, Header.SHIFT_COLUMNS)
+        self.meta_span = self.shifts_offset + 4 * Lookup.AXES * shift_count, _word(header, Header.META_BYTES)
         file_bytes = sum(self.meta_span) + _DIGEST_BYTES
         _require(file_bytes == _word(header, Header.FILE_BYTES), "its sections do not add up")
 
@@ -95,10 +100,13 @@ def _tile_count(header: array, axis: int) -> int:
     return tiles if is_sound else 0
 
 
+def _is_lattice(rows: int, columns: int) -> bool:
+    return rows == columns == 0 or min(rows, columns) > 1
+
+
 def _is_sound(header: array) -> bool:
     tiles = _tile_count(header, Header.LAT_AXIS) * _tile_count(header, Header.LON_AXIS)
     frames = 1 if _word(header, Header.NAMED_DATUM) else 2
-    rows, columns = _word(header, Header.NODE_ROWS), _word(header, Header.NODE_COLUMNS)
     return (
         min(header) >= 0
         and _word(header, Header.STEPS_PER_UNIT) * _word(header, Header.NANOUNITS_PER_STEP) == BILLION
@@ -106,7 +114,8 @@ def _is_sound(header: array) -> bool:
         < (400_000_000 if _word(header, Header.FORMAT) == 1 else 1 << 30)
         and abs(_word(header, Header.ANTENNA_01MM) - BIAS) <= 1_000_000
         and 0 <= _word(header, Header.LAST_DAY) - _word(header, Header.FIRST_DAY) < _MAX_SPAN_DAYS
-        and (rows == columns == 0 or min(rows, columns) > 1)
+        and _is_lattice(_word(header, Header.NODE_ROWS), _word(header, Header.NODE_COLUMNS))
+        and _is_lattice(_word(header, Header.SHIFT_ROWS), _word(header, Header.SHIFT_COLUMNS))
         and 0 < tiles * frames <= _word(header, Header.RECORDS)
         and 0 < _word(header, Header.TESTS) <= _MAX_TESTS
         and max(_word(header, Header.PROGRAM_BYTES), _word(header, Header.LABEL_BYTES)) <= _MAX_TEXT_BYTES

@@ -7,6 +7,7 @@ from .locating import NOWHERE, locate
 from .marks import inline, kernel, ptr8, ptr32
 from .nodes import OFF_THE_GRID, bilinear, cell_along, has_all_nodes, part_of_cell
 from .polynomials import evaluate, row_rest, row_whole
+from .shifts import NO_SHIFT, find_shift
 
 _ABOUT_A_METRE_STEPS = 32_000
 _NO_NODES = 0  # as a biased value
@@ -50,6 +51,13 @@ def _side_of_seams(words: ptr32) -> int:
 
 @inline
 def _finish(words: ptr32) -> int:
+    if words[Header.SHIFT_ROWS]:
+        outcome = find_shift(words)
+        if outcome == NO_SHIFT:
+            words[Fix.STATUS] = Status.OUTSIDE_AREA
+            return Need.NOTHING
+        if outcome:
+            return outcome
     status = words[Fix.STATUS]
     below_steps = words[Work.ANTENNA_STEPS] - BIAS
     if words[Header.NODE_ROWS] and status == Status.OK:
@@ -63,7 +71,7 @@ def _finish(words: ptr32) -> int:
             _excuse_zero_separation(words, model - BIAS)
     row_count = Row.HEIGHT + 1 if status == Status.OK else Row.HEIGHT
     for row in range(row_count):
-        _store_row(words, row, below_steps if row == Row.HEIGHT else 0)
+        _store_row(words, row, below_steps if row == Row.HEIGHT else BIAS - words[Work.SHIFT + row])
     words[Fix.STATUS] = status if _is_within_control(words) else Status.OUTSIDE_CONTROL
     words[Fix.ZONE] = words[RECORD + Record.ZONE]
     return Need.NOTHING

@@ -1,6 +1,7 @@
 """A damaged table is refused, and none can send a pointer out of its buffer."""
 
 import contextlib
+from pathlib import Path
 
 import pytest
 from hypothesis import given, settings
@@ -36,10 +37,18 @@ def test_any_truncation_is_noticed(length):
         converter_for(table_bytes()[: length % len(table_bytes())])
 
 
-def assert_stays_in_its_buffers(content):
+def with_words(table, changes):
+    content = bytearray(table[:-32])
+    for word, value in changes:
+        at = 4 * (word % (len(content) // 4))
+        content[at : at + 4] = value.to_bytes(4, "little")
+    return content
+
+
+def assert_stays_in_its_buffers(content, fixes=FIXES):
     core, data = core_in_32_bits(wraps=True), sealed(bytes(content))
     with contextlib.suppress(core.TableError):
-        lines_from(converter_for(data, core), [FIXES])
+        lines_from(converter_for(data, core), [fixes])
     with contextlib.suppress(InputError):
         TableFile.from_bytes(data).describe()
 
@@ -47,11 +56,7 @@ def assert_stays_in_its_buffers(content):
 @settings(max_examples=400)
 @given(st.lists(st.tuples(st.integers(0, 70) | st.integers(0, 2000), WORDS), min_size=1, max_size=3))
 def test_wrong_words_under_a_repaired_checksum(changes):
-    content = bytearray(table_bytes()[:-32])
-    for word, value in changes:
-        at = 4 * (word % (len(content) // 4))
-        content[at : at + 4] = value.to_bytes(4, "little")
-    assert_stays_in_its_buffers(content)
+    assert_stays_in_its_buffers(with_words(table_bytes(), changes))
 
 
 @settings(max_examples=300)
@@ -60,6 +65,14 @@ def test_a_wrong_byte_of_the_program_or_the_labels(at, value):
     content = bytearray(table_bytes()[:-32])
     content[at] = value
     assert_stays_in_its_buffers(content)
+
+
+@settings(max_examples=400)
+@given(st.lists(st.tuples(st.integers(0, 90) | st.integers(0, 3000), WORDS), min_size=1, max_size=3))
+def test_wrong_words_in_a_table_with_a_shift_grid(changes):
+    table = (Path(__file__).parents[1] / "data" / "formats" / "table-2.rgt").read_bytes()
+    fixes = b"".join(gga(50.25 + n / 10, 9.25 + n / 8, second=n) for n in range(5))
+    assert_stays_in_its_buffers(with_words(table, changes), fixes)
 
 
 def test_a_table_of_a_later_format_says_so():

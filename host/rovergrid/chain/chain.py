@@ -105,10 +105,12 @@ class Chain:
         return results
 
     def smooth_part(
-        self, lat_deg: Floats, lon_deg: Floats, h_m: Floats, year: Floats | None, pieces: Ints
+        self, route: Route, lat_deg: Floats, lon_deg: Floats, h_m: Floats, year: Floats | None, pieces: Ints
     ) -> SmoothPart:
-        """What a table's polynomials follow. It is evaluated beyond every limit."""
-        route = self.route
+        """What a table's polynomials follow. It is evaluated beyond every limit.
+
+        `route` is the chain's own, with any shift grid smoothed.
+        """
         circumstances = route.begin(len(h_m), year, pieces)
         at_source = route.read(lat_deg, lon_deg, h_m, circumstances)
         at_target = route.shift(*at_source, circumstances)
@@ -247,8 +249,9 @@ class Chain:
             notes += self.height_model.notes if self.height_model else ()
             for end in (self.source, self.target):
                 if end.vertical and end.vertical.name:
-                    name = end.vertical.name
-                    notes.append(f"The vertical part, {name}, is not applied: heights come from --geoid.")
+                    from ..heights.official import vertical_note
+
+                    notes.append(vertical_note(self.recipe, end.vertical, self.recipe.area or end.area))
         return list(dict.fromkeys(notes))
 
     def announce(self, title: str = "Datum operation") -> None:

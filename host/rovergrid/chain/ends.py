@@ -11,7 +11,7 @@ from ..geodesy.steps import Step
 from ..geodesy.units import SURVEY_UNITS, Unit
 from ..operations.choice import Chooser, abroad
 from ..operations.own_steps import described, inlined, own_steps
-from ..recipe import Recipe
+from ..recipe import DEFAULT_GEOID, Recipe
 from ..systems.datum import Datum
 from ..systems.lookup import definition_of, find_frame, find_grid, find_system
 from ..systems.section import Section
@@ -61,6 +61,11 @@ class Ends:
         elif recipe.calibration:  # `calibrate` states any other unit
             target = _with_height_unit(target, target.unit)
         section.refuse_unread(f"from {source.datum.name} to {target.name}")
+        compound = next((end for end in (target, source) if end.vertical and end.vertical.crs), None)
+        if compound and compound.vertical and recipe.geoid is DEFAULT_GEOID and not recipe.calibration:
+            from ..heights.official import with_official_model
+
+            recipe = with_official_model(recipe, compound.vertical, recipe.area or compound.area)
         return cls(recipe, source, target, own, live)
 
     def as_compiled(self) -> Ends:
@@ -108,7 +113,7 @@ def pin_system(recipe: Recipe) -> Recipe:
         entries.pop("name", None)  # which chose the line of a file
     if ends.target.height_unit != ends.target.unit:
         entries["height_unit"] = ends.target.height_unit.name
-    pinned = recipe.replace(to=to, source=source)
+    pinned = ends.recipe.replace(to=to, source=source)
     if pin := replace(ends, recipe=pinned).route().pin:
         entries["pinned"] = pin
     return pinned.replace(system=entries)

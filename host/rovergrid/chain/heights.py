@@ -78,16 +78,8 @@ class HeightBranch:
         try:
             steps = steps_between(system.datum, frame, place, recipe)
         except InputError:
-            if abs(system.datum.ellipsoid.b_m - frame.ellipsoid.b_m) > _SAME_FIGURE_M:
-                raise InputError(
-                    f"no datum operation takes heights from {system.datum.name} to "
-                    f"{frame.name}, the frame of "
-                    "the height model; use a model of the points' own frame, or --geoid none"
-                ) from None
-            log.warning(
-                "no shift from %s to %s is known, so heights take none", system.datum.name, frame.name
-            )
-            frame, steps = system.datum, []
+            frame = _nearest_linked(frame, system.datum, route)
+            steps = steps_between(system.datum, frame, place, recipe)
         return cls(system is route.target, system.datum, frame, steps)
 
     def reversed(self) -> HeightBranch:
@@ -96,6 +88,21 @@ class HeightBranch:
     def position(self, at_source: Triple, at_target: Triple) -> Triple:
         """In the model's frame."""
         return shifted(self.steps, self.start, self.end, at_target if self.is_from_target else at_source)
+
+
+def _nearest_linked(frame: Datum, start: Datum, route: Route) -> Datum:
+    """In place of a model's frame to which no operation leads: the frame that it realises, or one like it."""
+    ends = (route.target.datum, route.source.datum)
+    if family := next((end for end in ends if frame.name.startswith(f"{end.name}/")), None):
+        return family
+    for like in (start, WGS84) if start.frame == "PZ-90.11" else (start,):
+        if abs(like.ellipsoid.b_m - frame.ellipsoid.b_m) <= _SAME_FIGURE_M:
+            log.warning("no shift from %s to %s is known, so heights take none", like.name, frame.name)
+            return like
+    raise InputError(
+        f"no datum operation takes heights from {start.name} to {frame.name}, the frame of the height "
+        "model; use a model of the points' own frame, or --geoid none"
+    ) from None
 
 
 def _nearness(system: System, frame: Datum | None, route: Route) -> tuple[bool, ...]:

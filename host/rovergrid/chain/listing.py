@@ -10,6 +10,7 @@ from ..geodesy.datums import FRAMES, GREECE
 from ..geodesy.frame_tree import ancestry
 from ..recipe import Recipe
 from ..systems.catalogue import FAMILIES, catalogue_grid
+from ..systems.datum import WGS84
 from ..systems.info import SystemInfo
 from ..systems.search import ANY_HATT, Place
 from .ends import Ends
@@ -60,3 +61,16 @@ def describe(name: str, near: Place | None = None) -> Listing:
             better_from = bases[0], accuracy_m
     # The first note is the one on plain WGS84, which holds for every system.
     return Listing(shown, system, route.operation, route.accuracy_m, better_from, route.notes[1:])
+
+
+def grids_of(name: str, near: tuple[float, float] | None) -> dict[str, bool]:
+    """The shift grids and height models that PROJ knows for a system, each with whether it is installed."""
+    from ..heights.official import official_models
+    from ..operations.proj import wanted_grids
+
+    if name in FAMILIES or name == ANY_HATT:
+        return {}
+    target = Ends.of_fixes(Recipe(to=name, geoid="none")).target
+    area = Area.around(np.array(near[:1]), np.array(near[1:]), 100) if near else target.area
+    models = {model.file: model.is_installed for model in official_models(target.vertical, area)}
+    return (wanted_grids(WGS84, target.datum, area) if target.datum.crs else {}) | models

@@ -10,7 +10,7 @@ from ..arrays import Bools, Floats, Ints, as_floats
 from ..geodesy.area import Area
 from ..geodesy.frame_tree import RUSSIAN, ancestry
 from ..geodesy.projections import Pair
-from ..geodesy.steps import Circumstances, Geodetic, Triple, backwards, geocentric, geodetic, run
+from ..geodesy.steps import Circumstances, Geodetic, Step, Triple, backwards, geocentric, geodetic, run
 from ..operations.operation import Operation
 from ..systems.datum import Datum
 from ..systems.grids import HEMISPHERE, NEAR_AREA_DEG, ZONE
@@ -60,6 +60,15 @@ class Route:
         """It holds only within all of these."""
         grids = (end.grid.info.limits for end in (self.source, self.target) if end.grid)
         return tuple(dict.fromkeys([*filter(None, grids), *self.operation_limits]))
+
+    @property
+    def steps(self) -> list[Step]:
+        return self._steps
+
+    def with_steps(self, steps: list[Step]) -> Route:
+        other = copy.copy(self)
+        other._steps = steps
+        return other
 
     def reversed(self) -> Route:
         """The exact way back."""

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from .options import progress, say
+from .options import download_option, progress, say
 from .report_options import job_options
 
 if TYPE_CHECKING:
@@ -29,6 +29,7 @@ _Positive = click.FloatRange(min=0, max=1e6, min_open=True)
 @click.option("--json", "as_json", is_flag=True, help="For scripts.")
 @click.option("--report", metavar="FILE.html", help="Also write a page with plots.")
 @job_options
+@download_option
 def check_command(
     log: str | None,
     table_file: str | None,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -19,8 +20,13 @@ Command = Callable[..., None]
 _RECIPE_FLAGS = (
     ("--to", "to", "SYSTEM", "A name from `rovergrid systems`, EPSG:n, a PROJ string, WKT or a .prj file."),
     ("--from", "source", "FRAME", "The frame the fixes are really in. [default: WGS84, or as DTM says]"),
-    ("--area", "area", "S,W,N,E", "In degrees; may cross 180°. [default: the system's area of use]"),
-    ("--geoid", "geoid", "MODEL", "egm96, egm2008, tm60, none or a file. [default: egm96]"),
+    ("--area", "area", "S,W,N,E", "In degrees, or a map sheet's name. [default: the system's area of use]"),
+    (
+        "--geoid",
+        "geoid",
+        "MODEL",
+        "egm96, egm2008, tm60, none or a file. [default: a compound system's own, or egm96]",
+    ),
     ("--geoid-kind", "geoid_kind", "KIND", "geoid or quasigeoid, where the file does not say."),
     ("--geoid-frame", "geoid_frame", "FRAME", "The frame of the height model, where the file does not say."),
     ("--terrain-height", "terrain_height_m", "M", "Where a gravity model is evaluated. [default: 0]"),
@@ -35,6 +41,28 @@ _RECIPE_FLAGS = (
     ("--velocity", "velocity", "VX,VY,VZ", "The site's velocity in m/yr."),
     ("--plate", "plate", "PLATE", "Take the velocity from a plate model, such as eurasia."),
     ("--years", "years", "FIRST,LAST", "The dates that are trusted. [default: 2020,2038]"),
+)
+
+
+def _allow_downloads(context: click.Context, option: click.Parameter, is_given: bool) -> None:
+    if is_given:
+        set_download_consent(context, "yes")
+
+
+def set_download_consent(context: click.Context, answer: str) -> None:
+    """For this command alone."""
+    name = "ROVERGRID_DOWNLOAD"
+    before = os.environ.get(name, "")
+    os.environ[name] = answer
+    context.call_on_close(lambda: os.environ.update({name: before}))
+
+
+download_option = click.option(
+    "--download",
+    is_flag=True,
+    expose_value=False,
+    callback=_allow_downloads,
+    help="Fetch missing grids and height models from PROJ's CDN without asking.",
 )
 
 
@@ -72,6 +100,7 @@ def recipe_options(command: Command) -> Command:
             click.option(flag, name, metavar=metavar, help=text, is_flag=metavar is None, default=None)
             for flag, name, metavar, text in _RECIPE_FLAGS
         ),
+        download_option,
     ]
     options.insert(
         4,

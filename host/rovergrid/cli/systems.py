@@ -12,7 +12,7 @@ import click
 
 from ..errors import InputError
 from ..text.columns import aligned
-from .options import say
+from .options import say, set_download_consent
 
 if TYPE_CHECKING:
     from ..chain.listing import Listing
@@ -39,9 +39,10 @@ def systems_command(
     Alone, it lists the catalogue. A query or a place searches EPSG too. One system, such as sk42:7,
     EPSG:7801 or a .prj file, is described in full.
     """
-    from ..chain.listing import describe
+    from ..chain.listing import describe, grids_of
     from ..systems.search import base_frames, search
 
+    set_download_consent(click.get_current_context(), "no")
     query = " ".join(words).strip()
     place = _place(near) if near is not None else None
     if frames:
@@ -65,9 +66,12 @@ def systems_command(
                 raise
             say(f"warning: {error}")
     if as_json:
-        click.echo(json.dumps([_entry(listing) for listing in listings], indent=2, ensure_ascii=False))
+        entries = [_entry(listing) for listing in listings]
+        if len(shown) == 1:
+            entries[0]["grids"] = grids_of(shown[0], place)
+        click.echo(json.dumps(entries, indent=2, ensure_ascii=False))
     elif len(listings) == 1:
-        _print_one(listings[0])
+        _print_one(listings[0], grids_of(shown[0], place))
     else:
         _print_many(listings)
     if len(shown) < len(names):
@@ -115,7 +119,7 @@ def _print_table(rows: Sequence[Sequence[str]]) -> None:
         click.echo("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
 
 
-def _print_one(listing: Listing) -> None:
+def _print_one(listing: Listing, grids: dict[str, bool]) -> None:
     system = listing.system
     facts = [
         ("name", listing.name),
@@ -125,6 +129,10 @@ def _print_one(listing: Listing) -> None:
         ("area", f"{system.area} (S,W,N,E)" if system.area else "not known; give --area"),
         ("from WGS84", listing.operation),
         ("accuracy", _accuracy(listing)),
+        *(
+            ("grid", f"{name}: {'installed' if is_here else 'not installed'}")
+            for name, is_here in grids.items()
+        ),
         *(("note", note) for note in system.notes + listing.notes),
     ]
     click.echo(aligned(facts, sys.stdout))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 import numpy as np
 
@@ -78,6 +79,11 @@ class Step(ABC):
     def carries_heights(self) -> bool:
         """Whether the height that comes out is above the target's ellipsoid."""
         return True
+
+    @property
+    def grid_paths(self) -> list[Path]:
+        """The files of its shift grids, in PROJ's formats."""
+        return []
 
     @abstractmethod
     def forward(self, position: Position, given: Circumstances) -> Position: ...

@@ -35,7 +35,7 @@ log = logging.getLogger("rovergrid")
 
 def pin_height_model(recipe: Recipe) -> Recipe:
     """The recipe with a model's file as an absolute path. A name stays a name."""
-    return recipe.replace(geoid=_known_name(recipe) or os.path.abspath(os.path.expanduser(recipe.geoid)))
+    return recipe.replace(geoid=_known_name(recipe) or os.path.abspath(_path_of(recipe)))
 
 
 def load_height_model(recipe: Recipe, area: Area | None) -> HeightModel | None:
@@ -89,8 +89,18 @@ def _load_egm2008(recipe: Recipe, area: Area) -> HeightModel:
         return _cut("EGM2008", replace(label, lattice=found.lattice, read=found.read), area)
 
 
-def _load_file(recipe: Recipe, area: Area) -> HeightModel:
+def _path_of(recipe: Recipe) -> Path:
+    """A file that is not there may be among PROJ's."""
     path = Path(os.path.expanduser(recipe.geoid))
+    if os.path.exists(path) or not path.suffix:
+        return path
+    from ..operations.grid_files import find_grid_file
+
+    return find_grid_file(recipe.geoid) or path
+
+
+def _load_file(recipe: Recipe, area: Area) -> HeightModel:
+    path = _path_of(recipe)
     if not os.path.exists(path):
         near = difflib.get_close_matches(recipe.geoid.lower(), _NAMES, n=1)
         advice = f"did you mean {near[0]}?" if near else f"give a file or one of {', '.join(_NAMES)}"

@@ -163,12 +163,17 @@ class Chooser:
         from . import proj
 
         if near.frame not in (None, "WGS84") or near.is_dynamic:
-            direct = proj.best_operation(near, far, self.area, drifting=near.is_dynamic)
+            direct = proj.best_operation(
+                near, far, self.area, drifting=near.is_dynamic, may_download=not self.for_heights
+            )
             is_direct = direct and ("WGS 84" not in direct.name or near.frame is None) and not far.is_bound
             if direct and is_direct and (direct.carries_heights or not self.for_heights):
                 return Borrowed(near, direct, far)
         start = near if near.frame is None and near.crs else WGS84
-        step = (proj.height_operation if self.for_heights else proj.best_operation)(start, far, self.area)
+        if self.for_heights:
+            step = proj.height_operation(start, far, self.area)
+        else:
+            step = proj.best_operation(start, far, self.area, may_download=True)
         step = step or proj.within_family(start, far)
         allowed = self.recipe.allow_ballpark
         return Borrowed(start, step or proj.ballpark_operation(start, far, self.area, allowed=allowed), far)

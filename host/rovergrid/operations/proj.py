@@ -2,10 +2,12 @@
 
 import contextlib
 import functools
+import math
 import re
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import numpy as np
@@ -23,32 +25,60 @@ from ..systems.datum import Datum
 from ..systems.proj_definitions import Angles, area_of, geographic_crs, proj_reason
 from ..systems.proj_grids import finite, transform
 from ..text.labels import brief
+from .downloads import by_hand, consents, download
+from .grid_files import find_grid_file, is_on_cdn, show_grids_to_proj
 
 # No datum is further from another; more means that a pipeline's axes or units are not as we take them.
 _MAX_SHIFT_DEG = 0.05
 # EPSG's boxes follow the coast, and a survey may run a few kilometres off it.
 _BEYOND_AREA_DEG = 0.05
+_GRIDS = re.compile(r'\bgrids=("[^"]*"|\S+)')
+_INVERTS_GRID = re.compile(r"\binv\W+proj=hgridshift")
 _KEEPS_HEIGHT = re.compile(r"proj=(hgridshift|gridshift|geogoffset|horner|tinshift|push)\b")
 
 
 def is_installed(grid: str) -> bool:
+    show_grids_to_proj()
     for method in ("hgridshift", "vgridshift", "gridshift"):
         with contextlib.suppress(ProjError):
             return bool(Transformer.from_pipeline(f"+proj={method} +grids={grid}"))
     return False
 
 
+def _grid_names(pipeline: str) -> list[str]:
+    """With the @ that marks an optional one."""
+    names = [name for found in _GRIDS.findall(pipeline) for name in found.strip('"').split(",")]
+    return [name for name in names if name.lstrip("@") != "null"]
+
+
+def _grid_path(name: str) -> Path:
+    if path := find_grid_file(name.lstrip("@")):
+        return path
+    bare = PureWindowsPath(name.lstrip("@")).name
+    if is_on_cdn(bare) and consents(bare, "The datum operation's grid"):
+        return download(bare, bare)
+    advice = "give its full path, put it beside the table, or state the shift in another way"
+    if is_on_cdn(bare):
+        advice = f"give --download, or {by_hand(bare)}"
+    skipped = ", and PROJ would pass over it" * name.startswith("@")
+    raise InputError(
+        f"the datum shift names the grid {name.lstrip('@')}, which is not installed{skipped}; {advice}"
+    )
+
+
 @functools.lru_cache(maxsize=32)
 def _transformer(pipeline: str) -> Transformer:
-    for name in re.findall(r"(?<=[=,])@(?!null\b)([^\s,]+)", pipeline):
-        if not is_installed(name):
-            raise InputError(
-                f"the datum shift names the grid {name}, which is not installed, and PROJ "
-                "would pass over it; "
-                "give its full path, or state the shift in another way"
-            )
+    """It runs on the very files that `_grid_path` finds, wherever PROJ itself would look."""
+
+    def located(found: re.Match[str]) -> str:
+        names = found[1].strip('"').split(",")
+        paths = ",".join(
+            name if name.lstrip("@") == "null" else str(_grid_path(name).absolute()) for name in names
+        )
+        return f'grids="{paths}"' if " " in paths else f"grids={paths}"
+
     try:
-        return Transformer.from_pipeline(pipeline)
+        return Transformer.from_pipeline(_GRIDS.sub(located, pipeline))
     except ProjError as error:
         raise InputError(f"operation {brief(pipeline)}: PROJ cannot run it ({proj_reason(error)})") from None
 
@@ -66,16 +96,33 @@ class ProjShift(GeodeticStep):
         return not _KEEPS_HEIGHT.search(self.pipeline) and ("proj=cart" in self.pipeline or self._same_figure)
 
     @property
+    def grid_paths(self) -> list[Path]:
+        return [_grid_path(name) for name in _grid_names(self.pipeline)]
+
+    @property
     def _same_figure(self) -> bool:
         return abs(self.source.b_m - self.target.b_m) < 0.001
 
     def there(self, lat_deg: Floats, lon_deg: Floats, h_m: Floats, given: Circumstances) -> Triple:
-        return self._run(lat_deg, lon_deg, h_m, given, inverse=False)
+        """PROJ inverts a grid within the subgrid that it starts in, which misses beside that one's edge."""
+        run = self._closed if _INVERTS_GRID.search(self.pipeline) else self._run
+        return run(lat_deg, lon_deg, h_m, given, inverse=False)
 
     def back(self, lat_deg: Floats, lon_deg: Floats, h_m: Floats, given: Circumstances) -> Triple:
-        """PROJ transposes a rotation to invert it, which can leave centimetres; one correction closes it."""
-        lat, lon, h = self._run(lat_deg, lon_deg, h_m, given, inverse=True)
-        again = self._run(*self.there(lat, lon, h, given), given, inverse=True)
+        """PROJ transposes a rotation to invert it, which can leave centimetres."""
+        is_exact = _INVERTS_GRID.search(self.pipeline) and "proj=cart" not in self.pipeline
+        return (self._run if is_exact else self._closed)(lat_deg, lon_deg, h_m, given, inverse=True)
+
+    def _closed(self, lat: Floats, lon: Floats, h: Floats, given: Circumstances, *, inverse: bool) -> Triple:
+        """With one correction, so that the other direction undoes it."""
+        lat, lon, h = self._run(lat, lon, h, given, inverse=inverse)
+        again = self._run(*self._run(lat, lon, h, given, inverse=not inverse), given, inverse=inverse)
+        at_edge = np.isnan(again[0])  # of a grid, from where PROJ cannot iterate back
+        again = (
+            np.where(at_edge, lat, again[0]),
+            np.where(at_edge, lon, again[1]),
+            np.where(at_edge, h, again[2]),
+        )
         return 2 * lat - again[0], wrap_deg(lon + wrap_deg(lon - again[1])), 2 * h - again[2]
 
     def _run(self, lat: Floats, lon: Floats, h_m: Floats, given: Circumstances, *, inverse: bool) -> Triple:
@@ -128,6 +175,7 @@ def _candidates(source: Datum, target: Datum, area: Area | None, **options: bool
     start, end = geographic_crs(source), geographic_crs(target)
     if start is None or end is None:
         return None
+    show_grids_to_proj()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of missing grids, which become a note
         try:
@@ -183,6 +231,39 @@ def _missing_grids(operation: CoordinateOperation) -> str:
     return ", ".join(grid.short_name for grid in operation.grids if not grid.available)
 
 
+def _is_downloadable(operation: CoordinateOperation) -> bool:
+    return all(grid.available or is_on_cdn(grid.short_name) for grid in operation.grids)
+
+
+def _download_better(group: TransformerGroup, area: Area) -> bool:
+    """Offer the grids of the most accurate operation for the middle of the area, if they are missing."""
+
+    def holds(operation: Transformer | CoordinateOperation) -> bool:
+        valid = area_of(operation.area_of_use)
+        return operation.accuracy >= 0 and bool(valid is None or valid.contains(*area.centre_deg))
+
+    usable_m = min((each.accuracy for each in group.transformers if holds(each)), default=math.inf)
+    missing = [
+        o for o in group.unavailable_operations if _missing_grids(o) and holds(o) and _is_downloadable(o)
+    ]
+    best = min(missing, key=lambda operation: operation.accuracy, default=None)
+    is_preferred = bool(missing) and best is missing[0] and not group.best_available  # as it is by a GIS
+    if best is None or best.accuracy > usable_m or (best.accuracy == usable_m and not is_preferred):
+        return False
+    names = _missing_grids(best).split(", ")
+    return all(consents(name, f"The grid of {_name(best)}") and download(name, name) for name in names)
+
+
+def wanted_grids(source: Datum, target: Datum, area: Area | None) -> dict[str, bool]:
+    """Of all the operations for the area, each with whether it is installed."""
+    group = _candidates(source, target, area, allow_ballpark=False)
+    if group is None:
+        return {}
+    present = {name: True for each in group.transformers for name in _grid_names(each.definition)}
+    others = (grid for each in group.unavailable_operations for grid in each.grids)
+    return present | {grid.short_name: bool(grid.available) for grid in others}
+
+
 def _choice_at_centre(source: Datum, target: Datum, area: Area) -> Transformer | None:
     """For one point PROJ breaks ties otherwise than in its list: onshore first, then the smaller area."""
     start, end = geographic_crs(source), geographic_crs(target)
@@ -201,10 +282,12 @@ def _choice_at_centre(source: Datum, target: Datum, area: Area) -> Transformer |
 
 
 def best_operation(
-    source: Datum, target: Datum, area: Area | None, *, drifting: bool = False
+    source: Datum, target: Datum, area: Area | None, *, drifting: bool = False, may_download: bool = False
 ) -> ProjShift | None:
     """What a GIS uses at the area's centre if that covers the area, or else what covers most of it."""
     group = _candidates(source, target, area, allow_ballpark=False)
+    if group and area and may_download and not drifting and _download_better(group, area):
+        group = _candidates(source, target, area, allow_ballpark=False)
     usable = [t for t in group.transformers if not drifting or "t_epoch=" in t.definition] if group else []
     if not (group and usable):
         return None
@@ -214,10 +297,11 @@ def best_operation(
     missing = [o for o in group.unavailable_operations if _missing_grids(o)]
     better = [o for o in missing if _is_better(o.accuracy, chosen.accuracy)]
     for operation in (better or ([] if group.best_available else missing))[:1]:
+        hint = " --download fetches it." * _is_downloadable(operation)
         stated = f" ({operation.accuracy:g} m)" if operation.accuracy >= 0 else ""
         notes.append(
             f"A GIS may use {_name(operation)}{stated} instead; its grid {_missing_grids(operation)} is not "
-            "installed."
+            f"installed.{hint}"
         )
     local = [t for t in usable if _is_better(t.accuracy, chosen.accuracy)]
     if local and not drifting:
@@ -278,9 +362,9 @@ def coded_operation(source: Datum, target: Datum, code: str, area: Area | None) 
                 return _shift(source, target, transformer)
         for operation in group.unavailable_operations if group else ():
             if all(name in operation.name for name in names):
-                raise InputError(
-                    f"operation EPSG:{code}: its grid {_missing_grids(operation)} is not installed"
-                )
+                missing = _missing_grids(operation)
+                cause = f"its grid {missing} is not installed" if missing else "PROJ cannot run it"
+                raise InputError(f"operation EPSG:{code}: {cause}")
     return None
 
 

@@ -1,7 +1,9 @@
 """From a recipe to a table that has been measured, or to the reason why there can be none."""
 
+import contextlib
 import logging
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator
 
 from ..chain.ends import Ends, pin_system
 from ..chain.reference import Reference
@@ -12,6 +14,8 @@ from ..recipe import Recipe
 from .description import build_meta
 from .encoding import encode
 from .fitting import Fit, fit_tiles
+from .lattices import area_of, lattices_of
+from .shifts import ShiftNodes, grid_step, shift_nodes
 from .sweep import self_test_points, sweep
 from .table_file import TableFile
 from .tiling import TilesTooLarge, Tiling, tilings
@@ -21,6 +25,8 @@ MAX_DEFAULT_TABLE_BYTES = 600_000  # two of them and the firmware fit a Pico
 _LEAST_RECORD_BYTES = 150
 _USUAL_ROOM_MM = 0.38  # what a tolerance of 0.5 mm leaves after rounding
 _INTEGER_MISFIT_MM = 0.12  # what whole coefficients cost at most, however small the tile
+_FEW_TILES = 16
+_SHIFT_SHARE = 0.2  # of what the tolerance leaves after rounding
 
 _log = logging.getLogger("rovergrid")
 
@@ -88,7 +94,8 @@ def _checked_area(recipe: Recipe) -> Area:
 def _within_operation(recipe: Recipe, area: Area) -> Area:
     """The board knows no limit but its area, so that must not reach beyond the datum operation's."""
     route = Ends.of_fixes(recipe).route()
-    for limits in route.operation_limits:
+    grid_areas = (area_of(lattices_of(step)) for step in route.steps)
+    for limits in (*route.operation_limits, *filter(None, grid_areas)):
         if (part := area.within(limits)) is None:
             raise InputError(
                 f"{route.operation} holds only within {limits} (S,W,N,E), not over {area}; "
@@ -122,31 +129,69 @@ def _rounding_mm(reference: Reference) -> float:
 
 def _bound_mm(reference: Reference, fit: Fit) -> float:
     """A misfit beyond the coefficients' own rounding counts half as much again, since it may be a kink whose
-    peak falls between the samples."""
-    return _rounding_mm(reference) + fit.misfit_mm + max(0, fit.misfit_mm - _INTEGER_MISFIT_MM) / 2
+    peak falls between the samples. With a shift grid's nodes, the tiles have no kinks."""
+    kink_mm = 0 if fit.shift else max(0, fit.misfit_mm - _INTEGER_MISFIT_MM) / 2
+    return _rounding_mm(reference) + fit.misfit_mm + kink_mm
 
 
 def _best_fit(reference: Reference, area: Area, limit_bytes: int) -> Fit:
-    """The largest tiles that meet the tolerance."""
+    """Without a shift grid's nodes where a few tiles do as well, since older firmware can then run it."""
+    if grid_step(reference.route()) is None:
+        return _largest_tiles(reference, tilings(area), limit_bytes, None)
+    with contextlib.suppress(InputError):
+        few = (tiling for at, tiling in enumerate(tilings(area)) if tiling.count <= _FEW_TILES or not at)
+        fit = _largest_tiles(reference, few, limit_bytes, None)
+        if _passes(reference, fit):
+            return fit
+    return _largest_tiles(
+        reference, tilings(area), limit_bytes, _coarsest_nodes(reference, area, limit_bytes)
+    )
+
+
+def _passes(reference: Reference, fit: Fit) -> bool:
+    measured = sweep(encode(reference, fit, self_test_points(reference, fit.tiling), {}), reference)
+    return not measured.disagreements and measured.worst_mm <= _bound_mm(reference, fit)
+
+
+def _coarsest_nodes(reference: Reference, area: Area, limit_bytes: int) -> ShiftNodes:
+    allowed_mm = _SHIFT_SHARE * (reference.recipe.tolerance_mm - _rounding_mm(reference))
+    best_mm = math.inf
+    for size_bytes, candidates in shift_nodes(reference.route(), area):
+        if size_bytes > limit_bytes and math.isfinite(best_mm):
+            break
+        _check_size(reference.recipe, area, size_bytes, limit_bytes)
+        nodes = min(candidates, key=lambda nodes: nodes.miss_m)
+        if nodes.miss_m * 1000 <= allowed_mm:
+            return nodes
+        best_mm = min(best_mm, nodes.miss_m * 1000)
+    cause = "as where it jumps: at a subgrid's edge, or between the biquadratic cells of NADCON 5"
+    raise _cannot_meet(reference, f"the board would miss the shift grid by {best_mm:.2f} mm, {cause}")
+
+
+def _largest_tiles(
+    reference: Reference, tilings: Iterator[Tiling], limit_bytes: int, shift: ShiftNodes | None
+) -> Fit:
+    """That meet the tolerance."""
     recipe = reference.recipe
     slack = min(1, (recipe.tolerance_mm - _rounding_mm(reference)) / _USUAL_ROOM_MM)
     fault, best_mm = "", float("inf")
-    for tiling in tilings(area):
+    for tiling in tilings:
         if _least_bytes(recipe, tiling) > limit_bytes:
             fault += ", and smaller tiles would not fit a board"
             break
         try:
-            fit = fit_tiles(reference, tiling, slack)
+            fit = fit_tiles(reference, tiling, slack, shift)
         except TilesTooLarge as error:
             fault = str(error)
             continue
         if _bound_mm(reference, fit) <= recipe.tolerance_mm:
             return fit
+        if shift and _bound_mm(reference, fit) > 0.9 * best_mm:
+            break
         best_mm = min(best_mm, _bound_mm(reference, fit))
         fault = f"the best table is good to {best_mm:.2f} mm"
         if fit.misfit_mm < _INTEGER_MISFIT_MM:
             break
-        fault += " (a datum defined by a shift grid has kinks that no polynomial follows)"
     raise _cannot_meet(reference, fault)
 
 

@@ -32,6 +32,7 @@ def build_meta(reference: Reference, fit: Fit, measured: Sweep, bound_mm: float)
         "follows_date": any(fit.days),
         "height_kind": reference.height_kind,
         "height_model": model and {"name": model.name, "accuracy": model.accuracy, "frame": model.frame},
+        **({"shift_nodes": list(fit.shift_steps.shape[:2])} if fit.shift else {}),
         "calibration": reference.calibration and reference.calibration.description,
         "tiles": fit.tiling.count,
         "tile_minutes": [2**fit.tiling.lat.shift, 2**fit.tiling.lon.shift],
@@ -88,4 +89,6 @@ def _lines(meta: dict[str, Any]) -> list[tuple[str, str]]:
         ),
         ("tiles", "{} of {}′ × {}′".format(meta["tiles"], *meta["tile_minutes"])),
     ]
+    if "shift_nodes" in meta:
+        lines.append(("shift grid", "{} × {} nodes".format(*meta["shift_nodes"])))
     return lines + [("note", str(note)) for note in meta["notes"]]

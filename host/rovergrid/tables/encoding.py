@@ -17,7 +17,6 @@ from .tiling import BILLION
 
 MAGIC = b"RGT\x1a"
 _MOST_STEPS_PER_10KM_IN_FORMAT_1 = 400_000_000
-HEADER_WORDS = 33
 LAT_AXIS, LON_AXIS = slice(13, 20), slice(20, 27)
 BIAS = 2**29
 _NO_CODE_AGREES = 2
@@ -29,12 +28,11 @@ def encode(reference: Reference, fit: Fit, tests: Observations, meta: dict[str, 
     labels = _padded(_labels(reference), b" ")
     meta_bytes = json.dumps(meta, separators=(",", ":"), allow_nan=False).encode()
     nodes = np.nan_to_num(fit.nodes_steps + BIAS)
-    words = [_test_words(reference, tests), _record_words(fit), nodes]
+    words = [_test_words(reference, tests), _record_words(fit), nodes, np.nan_to_num(fit.shift_steps + BIAS)]
     body = program_bytes + labels + b"".join(part.astype("<i4").tobytes() for part in words) + meta_bytes
     steps_per_10km = round(steps / reference.height_unit_m * 10_000)
+    is_format_1 = steps_per_10km < _MOST_STEPS_PER_10KM_IN_FORMAT_1 and not fit.shift
     header = [
-        1 if steps_per_10km < _MOST_STEPS_PER_10KM_IN_FORMAT_1 else 2,
-        4 * HEADER_WORDS + len(body) + hashlib.sha256().digest_size,
         steps,
         BILLION // steps,
         steps_per_10km,
@@ -51,8 +49,12 @@ def encode(reference: Reference, fit: Fit, tests: Observations, meta: dict[str, 
         len(program_bytes),
         len(labels),
         len(meta_bytes),
+        *(() if is_format_1 else (*fit.shift_steps.shape[:2], *fit.cells_per_step)),
     ]
-    return sealed(MAGIC + np.array(header, dtype="<i4").tobytes() + body)
+    file_bytes = len(MAGIC) + 4 * (2 + len(header)) + len(body) + hashlib.sha256().digest_size
+    return sealed(
+        MAGIC + np.array([1 if is_format_1 else 2, file_bytes, *header], dtype="<i4").tobytes() + body
+    )
 
 
 def sealed(content: bytes) -> bytes:

@@ -51,6 +51,10 @@ class TableFile:
             Converter(table)
         except (TableError, OverflowError) as error:
             raise SelfTestError(f"{origin}: its numbers are wrong ({error}); compile it again") from None
+        if "grids=" in f"{recipe.operation} {recipe.system}":
+            from ..operations.grid_files import look_beside_table
+
+            look_beside_table(Path(origin).parent)
         return cls(data, table.table_id, _with_nearby_model(recipe, Path(origin).parent), meta_json)
 
     def save(self, path: StrPath) -> None:

@@ -8,7 +8,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import pytest
 
 from rovergrid.errors import InputError
-from rovergrid.heights import egm2008
+from rovergrid.operations import downloads, grid_files
 from tests.host.heights.surfaces import GLOBE, LOCAL, SITE, load, points_in, written
 
 
@@ -42,7 +42,9 @@ def server(tmp_path, monkeypatch):
         monkeypatch.setattr("platformdirs.user_cache_path", lambda name: server.cache)
         monkeypatch.setattr("pyproj.datadir.get_data_dir", lambda: str(tmp_path / "proj"))
         monkeypatch.setattr("pyproj.datadir.get_user_data_dir", lambda: str(tmp_path / "user"))
-        monkeypatch.setattr(egm2008, "_SYSTEM_FOLDERS", ())
+        monkeypatch.setattr(grid_files, "_SYSTEM_FOLDERS", ())
+        monkeypatch.setattr(downloads, "_declined", set())
+        monkeypatch.setattr("pyproj.datadir.set_data_dir", lambda folders: None)
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         yield server
         server.shutdown()
@@ -69,7 +71,7 @@ def test_a_script_consents_and_downloads_once(server, monkeypatch):
     monkeypatch.setenv("ROVERGRID_DOWNLOAD", "yes")
     assert_loads()
     assert_loads()
-    assert server.requests == ["/us_nga_egm08_25.tif"]
+    assert server.requests == ["/us_nga_egm08_25.tif", "/files.geojson"]
 
 
 @pytest.mark.parametrize(

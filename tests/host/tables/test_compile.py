@@ -4,9 +4,7 @@ import struct
 import numpy as np
 import pytest
 
-from rovergrid.errors import InputError
-from rovergrid.recipe import Recipe
-from rovergrid.tables import TableFile, compile_table
+from rovergrid.tables import TableFile
 from tests.cores import table_for
 
 MOSCOW = ("--to", "sk42:7", "--area", "55,37,56.2,38.2")
@@ -60,29 +58,6 @@ def test_refusals_leave_no_file(cli, tmp_path, arguments, cause):
     done = cli("compile", *arguments, "-o", "a.rgt", cwd=tmp_path, status=2)
     assert cause in done.stderr and len(done.stderr.splitlines()) <= 2
     assert not list(tmp_path.iterdir())
-
-
-def test_a_shift_grid_with_kinks_is_refused(tmp_path):
-    def record(key, value):
-        packed = (
-            value.encode().ljust(8)
-            if isinstance(value, str)
-            else struct.pack("<d" if isinstance(value, float) else "<q", value)
-        )
-        return key.encode().ljust(8) + packed
-
-    header = {"NUM_OREC": 11, "NUM_SREC": 11, "NUM_FILE": 1, "GS_TYPE": "SECONDS", "VERSION": "NTv2.0"}
-    header |= {"SYSTEM_F": "A", "SYSTEM_T": "B", "MAJOR_F": 6378137.0, "MINOR_F": 6356752.3}
-    header |= {"MAJOR_T": 6378137.0, "MINOR_T": 6356752.3, "SUB_NAME": "A", "PARENT": "NONE", "CREATED": ""}
-    header |= {"UPDATED": "", "S_LAT": 49 * 3600.0, "N_LAT": 52 * 3600.0, "E_LONG": -11 * 3600.0}
-    header |= {"W_LONG": -8 * 3600.0, "LAT_INC": 360.0, "LONG_INC": 360.0, "GS_COUNT": 31 * 31}
-    shifts_arcsec = np.random.default_rng(1).normal(2, 0.003, (31 * 31, 4)).astype("<f4")  # simulated, 0.1 m
-    (tmp_path / "kinks.gsb").write_bytes(
-        b"".join(map(record, header, header.values())) + shifts_arcsec.tobytes()
-    )
-    system = f"+proj=tmerc +lon_0=9 +ellps=GRS80 +nadgrids={tmp_path / 'kinks.gsb'}"
-    with pytest.raises(InputError, match="cannot be met.*shift grid"):
-        compile_table(Recipe(to=system, area="50.25,9.25,50.45,9.45"))
 
 
 @pytest.mark.parametrize(

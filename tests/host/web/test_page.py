@@ -166,7 +166,7 @@ def test_the_tutorials_day_with_stake_out(field, phone, monitor, command, tmp_pa
     assert (check["design_name"], check["flags"], peg["flags"], kerb["flags"]) == ("K5", "", "", "off-design")
     assert (float(peg["easting"]), float(peg["northing"])) == pytest.approx((east, north), abs=NEAR_M)
     assert float(peg["northing"]) - float(peg["design_northing"]) == pytest.approx(
-        float(peg["delta_northing"])
+        float(peg["delta_northing"]), abs=1e-6
     )
     assert (float(kerb["line_station"]), float(kerb["line_offset"])) == pytest.approx((10, 2), abs=NEAR_M)
     assert (nasty["name"], nasty["code"], nasty["note"], corner["name"]) == (

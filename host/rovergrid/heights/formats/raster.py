@@ -10,10 +10,13 @@ from ...errors import InputError
 from ..grid import Lattice, NodeReader
 
 
-def check_raster_size(stream: IO[bytes], lattice: Lattice, node_bytes: int) -> None:
+def check_raster_size(stream: IO[bytes], lattice: Lattice, node_bytes: int, footer_bytes: int = 0) -> None:
     """The nodes must fill the rest of the file: with a wrong row length, every one would be misplaced."""
     start = stream.tell()
-    expected, found = lattice.rows * lattice.columns * node_bytes, stream.seek(0, os.SEEK_END) - start
+    expected, found = (
+        lattice.rows * lattice.columns * node_bytes + footer_bytes,
+        stream.seek(0, os.SEEK_END) - start,
+    )
     if found != expected:
         cause = "the file is truncated" if found < expected else "it is not of this format"
         raise InputError(
