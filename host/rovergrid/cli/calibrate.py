@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..text.columns import aligned
+from ..text.columns import aligned, tabulated
 from .options import recipe_options, say
 from .point_options import reading_options
 from .report_options import job_options
@@ -149,11 +149,5 @@ def _show(fit: SiteFit, *, err: bool) -> None:
     from ..survey.summary import fit_facts, residual_table
 
     headings, rows = residual_table(fit)
-    table = [[cell if cell.isprintable() else repr(cell) for cell in row] for row in (headings, *rows)]
-    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-    lines = [aligned(list(fit_facts(fit)))]
-    lines += ["", "Residuals in mm, control minus fitted:"]
-    for row in table:
-        cells = (f"{cell:{'<' if place < 2 else '>'}{widths[place]}}" for place, cell in enumerate(row))
-        lines.append("  ".join(cells).rstrip())
-    click.echo("\n".join(lines), err=err)
+    facts, table = aligned(list(fit_facts(fit))), tabulated([headings, *rows], labels=2)
+    click.echo(f"{facts}\n\nResiduals in mm, control minus fitted:\n{table}", err=err)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from ..text.files import is_drawing
 from .options import progress, recipe_options
 from .outputs import has_room, protect_inputs, table_option
 from .point_options import point_list_options
@@ -20,12 +21,15 @@ if TYPE_CHECKING:
 @recipe_options
 @point_list_options
 def convert_command(file: str, recipe: Recipe, output: str | None, **list_options: Any) -> None:
-    """Convert a recording or a point list with the reference core."""
+    """Convert a recording, a point list or a DXF drawing with the reference core."""
     from ..fixes.recording import is_recording
     from ..text.outputs import output_format
     from .recordings import write_converted_recording
 
     protect_inputs("output", recipe=recipe)
+    if is_drawing(file):
+        _write_converted_drawing(file, recipe, output, list_options)
+        return
     output_format(output)
     if not is_recording(file):
         _write_converted_list(file, recipe, output, list_options)
@@ -42,3 +46,19 @@ def _write_converted_list(file: str, recipe: Recipe, output: str | None, options
 
     with table_output(output) as stream, progress("converting", shown=has_room(output)) as report:
         convert_point_list(file, recipe, stream, progress=report, **options)
+
+
+def _write_converted_drawing(file: str, recipe: Recipe, output: str | None, options: dict[str, Any]) -> None:
+    from ..text.extras import import_gis
+    from ..text.outputs import output_format
+
+    import_gis("ezdxf", f"{file}: a drawing")
+    from ..drawings.convert import convert_drawing
+
+    wanted = {name: options.pop(name) for name in ("inverse", "grid_unit")}
+    for name in (name for name, value in options.items() if value):
+        raise click.UsageError(f"--{name.replace('_', '-')} is for point lists, and {file} is a drawing")
+    if output in (None, "-"):
+        raise click.UsageError("a drawing needs a file; give -o NAME.dxf")
+    output_format(output, {".dxf": "dxf"})
+    convert_drawing(file, recipe, str(output), **wanted)

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from .options import progress, say
+from ..text.extras import import_gis
+from .options import download_option, progress, say, set_download_consent
 from .point_options import reading_options
 from .rover_options import rover_options, until_stopped
 
@@ -47,6 +48,7 @@ _ntrip_option = click.option(
 @click.option(
     "--background", metavar="FILE", help="A GeoTIFF in the table's grid, to lie under the page's plan."
 )
+@download_option
 @reading_options
 def monitor_command(
     port: str | None,
@@ -74,7 +76,8 @@ def monitor_command(
         raise click.UsageError("--target names a point of --design; give both")
     if background and not web:
         raise click.UsageError("--background lies under the page's plan; add --web")
-    os.environ.setdefault("ROVERGRID_DOWNLOAD", "no")  # the live view cannot ask
+    if not os.environ.get("ROVERGRID_DOWNLOAD"):
+        set_download_consent(click.get_current_context(), "no")  # the live view cannot ask
     stakeout = _stakeout(design, target, reading) if design else None
     feeder, recorder = _feeder(ntrip), _recorder(log_file, None) if log_file else None
     monitor = Monitor(_live_source(port, receiver, table), stakeout, feeder)
@@ -105,8 +108,15 @@ def _serve(
     from ..web.bridge import Bridge
     from ..web.server import serving
 
-    bridge = Bridge(monitor)
-    url = stack.enter_context(serving(address, bridge))
+    bridge, picture = Bridge(monitor), None
+    if background:
+        import_gis("rasterio", "--background")
+        from ..scans.background import Background
+
+        plan = Background.read(background)
+        picture = plan.png, plan.corners
+        monitor.system_checks.append(plan.check_system)
+    url = stack.enter_context(serving(address, bridge, picture))
     code = io.StringIO()
     segno.make(url, error="l").terminal(code, compact=True, border=2)
     say(f"{code.getvalue()}The page is at {url}")

@@ -31,6 +31,7 @@ _JOBS = {
     "Convert and deliver": {
         "convert": "convert",
         "export": "export",
+        "georeference": "georeference",
         "distance": "distance",
         "sheet": "sheet",
         "gravity": "gravity",

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import click
 
 from ..errors import InputError
-from ..text.columns import aligned
+from ..text.columns import aligned, tabulated
 from .options import recipe_options, say
 
 if TYPE_CHECKING:
@@ -99,11 +99,8 @@ def _show(sheet: Sheet, recipe: Recipe) -> None:
         for note in grid.conversion.notes:
             say(f"note: {note}")
     click.echo(aligned(facts) + "\n")
-    padded = [
-        [cell.rjust(max(map(len, [name, *cells]))) for cell in [name, *cells]]
-        for name, cells in columns.items()
-    ]
-    click.echo("\n".join("  ".join(row) for row in zip(*padded, strict=True)))
+    rows = [list(columns), *map(list, zip(*columns.values(), strict=True))]
+    click.echo(tabulated(rows, labels=0))
 
 
 def _sexagesimal(angle_deg: float, hemispheres: str) -> str:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 import time
 from collections import deque
+from collections.abc import Callable
 from typing import NamedTuple
 
 from ..chain.reference import Reference
@@ -51,6 +52,10 @@ class Monitor(Listener):
         self.stakeout = stakeout
         self.feeder = feeder
         self.stored = StoredPoints()
+        # Each raises InputError if something that is shown does not belong to the table's grid.
+        self.system_checks: list[Callable[[Reference], None]] = (
+            [stakeout.points.check_system] if stakeout else []
+        )
         self.console: Console | None = None
         self.system = ""
         self.recipe = Recipe()
@@ -190,8 +195,9 @@ class Monitor(Listener):
                 log.warning("no comparison with the reference: %s", error)
             if self.stakeout:
                 self.stakeout.axes = self.axes
-                if reference:
-                    self.stakeout.points.check_system(reference)
+            if reference:
+                for check in self.system_checks:
+                    check(reference)
             self.console = console
 
     def _take_fix(self, fix: Fix) -> None:

@@ -13,7 +13,8 @@ from ..arrays import Bools, Floats
 from ..chain.points import Positions
 from ..chain.reference import Reference
 from ..errors import InputError
-from ..text.files import StrPath
+from ..text.extras import import_gis
+from ..text.files import StrPath, is_drawing
 from .batch import Batch
 from .lengths import SystemUnits
 from .options import Reading
@@ -73,10 +74,10 @@ class DesignPoints(list[DesignPoint]):
             return
         places = [point[1:3] for points in (self, *(line.points for line in self.lines)) for point in points]
         northing, easting = np.array(places).T
-        inside = _are_inside(reference, northing, easting)
+        inside = are_inside(reference, northing, easting)
         if not inside.any():
             cause = "lies outside the table's area; is it in this grid?"
-            if _are_inside(reference, easting, northing).any():
+            if are_inside(reference, easting, northing).any():
                 cause = "lies in the table's area only with its northings and eastings swapped"
             raise InputError(f"{self.path}: the design {cause}")
         if not inside.all():
@@ -88,7 +89,7 @@ def _is_one_grid(reference: Reference) -> bool:
     return bool(reference.grid.single_projection()) or reference.grid.label((1, 0)).isdecimal()
 
 
-def _are_inside(reference: Reference, northing: Floats, easting: Floats) -> Bools:
+def are_inside(reference: Reference, northing: Floats, easting: Floats) -> Bools:
     chain = reference.chain().backwards()
     lat_deg, lon_deg, _ = chain.locate(northing, easting, np.zeros(len(northing)))
     return chain.placing.contains(lat_deg, lon_deg, on_grid_datum=True)
@@ -130,8 +131,13 @@ def read_design_points(
 ) -> DesignPoints:
     """The points of a list, in its order. One without a name is called by its line, as in "line 7".
 
-    Points with the same text in a column `line` are joined in their order.
+    Points with the same text in a column `line` are joined in their order. A DXF gives its points and lines.
     """
+    if is_drawing(path):
+        import_gis("ezdxf", f"{path}: a drawing")
+        from ..drawings.design import DrawnDesign
+
+        return DrawnDesign(path, reading.get("grid_unit"))
     with open_point_list(path, columns, **reading) as source:
         source.require("northing", "easting")
         if "h" in source and "height" not in source:

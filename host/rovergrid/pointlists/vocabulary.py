@@ -50,6 +50,8 @@ _HEADINGS = {
     "pole, rod height, rod ht, instrument height, instrument ht, inst ht, hi, hr, высота "
     "антенны, высота вехи, "
     "высота прибора, высота инструмента, височина на антената, височина на щока, ύψος κεραίας, ύψος οργάνου",
+    "pixel_x": "pixel x, pixelx, pixel column, pixel col, image x",
+    "pixel_y": "pixel y, pixely, pixel row, image y",
     "use": "use, использование, употреба, χρήση",
     "weight": "weight, вес, тежест, βάρος",
     "frame": "frame",
@@ -79,7 +81,7 @@ LABEL_OF_PHRASE = _by_phrase(
 ROLES = (
     *COORDINATE_ROLES,
     *("name", "antenna_height", "antenna_applied", "use", "weight", "frame", "unit", "height_unit"),
-    *("height_kind", "zone", "quality", "status", "date", "table_id"),
+    *("height_kind", "zone", "quality", "status", "date", "table_id", "pixel_x", "pixel_y"),
 )
 
 LENGTH_UNITS = _by_word(

@@ -27,10 +27,10 @@ MAX_ANTENNA_M = 5
 
 _KNOWN_ROLES = ("northing", "easting", "height", "weight")
 _USES = {
-    **dict.fromkeys(("", "hv", "vh", "both", "3d", "yes"), (True, True)),
+    **dict.fromkeys(("", "hv", "vh", "both", "3d", "yes", "1"), (True, True)),
     **dict.fromkeys(("h", "horizontal", "2d"), (True, False)),
     **dict.fromkeys(("v", "vertical", "1d"), (False, True)),
-    **dict.fromkeys(("check", "none", "no"), (False, False)),
+    **dict.fromkeys(("check", "none", "no", "0"), (False, False)),
 }
 
 log = logging.getLogger("rovergrid")
@@ -89,7 +89,7 @@ def read_control(
         raise InputError(f"{measured or path}: it has no position for any of {list_names(names)}")
     if unmeasured:
         log.warning("no GNSS position, so not used: %s", list_names(unmeasured))
-    horizontally, vertically = _uses(path, known, names, check)
+    horizontally, vertically = read_uses(path, known, names, check)
     return Control(
         names=names,
         weights=np.nan_to_num(known.numbers("weight"), nan=1.0),
@@ -156,7 +156,7 @@ def _doubts(points: PointList, batch: Batch) -> Iterator[str]:
         yield f"the rover flagged {list_names(flagged)}; measure them again"
 
 
-def _uses(path: StrPath, known: Batch, names: list[str], check: Collection[str]) -> tuple[Bools, Bools]:
+def read_uses(path: StrPath, known: Batch, names: list[str], check: Collection[str]) -> tuple[Bools, Bools]:
     uses = {}
     for name, line, use in zip(names, known.lines, known.texts("use"), strict=True):
         if use.lower() not in _USES:

@@ -9,6 +9,7 @@ from ..calibration.model import CONFORMAL_MODELS, HorizontalFit, describe_sigma0
 from .site import SiteFit
 from .verdict import FitCheck
 
+PLAN_HEADINGS = ("North", "East", "Length", "If left out")
 _USES = {(True, True): "hv", (True, False): "h", (False, True): "v", (False, False): "check"}
 
 
@@ -16,12 +17,12 @@ def fit_facts(fit: SiteFit) -> Iterator[tuple[str, str]]:
     system, unit = fit.reference.system, fit.reference.system.unit
     yield "Base system", fit.recipe.to or "" if fit.is_local else system.title
     if fit.horizontal and (plan := fit.calibration.horizontal):
-        yield "Horizontal fit", f"{plan.model}, {_redundancy(fit.horizontal)}"
+        yield "Horizontal fit", f"{plan.model}, {redundancy(fit.horizontal)}"
         yield from _shape(plan)
         north, east = (target - origin for target, origin in zip(plan.target, plan.origin, strict=True))
         yield "Shift", f"{north:+.4f} {unit} north, {east:+.4f} {unit} east, at the centroid"
     if fit.vertical and (level := fit.calibration.vertical):
-        yield "Vertical fit", f"{level.model}, {_redundancy(fit.vertical)}"
+        yield "Vertical fit", f"{level.model}, {redundancy(fit.vertical)}"
         yield "Height offset", f"{level.offset:+.4f} {unit}, giving {level.kind} heights"
         if level.model == "plane":
             north, east = level.tilt_ppm
@@ -34,9 +35,8 @@ def residual_table(fit: SiteFit) -> tuple[list[str], list[list[str]]]:
     """Headings and rows. The figures are millimetres, control minus fitted."""
     headings, columns = ["Point", "Use"], []
     if plan := fit.horizontal:
-        headings += ["North", "East", "Length", "If left out"]
-        columns += [_millimetres(axis, "+") for axis in plan.residuals_m.T]
-        columns += [_millimetres(np.hypot(*pairs.T), "") for pairs in (plan.residuals_m, plan.misses_m)]
+        headings += PLAN_HEADINGS
+        columns += plan_columns(plan)
     if level := fit.vertical:
         headings += ["Height", "If left out"]
         columns += [_millimetres(values[:, 0], "+") for values in (level.residuals_m, level.misses_m)]
@@ -45,11 +45,16 @@ def residual_table(fit: SiteFit) -> tuple[list[str], list[list[str]]]:
     return headings, [list(row) for row in zip(marks.names, uses, *columns, strict=True)]
 
 
+def plan_columns(plan: FitCheck) -> list[list[str]]:
+    lengths = [_millimetres(np.hypot(*pairs.T), "") for pairs in (plan.residuals_m, plan.misses_m)]
+    return [*(_millimetres(axis, "+") for axis in plan.residuals_m.T), *lengths]
+
+
 def _millimetres(values_m: np.ndarray, sign: str) -> list[str]:
     return ["" if math.isnan(value) else f"{value * 1000:{sign}z.1f}" for value in values_m.tolist()]
 
 
-def _redundancy(check: FitCheck) -> str:
+def redundancy(check: FitCheck) -> str:
     count = int(check.used.sum())
     return f"{count} point{'s' * (count != 1)}, redundancy {check.freedom}, {describe_sigma0(check.sigma0_m)}"
 

@@ -40,6 +40,10 @@ def read_bytes(path: StrPath, limit_bytes: int) -> bytes:
     return data
 
 
+def is_drawing(path: StrPath) -> bool:
+    return Path(path).suffix.lower() in (".dxf", ".dwg")
+
+
 def marked_encoding(head: bytes) -> str | None:
     """The encoding that a file's first bytes prove: a byte-order mark, or the zeros of UTF-16."""
     for mark, encoding in _MARKS:

@@ -4,7 +4,7 @@ import pytest
 from click.testing import CliRunner
 from pyproj import Transformer
 
-from rovergrid import InputError
+from rovergrid import InputError, Recipe
 from rovergrid.cli.main import main
 from rovergrid.sheets import SCALES, sheet_area, sheet_at, sheet_named
 
@@ -126,3 +126,7 @@ def test_corners_in_a_grid_agree_with_proj(flags, frame):
     for row, corner in zip(rows, [(56, 41.5), (56, 42), (55 + 2 / 3, 42), (55 + 2 / 3, 41.5)], strict=True):
         expected = Transformer.from_crs(frame, 28407).transform(*corner)
         assert (float(row[5]), float(row[6])) == pytest.approx(expected, abs=0.001 if frame == 4284 else 3)
+
+
+def test_an_area_may_be_a_sheet():
+    assert Recipe(area="К-35-39").area.edges_deg == pytest.approx((42 + 40 / 60, 25, 43, 25.5))

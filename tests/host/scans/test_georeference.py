@@ -1,0 +1,164 @@
+"""A simulated scan of stretched paper, with dots at known places. GDAL reads the results back."""
+
+import struct
+import zlib
+
+import numpy as np
+import pyproj
+import pytest
+import rasterio
+
+from rovergrid import InputError, Recipe, Reference
+from rovergrid.scans.background import Background
+
+pytestmark = pytest.mark.filterwarnings("ignore::rasterio.errors.NotGeoreferencedWarning")
+
+OLD, NEW = "EPSG:32634", "EPSG:32635"
+WIDTH, HEIGHT, PIXEL_M = 900, 700, 0.5
+MARKS = [(x + 0.3, y + 0.6) for x in (60, 330, 600, 840) for y in (50, 350, 650)]
+DOTS = [(200.2, 200.9), (700.7, 500.1)]  # which are not control
+
+
+def ground(x, y):
+    """Easting and northing."""
+    bent = complex(x + 2e-5 * x * y, -(1.01 * y + 1.5e-5 * x * x))
+    place = complex(740_000, 4_730_000) + PIXEL_M * np.exp(0.2j) * bent
+    return place.real, place.imag
+
+
+def draw(path="scan.png", driver="PNG", bands=1, **options):
+    y, x = np.indices((HEIGHT, WIDTH)) + 0.5
+    ink = sum(np.exp(-((x - cx) ** 2 + (y - cy) ** 2) / 12) for cx, cy in MARKS + DOTS)
+    with rasterio.open(path, "w", driver, WIDTH, HEIGHT, bands, dtype="uint8", **options) as image:
+        image.write(np.repeat([np.round(255 - 255 * ink)], bands, axis=0).astype("uint8"))
+        if options.get("photometric") == "palette":
+            image.write_colormap(1, {value: (value, value, value, 255) for value in range(256)})
+
+
+def control(header="name,pixel_x,pixel_y,easting,northing", row="M{n},{x},{y},{e:.3f},{no:.3f}"):
+    places = ((n, x, y, *ground(x, y)) for n, (x, y) in enumerate(MARKS))
+    with open("control.csv", "w") as file:
+        print(
+            header, *(row.format(n=n, x=x, y=y, e=e, no=no) for n, x, y, e, no in places), sep="\n", file=file
+        )
+
+
+def worst_miss_pixels(path, to_grid=lambda *place: place):
+    misses = []
+    with rasterio.open(path) as plan:
+        ink = 255.0 - plan.read(1)
+        for dot in MARKS + DOTS:
+            column, row = ~plan.transform * to_grid(*ground(*dot))
+            near = np.s_[int(row) - 12 : int(row) + 13, int(column) - 12 : int(column) + 13]
+            centre = [np.average(axis[near] + 0.5, weights=ink[near]) for axis in np.indices(ink.shape)]
+            misses.append(np.hypot(centre[0] - row, centre[1] - column))
+    return max(misses)
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    draw()
+    control()
+    return tmp_path
+
+
+@pytest.fixture
+def run(command):
+    def georeference(*arguments, scan="scan.png", status=0):
+        return command("georeference", scan, "control.csv", "--to", OLD, *arguments, status=status)
+
+    return georeference
+
+
+@pytest.mark.parametrize("resampling", ["nearest", "bilinear", "cubic"])
+def test_marks_land_within_half_a_pixel(run, resampling):
+    assert "warning" not in run("--model", "quadratic", "--resampling", resampling, "-o", "plan.tif").stderr
+    assert worst_miss_pixels("plan.tif") < (0.5 if resampling == "nearest" else 0.1)
+    with rasterio.open("plan.tif") as plan:
+        assert plan.crs.to_epsg() == 32634 and plan.dataset_mask()[0, 0] == 0
+        assert (plan.dataset_mask() > 0).sum() == pytest.approx(WIDTH * HEIGHT, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("a.jpg", {"driver": "JPEG", "bands": 3, "quality": 95}),
+        ("a.tif", {"driver": "GTiff", "photometric": "palette"}),
+    ],
+)
+def test_control_in_an_old_system_gives_a_plan_in_the_new(run, name, options):
+    draw(name, **options)
+    run("--from", OLD, "--to", NEW, "--model", "quadratic", "-o", "plan.tif", scan=name)
+    assert worst_miss_pixels("plan.tif", pyproj.Transformer.from_crs(OLD, NEW).transform) < 0.2
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("Point;Column;Row;Easting;Northing", "M{n};{x};{y};{e:.3f};{no:.3f}"),
+        ("name,x,y,northing,easting", "M{n},{x},{y},{no:.3f},{e:.3f}"),
+        ("#CRS: \nmapX,mapY,sourceX,sourceY,enable,dX,dY,residual", "{e:.3f},{no:.3f},{x},-{y},1,0,0,0"),
+    ],
+)
+def test_control_as_other_programs_write_it(run, header, row):
+    plain = run().stdout.splitlines()[:4]
+    control(header, row)
+    assert run().stdout.splitlines()[:4] == plain
+
+
+def test_control_in_degrees(run, folder):
+    to_degrees = pyproj.Transformer.from_crs(OLD, 4326).transform
+    rows = ["{},{},{:.9f},{:.9f}".format(*mark, *to_degrees(*ground(*mark))) for mark in MARKS]
+    (folder / "control.csv").write_text("\n".join(["pixel_x,pixel_y,lat,lon", *rows]))
+    run("--model", "quadratic", "-o", "plan.tif")
+    assert worst_miss_pixels("plan.tif") < 0.1
+
+
+def test_a_blunder_is_named_and_can_be_left_out(run, folder):
+    path = folder / "control.csv"
+    path.write_text(path.read_text().replace("M4,330.3", "M4,345.3"))
+    assert "likeliest horizontal blunder is M4" in run("--model", "quadratic").stderr
+    assert "sigma0 0." in run("--model", "quadratic", "--check", "M4").stdout
+
+
+def test_wrong_control_is_refused(run):
+    control("name,pixel_x,pixel_y,northing,easting")
+    assert "swapped" in run(status=2).stderr
+    control(row="M{n},{y},{x},{e:.3f},{no:.3f}")
+    assert "line 11: pixel 50.6, 840.3 is not on the scan" in run(status=2).stderr
+
+
+def huge(data):
+    header = b"IHDR" + struct.pack(">2I", 30_000, 30_000) + data[24:29]
+    return data[:12] + header + struct.pack(">I", zlib.crc32(header)) + data[33:]
+
+
+@pytest.mark.parametrize(
+    ("damage", "cause"),
+    [
+        (lambda data: data[: len(data) // 2], "scan.png: it is damaged"),
+        (lambda data: b"%PDF-1.4", "not an image"),
+        (huge, "30,000 by 30,000 pixels, and the limit"),
+    ],
+)
+def test_a_damaged_or_huge_scan_is_refused(run, folder, damage, cause):
+    (folder / "scan.png").write_bytes(damage((folder / "scan.png").read_bytes()))
+    assert cause in run("-o", "plan.tif", status=2).stderr
+    assert not (folder / "plan.tif").exists()
+
+
+def test_a_background_must_be_in_the_tables_grid(run):
+    run("-o", "plan.tif")
+    plan = Background.read("plan.tif")
+    with rasterio.open("plan.tif") as image:
+        left, bottom, right, top = image.bounds
+    assert plan.png.startswith(b"\x89PNG") and plan.corners == pytest.approx(
+        [left, top, right, top, left, bottom]
+    )
+    plan.check_system(Reference(Recipe(to=OLD, area="42,23,43,24")))
+    for other in (Recipe(to=OLD, area="40,20,41,21"), Recipe(to="EPSG:23034", area="42,23,43,24")):
+        with pytest.raises(InputError, match="not in the table's grid"):
+            plan.check_system(Reference(other))
+    with pytest.raises(InputError, match="no grid coordinates"):
+        Background.read("scan.png")
