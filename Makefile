@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# One more than the cores, since many tests wait for a virtual board.
+WORKERS = $(shell $(PYTHON) -c "import os; print(min(8, os.cpu_count() + 1))")
 
 .PHONY: demo test lint
 
@@ -7,7 +9,7 @@ demo: .venv/runs
 	@$(BIN)/rovergrid demo
 
 test: .venv/develops
-	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q -n $(WORKERS) --dist worksteal
 
 lint: .venv/develops
 	$(BIN)/ruff check .

@@ -16,6 +16,7 @@ h2{font-size:1.15em;margin:1.8em 0 .5em;border-bottom:1px solid #d5dae1;break-af
 .good{color:#14602e;background:#e8f5ec}.bad{color:#9c1c1c;background:#fcebeb}
 .doubt{color:#754c00;background:#fff4dc}
 .scroll{overflow-x:auto}
+.figures:has(th:nth-child(10)){font-size:12px}.figures:has(th:nth-child(10)) :is(td,th){padding:.3em}
 table{border-collapse:collapse;font-variant-numeric:tabular-nums}
 th,td{padding:.22em .7em;text-align:left;vertical-align:top;border-bottom:1px solid #e6e9ee}
 .facts th{color:#4d5868;font-weight:500;white-space:nowrap;padding-left:0}

@@ -48,7 +48,9 @@ def boot():
         print("firmware", sys.path[0])
         from rovergrid_firmware import Hardware, Rover
 
-        rover = Rover([], Hardware({"receiver": {"id": 1}}, ""))
+        hardware = Hardware({"receiver": {"id": 1}}, "")
+        hardware.poll_all = lambda timeout_ms: ()  # an idle turn would sleep
+        rover = Rover([], hardware)
         rover.obey(b"read points")
         for _ in range(20):
             rover.step()
