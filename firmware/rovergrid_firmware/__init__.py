@@ -1,5 +1,7 @@
 """The rover's firmware: NMEA from a UART in, grid coordinates out. docs/console.md is its manual."""
 
+from rovergrid_core import Converter  # noqa: F401 - first, or its imports would nest too deep for a Pico
+
 from .hardware import Hardware
 from .rover import Rover
 

@@ -27,7 +27,9 @@ def main(side=10_000):
         Path(folder, "marks.csv").write_text("\n".join(["pixel_x,pixel_y,northing,easting", *marks]))
         arguments = "georeference scan.png marks.csv --from utm:34n --to utm:35n -o plan.tif"
         start_s = time.monotonic()
-        subprocess.run([Path(sys.executable).with_name("rovergrid"), *arguments.split()], cwd=folder, check=True)
+        subprocess.run(
+            [Path(sys.executable).with_name("rovergrid"), *arguments.split()], cwd=folder, check=True
+        )
     peak_mb = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1000
     print(f"{side:,} pixels square: {time.monotonic() - start_s:.0f} s, at most {peak_mb:.0f} MB")
 

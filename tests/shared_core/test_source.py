@@ -1,6 +1,8 @@
 """Rules that the core's text must keep."""
 
 import ast
+import subprocess
+import sys
 from collections import Counter
 
 from tests.cores import CORE
@@ -26,3 +28,18 @@ def test_there_is_no_float():
             assert not isinstance(node, ast.Div), file
             assert not (isinstance(node, ast.Constant) and isinstance(node.value, float)), file
             assert not (isinstance(node, ast.Name) and node.id in ("float", "math")), file
+
+
+def test_the_plain_source_nests_few_imports():
+    """A Pico's stack overflows at 12, of which the user's program takes some."""
+    script = """
+import sys, traceback
+depths = []
+def note(event, arguments):
+    if event == "exec":
+        depths.append(sum("rovergrid_" in frame.filename for frame in traceback.extract_stack()) + 1)
+sys.addaudithook(note)
+import rovergrid_firmware
+print(max(depths))
+"""
+    assert 3 <= int(subprocess.check_output([sys.executable, "-c", script])) <= 7

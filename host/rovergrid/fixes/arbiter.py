@@ -47,14 +47,21 @@ class Arbiter:
             self._ready.append(epoch)
         return True
 
+    def has_heights(self) -> bool:
+        """Whether a sentence without a height could only be passed over."""
+        return self._wait > 0 and not self._is_held
+
+    def pass_over(self, utc: str | None) -> None:
+        self._wait -= utc != self._waited_utc
+        self._waited_utc = utc
+
     def _stop_waiting(self) -> None:
         self.release()
         self._rival = ""
 
     def _is_outranked(self, epoch: Epoch) -> bool:
         if epoch.rank < self._leader and self._wait:
-            self._wait -= epoch.utc != self._waited_utc
-            self._waited_utc = epoch.utc
+            self.pass_over(epoch.utc)
             return True
         if epoch.rank > Rank.WITHOUT_HEIGHT:
             self._leader, self._wait = epoch.rank, _PATIENCE_EPOCHS

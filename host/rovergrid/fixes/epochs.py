@@ -84,11 +84,26 @@ class EpochReader:
     def _take_rmc(self, text: str) -> None:
         fields = checked_fields("RMC", text)
         mode = fields[12] if len(fields) > 12 else ""
-        self._offer(_epoch_without_height(fields[0], fields[1], fields[3:7], fields[2], mode), fields[9])
+        self._take_without_height(
+            fields[0], fields[1], fields[3:7], fields[2] == "A" and _quality(mode), fields[9]
+        )
 
     def _take_gll(self, text: str) -> None:
         fields = checked_fields("GLL", text)
-        self._offer(_epoch_without_height(fields[0], fields[5], fields[1:5], fields[6], "".join(fields[7:8])))
+        mode = fields[7] if len(fields) > 7 else ""
+        self._take_without_height(fields[0], fields[5], fields[1:5], fields[6] == "A" and _quality(mode), "")
+
+    def _take_without_height(self, address: str, time: str, fields: Place, quality: int, ddmmyy: str) -> None:
+        place, utc = _place(fields, quality), clock_text(time)
+        if self._arbiter.has_heights():  # as is usual, so no Epoch is made
+            if ddmmyy and place and utc:
+                self._take_date(ddmmyy, utc)
+            self._arbiter.pass_over(utc)
+        else:
+            self._offer(Epoch(address, Rank.WITHOUT_HEIGHT, utc, place, quality if place else 0), ddmmyy)
+
+    def _take_date(self, ddmmyy: str, utc: str) -> None:
+        self._date, self._date_utc = _date_of(ddmmyy), utc
 
     def _take_ggk(self, text: str) -> None:
         _, _, time, mmddyy, *position, number, satellites, _, height, _ = checked_fields("PTNL,GGK", text)
@@ -103,7 +118,7 @@ class EpochReader:
     def _offer(self, epoch: Epoch, ddmmyy: str = "") -> None:
         self._arbiter.end_wait_before(epoch)
         if ddmmyy and epoch.place and epoch.utc:
-            self._date, self._date_utc = _date_of(ddmmyy), epoch.utc
+            self._take_date(ddmmyy, epoch.utc)
         if self._arbiter.admits(epoch):
             self._complete(epoch)
 
@@ -163,12 +178,6 @@ def _full_epoch(fields: list[str], quality: int, separation: str, corrections: l
         float(separation) if separation else None,
         age_and_base(*corrections),
     )
-
-
-def _epoch_without_height(address: str, time: str, fields: Place, valid: str, mode: str) -> Epoch:
-    quality = _quality(mode) if valid == "A" else 0
-    place = _place(fields, quality)
-    return Epoch(address, Rank.WITHOUT_HEIGHT, clock_text(time), place, quality if place else 0)
 
 
 def _convert_feet(epoch: Epoch, altitude_unit: str, separation_unit: str) -> None:

@@ -10,14 +10,14 @@ def _whole(digits: int) -> str:
 
 
 def _decimal(digits: int, sign: str = "") -> str:
-    return rf"{sign}(?:{_whole(digits)}(?:\.\d*)?|\.\d+)"
+    return rf"{sign}(?:{_whole(digits)}(?:\.\d*+)?|\.\d+)"
 
 
-_TIME = r"(?:[01]\d|2[0-3])[0-5]\d(?:[0-5]\d|60)(?:\.\d*)?"
-_LATITUDE = r"0?(?:[0-8]?\d)?[0-5]\d\.\d*|0?9000\.(?:0{9}\d*|0*)"
-_LONGITUDE = r"(?:1[0-7]\d|0?\d{0,2})[0-5]\d\.\d*|18000\.(?:0{9}\d*|0*)"
+_TIME = r"(?:[01]\d|2[0-3])[0-5]\d(?:[0-5]\d|60)(?:\.\d*+)?"
+_LATITUDE = r"0?(?:[0-8]?\d)?[0-5]\d\.\d*+|0?9000\.(?:0{9}\d*+|0*)"
+_LONGITUDE = r"(?:1[0-7]\d|0?\d{0,2})[0-5]\d\.\d*+|18000\.(?:0{9}\d*+|0*)"
 _PLACE = [_LATITUDE, "[NS]", _LONGITUDE, "[EW]"]
-_ANY = "[^,*]*"
+_ANY = "[^,]*+"
 _MODES = "[A-Z]+"
 _DIGIT, _SATS, _DOP = _whole(1), _whole(3), _decimal(5)
 _ALT, _SEP = (_decimal(digits, "[+-]?") for digits in (5, 3))
@@ -45,7 +45,7 @@ _LAYOUTS = {
 def _well_formed(fewest: int, patterns: list[str]) -> re.Pattern[str]:
     fields = [f",(?:{pattern}|)" for pattern in patterns]
     optional = "".join(f"(?:{field}" for field in fields[fewest:]) + ")?" * len(fields[fewest:])
-    return re.compile("[^,]*" + "".join(fields[:fewest]) + optional)
+    return re.compile(_ANY + "".join(fields[:fewest]) + optional, re.ASCII)
 
 
 _WELL_FORMED = {name: _well_formed(*layout).fullmatch for name, layout in _LAYOUTS.items()}

@@ -76,6 +76,8 @@ def read_control(
     ):
         raise InputError(f"{path}: two marks are called {repeated!r}")
     column, row = batch.numbers("pixel_x"), batch.numbers("pixel_y")
+    for at in np.flatnonzero(np.isnan(column + row))[:1]:
+        raise InputError(f"{path}, line {batch.lines[at]}: the mark has no pixel")
     row = -row if np.all(row <= 0) else row  # as QGIS counts
     is_on_scan = (column >= 0) & (column <= size[0]) & (row >= 0) & (row <= size[1])
     for at in np.flatnonzero(~is_on_scan)[:1]:

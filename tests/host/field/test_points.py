@@ -15,6 +15,7 @@ from rovergrid.fixes import ResultReader
 from rovergrid.fixes.simulated import nmea_position, nmea_sentence
 from rovergrid.link import flash, flashing
 from rovergrid.link.repl import open_repl
+from rovergrid.pointlists import DesignPoint
 from rovergrid.toolchain.bundle import firmware_sources
 from tests.cores import table_for
 from tests.firmware.support import board_on_image
@@ -221,6 +222,27 @@ def test_a_board_of_format_1_is_still_read(tmp_path):
             [point] = wait_until(rover.points)
     assert (point.name, point.antenna_height_m, point.epochs, point.zone) == ("Репер 1", 1.85, 5, "7")
     assert (point.lat_deg, point.lon_deg) == pytest.approx(MOSCOW, abs=1e-7)
+
+
+def test_stored_codes_designs_and_edits_are_still_read(tmp_path):
+    with virtual_board(tmp_path) as board:
+        shutil.copytree(Path(__file__).parents[2] / "data/formats/board-1-edited", board.folder / "rovergrid")
+        flash(table_for(), board.port)
+        with Rover(board.port) as rover:
+            points = {point.name: point for point in wait_until(rover.points)}
+    assert " ".join(points) == "K1 K2 K3 K4 K5 K5-check K3-check Peg P9 corner"
+    assert (points["K1"].code, points["corner"].flags) == ("CTRL", "spread")
+    assert (points["K3-check"].design_easting, points["P9"].design_name) == (410655.478, "Kerb")
+
+
+def test_a_script_takes_a_check_shot(tmp_path):
+    with flashed_board(tmp_path, commands=["average 1"]) as board:
+        stand(board, *MOSCOW, noise_m=0)
+        with Rover(board.port) as rover:
+            mark = rover.measure_point("A")
+            assert rover.check_mark("A").flags is None
+            shot = rover.check_mark("B", DesignPoint("B", mark.northing + 0.1, mark.easting, None))
+    assert (shot.flags, shot.delta_northing) == ("off-design", pytest.approx(-0.1))
 
 
 def test_names_count_on_repeats_are_told_and_one_point_can_be_renamed_or_deleted(tmp_path):

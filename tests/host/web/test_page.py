@@ -9,7 +9,9 @@ import re
 from pathlib import Path
 
 import ezdxf
+import numpy as np
 import pytest
+import rasterio
 from playwright.sync_api import expect
 
 from rovergrid import TableFile, flash
@@ -17,7 +19,7 @@ from rovergrid.field import Rover
 from tests.cores import table_for
 from tests.host.survey.test_day import NEAR_M, TUTORIAL, truth
 from tests.rtk import Receiver
-from tests.virtual import MOSCOW, needs_virtual_board, virtual_board, walk
+from tests.virtual import MOSCOW, needs_virtual_board, virtual_board, wait_until, walk
 
 TEXT = TUTORIAL.read_text("utf-8")
 MARKS = {name: ast.literal_eval(place) for name, place in re.findall(r'^    "(\w+)": (\(.*\)),$', TEXT, re.M)}
@@ -239,3 +241,33 @@ def test_it_says_what_it_waits_for_and_quitting_cancels_the_point(phone, monitor
         board.play(itertools.islice(walk(*MOSCOW), 20), 25).wait()
         with contextlib.closing(Rover(board.port)) as rover:
             assert rover.points() == []
+
+
+def test_a_scanned_plan_and_a_drawing_lie_under_the_rover(phone, monitor, tmp_path):
+    table_for().save(tmp_path / "site.rgt")
+    east, north = 7413309.669, 6181917.78
+    colours = np.zeros((3, 200, 200), "uint8")
+    colours[0, :, :100] = colours[1, :, 100:] = 255  # red to the rover's west, and green to its east
+    place = {"dtype": "uint8", "transform": rasterio.Affine(1, 0, east - 100, 0, -1, north + 100)}
+    with rasterio.open(tmp_path / "plan.tif", "w", "GTiff", 200, 200, 3, **place) as plan:
+        plan.write(colours)
+    drawing = ezdxf.new()
+    drawing.modelspace().add_line((east - 3, north + 4), (east + 9, north + 4), {"layer": "KERB"})
+    drawing.saveas(tmp_path / "design.dxf")
+    shown = "--table site.rgt --design design.dxf --target KERB.1 --background plan.tif"
+    with (
+        Receiver(walk(step_m=0)) as receiver,
+        monitor(tmp_path, "--receiver", receiver.url, *shown.split()) as url,
+    ):
+        phone.goto(url)
+        tab(phone, "Stake out")
+        expect(phone.locator("#stake")).to_contain_text("KERB.1")
+        phone.tap("#follow")
+        colour_at = """(plan, share) =>
+            [...plan.getContext('2d').getImageData(plan.width * share, plan.height * 0.9, 1, 1).data]"""
+
+        def redness(share):
+            red, green, *_ = phone.locator("#plan").evaluate(colour_at, share)
+            return red - green
+
+        wait_until(lambda: redness(0.4) > 100 and redness(0.6) < -100)
