@@ -1,9 +1,19 @@
 """The rover's firmware: NMEA from a UART in, grid coordinates out. docs/console.md is its manual."""
 
+import gc
+
+# Compiling the source would otherwise scatter it over a board's heap, and leave no room for a UART's buffer.
+if hasattr(gc, "threshold"):
+    _usual_threshold_bytes = gc.threshold()
+    gc.threshold(16384)
+
 from rovergrid_core import Converter  # noqa: F401 - first, or its imports would nest too deep for a Pico
 
 from .hardware import Hardware
 from .rover import Rover
+
+if hasattr(gc, "threshold"):
+    gc.threshold(_usual_threshold_bytes)
 
 __all__ = ("boot", "run")
 
