@@ -8,8 +8,8 @@ import numpy as np
 import pyproj
 import pytest
 
-from rovergrid import InputError, Recipe, TableFile, compile_table
-from tests.cores import board_fixes, core_in_32_bits, gga
+from rovergrid import InputError, Recipe, TableFile, check_recording, compile_table
+from tests.cores import board_fixes, core_in_32_bits, gga, stream
 
 DEBIAN = Path("/usr/share/proj")
 AREA = (50.25, 9.25, 50.65, 9.75)
@@ -57,8 +57,8 @@ def worst_miss_m(table, grid, projection, area, count):
     for _ in range(5):  # PROJ's own inverse keeps to the subgrid that it starts in
         local += np.array([lon_deg, lat_deg]) - shift.transform(*local)
     easting, northing = pyproj.Proj(projection)(*local)
-    stream = b"".join(gga(*place, second=n) for n, place in enumerate(zip(lat_deg, lon_deg, strict=True)))
-    fixes = board_fixes(table, stream, core_in_32_bits())
+    log = b"".join(gga(*place, second=n) for n, place in enumerate(zip(lat_deg, lon_deg, strict=True)))
+    fixes = board_fixes(table, log, core_in_32_bits())
     assert [fix.status for fix in fixes] == ["ok"] * count
     return np.hypot(
         *(np.array([(fix.easting, fix.northing) for fix in fixes]) - np.transpose([easting, northing])).T
@@ -121,3 +121,26 @@ def test_check_finds_the_grid_beside_the_table_or_names_it(cli, tmp_path):
 def test_table_2_converts_as_proj_does(tmp_path):
     table = TableFile.load(Path(__file__).parents[2] / "data" / "formats" / "table-2.rgt")
     assert worst_miss_m(table, ntv2(tmp_path / "a.gsb"), MERCATOR, AREA, 200) < 0.0005
+
+
+def test_a_grid_used_forwards_with_both_frames_and_a_calibration(tmp_path):
+    grid = ntv2(tmp_path / "a.gsb")
+    fit = {"model": "similarity", "origin": [5_590_000, 30_000], "target": [1000, 2000], "rotation_deg": 30}
+    control = {"centre": [1000, 2000], "bearing_deg": 0, "half_sides": [90_000, 90_000]}
+    recipe = Recipe(
+        to=f"{MERCATOR} +towgs84=0,0,0",
+        area=AREA,
+        operation=f"+proj=pipeline +step +proj=hgridshift +grids={grid}",
+        calibration={"horizontal": fit, "control": control},
+    )
+    table = compile_table(recipe)
+    lat_deg, lon_deg = np.random.default_rng(7).uniform(AREA[:2], AREA[2:], (200, 2)).T
+    shifted = pyproj.Transformer.from_pipeline(f"+proj=hgridshift +grids={grid}").transform(lon_deg, lat_deg)
+    easting, northing = pyproj.Proj(MERCATOR)(*shifted)
+    site = 1000 + 2000j + (northing - 5_590_000 + 1j * (easting - 30_000)) * np.exp(1j * np.pi / 6)
+    log = b"".join(gga(*place, second=n) for n, place in enumerate(zip(lat_deg, lon_deg, strict=True)))
+    fixes = board_fixes(table, log, core_in_32_bits())
+    assert np.abs([complex(fix.northing, fix.easting) for fix in fixes] - site).max() < 0.0005
+    (tmp_path / "log").write_bytes(stream("GNDTM,P90,") + log)
+    result = check_recording(tmp_path / "log", table)
+    assert (result.passed, result.compared, table.summary()["format"]) == (True, 200, 2)
