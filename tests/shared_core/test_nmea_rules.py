@@ -318,3 +318,9 @@ def test_of_two_talkers_the_better_solution_wins_from_the_second_epoch_on(read):
     assert column(read(*(body for pair in epochs for body in pair)), "quality") == [1, 4, 4]
     assert column(read(*(body for pair in epochs for body in pair[::-1])), "quality") == [4, 4, 4]
     assert column(read(*epochs[0], epochs[1][0], epochs[2][0]), "quality") == [1, 1, 1]
+
+
+@pytest.mark.parametrize("place", ["5545.0,N,07474.5,E", "5599.0,N,03737.5,E", "9000.5,N,03737.5,E"])
+def test_an_impossible_angle_is_a_fault_only_in_a_fix(read, place):
+    assert read(gga(place=place, quality="0"), rmc("120001")) == []  # the stream has GGA, so RMC waits
+    assert column(read(gga(place=place), rmc("120001")), "status") == ["no-height"]

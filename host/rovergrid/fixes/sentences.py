@@ -16,6 +16,11 @@ def _decimal(digits: int, sign: str = "") -> str:
 _TIME = r"(?:[01]\d|2[0-3])[0-5]\d(?:[0-5]\d|60)(?:\.\d*+)?"
 _LATITUDE = r"0?(?:[0-8]?\d)?[0-5]\d\.\d*+|0?9000\.(?:0{9}\d*+|0*)"
 _LONGITUDE = r"(?:1[0-7]\d|0?\d{0,2})[0-5]\d\.\d*+|18000\.(?:0{9}\d*+|0*)"
+# Without a fix, minutes of 60 and more are no fault.
+_LOOSER = {
+    _LATITUDE: r"0?(?:[0-8]?\d{2,3}|9000)\.\d*+",
+    _LONGITUDE: r"(?:1[0-7]\d{3}|0?\d{2,4}|18000)\.\d*+",
+}
 _PLACE = [_LATITUDE, "[NS]", _LONGITUDE, "[EW]"]
 _ANY = "[^,]*+"
 _MODES = "[A-Z]+"
@@ -55,8 +60,23 @@ NAMES = frozenset(_LAYOUTS)
 def checked_fields(name: str, text: str) -> list[str]:
     """A sentence's address and fields. Raises ValueError if a field that we use is malformed."""
     if not _WELL_FORMED[name](text):
-        raise ValueError(text)
+        return _with_impossible_angles(name, text)
     return text.split(",")
+
+
+def _with_impossible_angles(name: str, text: str) -> list[str]:
+    """The place loses a hemisphere, so that the sentence is refused if it claims a fix."""
+    if not _loosely_formed(name).fullmatch(text):
+        raise ValueError(text)
+    fields = text.split(",")
+    fields[_LAYOUTS[name][1].index(_LATITUDE) + 2] = ""
+    return fields
+
+
+@functools.cache
+def _loosely_formed(name: str) -> re.Pattern[str]:
+    fewest, patterns = _LAYOUTS[name]
+    return _well_formed(fewest, [_LOOSER.get(pattern, pattern) for pattern in patterns])
 
 
 @functools.lru_cache(maxsize=1024)
