@@ -33,11 +33,14 @@ def convert_command(file: str, recipe: Recipe, output: str | None, **list_option
     output_format(output)
     if not is_recording(file):
         _write_converted_list(file, recipe, output, list_options)
-    elif given := [name for name, value in list_options.items() if value]:
-        flag = f"--{given[0].replace('_', '-')}"
-        raise click.UsageError(f"{flag} is for point lists, and {file} is a recording")
     else:
+        _refuse_list_options(list_options, file, "recording")
         write_converted_recording(file, recipe, output)
+
+
+def _refuse_list_options(options: dict[str, Any], file: str, kind: str) -> None:
+    if given := [name for name, value in options.items() if value]:
+        raise click.UsageError(f"--{given[0].replace('_', '-')} is for point lists, and {file} is a {kind}")
 
 
 def _write_converted_list(file: str, recipe: Recipe, output: str | None, options: dict[str, Any]) -> None:
@@ -56,8 +59,7 @@ def _write_converted_drawing(file: str, recipe: Recipe, output: str | None, opti
     from ..drawings.convert import convert_drawing
 
     wanted = {name: options.pop(name) for name in ("inverse", "grid_unit")}
-    for name in (name for name, value in options.items() if value):
-        raise click.UsageError(f"--{name.replace('_', '-')} is for point lists, and {file} is a drawing")
+    _refuse_list_options(options, file, "drawing")
     if output in (None, "-"):
         raise click.UsageError("a drawing needs a file; give -o NAME.dxf")
     output_format(output, {".dxf": "dxf"})

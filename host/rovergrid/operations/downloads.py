@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import IO
 
 from ..errors import InputError
-from ..text.files import atomic_write
+from ..text.files import TIFF_MARKS, atomic_write
 from .grid_files import cache_folder, show_grids_to_proj
 
 CONSENT_VARIABLE = "ROVERGRID_DOWNLOAD"
@@ -23,7 +23,6 @@ _CDN = "https://cdn.proj.org"
 _INDEX = "files.geojson"
 _MAX_INDEX_BYTES = 10_000_000
 _TIMEOUT_S = 20
-_TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _declined: set[str] = set()
 
 log = logging.getLogger("rovergrid")
@@ -127,5 +126,5 @@ def _copy(name: str, stream: IO[bytes]) -> str:
 
 def _check_is_tiff(path: str) -> None:
     with open(path, "rb") as file:
-        if not file.read(4).startswith(_TIFF_MARKS):
+        if not file.read(4).startswith(TIFF_MARKS):
             raise InputError("the server's file is not a grid")

@@ -71,10 +71,7 @@ def read_control(
         batch = points.read_all(*position, "pixel_x", "pixel_y", "weight", limit=MAX_MARKS)
         places = _places(points, batch, chain, system, is_geodetic=is_geodetic)
     names = [name or f"line {line}" for name, line in zip(batch.texts("name"), batch.lines, strict=True)]
-    if repeated := next(
-        (name for at, name in enumerate(names) if name.casefold() in map(str.casefold, names[:at])), None
-    ):
-        raise InputError(f"{path}: two marks are called {repeated!r}")
+    _refuse_repeats(path, names)
     column, row = batch.numbers("pixel_x"), batch.numbers("pixel_y")
     for at in np.flatnonzero(np.isnan(column + row))[:1]:
         raise InputError(f"{path}, line {batch.lines[at]}: the mark has no pixel")
@@ -87,6 +84,14 @@ def read_control(
         )
     weights, used = np.nan_to_num(batch.numbers("weight"), nan=1), read_uses(path, batch, names, check)[0]
     return Control(path, names, -row + 1j * column, places, weights, used, system)
+
+
+def _refuse_repeats(path: StrPath, names: list[str]) -> None:
+    seen = set()
+    for name in names:
+        if name.casefold() in seen:
+            raise InputError(f"{path}: two marks are called {name!r}")
+        seen.add(name.casefold())
 
 
 def _usual_columns(path: StrPath, reading: Reading) -> str | None:
@@ -134,8 +139,7 @@ def fit_scan(control: Control, model: str | None, limit_m: float | None) -> Scan
     if axes_are_swapped(pixels, places, unit_m, same_origin=False) or fit.determinant <= 0:
         raise InputError(
             f"{control.path}: the marks fit only as a mirror image; are northing and easting swapped, or "
-            "does "
-            "pixel_y count from the bottom?"
+            "does pixel_y count from the bottom?"
         )
     fitted = fit.apply(control.pixels.real, control.pixels.imag)
     residuals = np.stack([control.places.real - fitted[0], control.places.imag - fitted[1]], axis=1)

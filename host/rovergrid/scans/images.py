@@ -14,7 +14,7 @@ from rasterio._err import CPLE_BaseError
 from rasterio.enums import ColorInterp
 
 from ..errors import InputError
-from ..text.files import StrPath, open_input
+from ..text.files import TIFF_MARKS, StrPath, open_input
 
 MAX_PIXELS = 400_000_000
 MAX_SIDE = 65_000
@@ -24,7 +24,7 @@ _DRIVERS = {
     b"\x89PNG": "PNG",
     b"\xff\xd8\xff": "JPEG",
     b"BM": "BMP",
-    **dict.fromkeys((b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"), "GTiff"),
+    **dict.fromkeys(TIFF_MARKS, "GTiff"),
 }
 
 

@@ -14,6 +14,7 @@ from ..errors import InputError
 
 StrPath = str | os.PathLike[str]
 
+TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),

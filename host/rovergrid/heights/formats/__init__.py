@@ -5,7 +5,7 @@ from typing import IO
 from ...errors import InputError
 from ...geodesy.area import Area
 from ...gravity.numbertext import first_lines, split_head
-from ...text.files import marked_encoding
+from ...text.files import TIFF_MARKS, marked_encoding
 from ..grid import Grid
 from . import ggf
 from .gdal import gdal_format, open_with_gdal
@@ -16,7 +16,6 @@ from .isg import open_isg
 from .nodelist import open_node_list
 from .pgm import open_pgm
 
-_TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _ARCHIVE_MARKS = (b"PK\3\4", b"\x1f\x8b", b"BZh9", b"\xfd7zXZ", b"7z\xbc\xaf", b"Rar!")
 _UNREAD_MARKS = {b"CDF\1": "NetCDF", b"CDF\2": "NetCDF", b"\x89HDF": "NetCDF or HDF5"}
 _UNREAD = {
@@ -34,7 +33,7 @@ def open_grid(stream: IO[bytes], suffix: str, area: Area) -> Grid:
     stream.seek(0)
     if not start:
         raise InputError("the file is empty")
-    if start.startswith(_TIFF_MARKS):
+    if start.startswith(TIFF_MARKS):
         from .geotiff import open_geotiff  # tifffile takes 0.1 s to import
 
         return open_geotiff(stream, area)
