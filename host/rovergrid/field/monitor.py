@@ -32,7 +32,7 @@ QUALITY_NAMES = (
     *("no fix", "autonomous", "differential", "PPS", "RTK fixed", "RTK float"),
     *("dead reckoning", "manual", "simulated", "SBAS"),
 )
-_OWN_TOPICS = ("echo", "info", "status", "read", "end", "warning", "tap", "flagged", "cancel")
+_OWN_TOPICS = ("echo", "info", "status", "read", "end", "warning", "tap", "flagged")
 _RESULT_TOPICS = ("checked", "repeated")
 
 
@@ -66,6 +66,7 @@ class Monitor(Listener):
         self.messages: deque[Message] = deque(maxlen=20)
         self.measuring: str | None = None
         self.latest: Fix | None = None
+        self._starting: Console | None = None
         self._comparison: Comparison | None = None
         self._results = ResultReader()
         self._fix: Fix | None = None
@@ -114,6 +115,7 @@ class Monitor(Listener):
         if not isinstance(event, bytes):
             self._connect(event)
             return
+        self.console = self._starting  # only now: an answer from before the first line would be dropped
         if self._comparison and event:
             self._comparison.feed_console(event)
         self.status = Status.parse(event) or self.status
@@ -181,6 +183,7 @@ class Monitor(Listener):
 
     def _connect(self, console: Console | None) -> None:
         self.console = self.measuring = None
+        self._starting = console
         if console:
             self.status = console.status()
             self.system = console.command("status")
@@ -198,7 +201,6 @@ class Monitor(Listener):
             if reference:
                 for check in self.system_checks:
                     check(reference)
-            self.console = console
 
     def _take_fix(self, fix: Fix) -> None:
         if self.stakeout and not (self._fix and self._fix.unit == fix.unit):
@@ -213,7 +215,7 @@ class Monitor(Listener):
     def _take_reply(self, reply: Reply) -> None:
         if reply.topic in ("measuring", "waiting") or (reply.topic in ("point", "check") and reply.is_ok):
             self.measuring = reply.text.removeprefix("measuring ")
-        elif reply.topic == "stored":
+        elif reply.topic in ("stored", "cancel"):
             self.measuring = None
             if not reply.is_ok:
                 self.say(reply.text, is_bad=True)

@@ -18,6 +18,7 @@ log = logging.getLogger("rovergrid")
 
 Source = str | BareReceiver  # a text is a board's port
 # A Console on each connection, then its echoed lines; None, again and again, while it is lost.
+# Answers are among the lines only for commands that are sent after the first line.
 Event = Console | bytes | None
 
 _RETRY_S = 0.3
@@ -54,7 +55,10 @@ def connect(source: Source) -> AbstractContextManager[Console]:
 def follow(
     source: Source, listeners: Sequence[Listener], *, all_sentences: bool = False
 ) -> Generator[None, None, None]:
-    """Yields after each event. Until the receiver has been heard once, a fault raises BoardError."""
+    """Yields after each line, and while the rover is lost.
+
+    Until the receiver has been heard once, a fault raises BoardError.
+    """
     with contextlib.ExitStack() as stack:
         for listener in listeners:
             stack.callback(listener.close)
@@ -63,7 +67,6 @@ def follow(
             try:
                 with connect(source) as console, _leaving(console, listeners):
                     _tell(listeners, console)
-                    yield
                     if is_lost:
                         log.info("Connected again.")
                     is_lost = False

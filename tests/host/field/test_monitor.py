@@ -1,8 +1,10 @@
+import contextlib
 import os
 import re
 import select
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
@@ -10,8 +12,12 @@ from pyproj import Geod
 
 from rovergrid.chain.reference import Reference
 from rovergrid.field import Rover
+from rovergrid.field.monitor import Monitor
+from rovergrid.field.session import follow
+from rovergrid.link.bare_receiver import BareReceiver
 from tests.cores import table_for
-from tests.virtual import MOSCOW, flashed_board, needs_virtual_board, stand, wait_until
+from tests.rtk import Receiver
+from tests.virtual import MOSCOW, PATIENCE_S, flashed_board, needs_virtual_board, stand, wait_until, walk
 
 pytestmark = needs_virtual_board
 
@@ -110,3 +116,39 @@ def test_on_a_terminal_the_keys_take_a_point_and_choose_a_target(tmp_path):
             assert [(point.name, point.antenna_height_m) for point in rover.points()] == [("Репер 1", 1.8)]
     os.close(master)
     os.close(slave)
+
+
+@contextlib.contextmanager
+def monitor_just_connected(tmp_path):
+    """Yields it at the first moment at which it takes a command, with a function that runs it on."""
+    table_for().save(tmp_path / "site.rgt")
+    with Receiver(walk(step_m=0)) as receiver:
+        monitor = Monitor(BareReceiver(receiver.url, tmp_path / "site.rgt"))
+
+        def run_until(condition):
+            deadline_s = time.monotonic() + PATIENCE_S
+            while not condition():
+                assert time.monotonic() < deadline_s
+                next(events)
+
+        with contextlib.closing(follow(monitor.source, [monitor])) as events:
+            run_until(lambda: monitor.console)
+            yield monitor, run_until
+
+
+def test_the_answer_to_the_earliest_command_is_not_lost(tmp_path):
+    with monitor_just_connected(tmp_path) as (monitor, run_until):
+        monitor.set_antenna_height("1.5")
+        time.sleep(0.2)  # so that the answer is there before the monitor goes on
+        run_until(lambda: monitor.messages)
+    assert monitor.messages[0].text == "antenna: 1.5000 m from the console"
+
+
+def test_cancel_frees_a_monitor_that_never_heard_how_its_point_ended(tmp_path):
+    with monitor_just_connected(tmp_path) as (monitor, run_until):
+        monitor.measuring = "starting"
+        monitor.send("cancel")
+        run_until(lambda: monitor.measuring is None)
+        monitor.measure("A1")
+        run_until(lambda: monitor.stored.points)
+    assert [point.name for point in monitor.stored.points.values()] == ["A1"]

@@ -208,6 +208,7 @@ def test_a_tap_picks_a_point_a_drag_pans_and_the_drawing_has_layers_by_code(phon
     ):
         phone.goto(url)
         measure(phone, "1", "tree")
+        expect(phone.locator("#points")).to_contain_text("1 · tree")
         download(phone, "dxf", tmp_path / "points.dxf")
         phone.tap("#follow")
         box = phone.locator("#plan").bounding_box()
@@ -217,7 +218,13 @@ def test_a_tap_picks_a_point_a_drag_pans_and_the_drawing_has_layers_by_code(phon
         phone.mouse.move(x + 15, y)
         phone.mouse.move(x + 40, y)
         phone.mouse.up()
-        phone.touchscreen.tap(x, y)
+
+        def is_picked():
+            phone.touchscreen.tap(x, y)  # which finds nothing while the design is on its way
+            phone.wait_for_timeout(700)
+            return phone.locator("#stake-panel").is_visible()
+
+        wait_until(is_picked)
         expect(phone.locator("#stake")).to_have_text(
             re.compile(r"Store G50[0-4]\d as")
         )  # due west of the rover

@@ -22,8 +22,9 @@ def site(monitor, tmp_path_factory):
         Receiver(walk(step_m=0)) as receiver,
         monitor(folder, "--receiver", receiver.url, "--table", "site.rgt", "--log", "day.csv") as url,
     ):
-        wait_until((folder / "day.csv").exists)
-        yield urlsplit(url), folder
+        site = urlsplit(url), folder
+        wait_until(lambda: json.loads(ask(site, "/TOKEN/state")[1])["fix"] and (folder / "day.csv").exists())
+        yield site
 
 
 def ask(site, path, body=None, headers=None):

@@ -73,7 +73,7 @@ function show() {
   $("corrections").className = fix?.areCorrectionsOld ? "bad" : "";
   $("progress").hidden = !state.measuring;
   $("measuring").textContent = state.measuring;
-  $("measure").disabled = $("check").disabled = !isLinked || Boolean(state.measuring);
+  $("measure").disabled = $("check").disabled = !isLinked || !state.isConnected || Boolean(state.measuring);
   $("stake").disabled = !way || Boolean(state.measuring);
   showWay(way);
   plan.show({ ...state, fix }, panel === "stake");
