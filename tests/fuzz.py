@@ -69,7 +69,8 @@ def main():
     (folder / "corpus").mkdir()
     for number, seed in enumerate(seeds(target.__name__, folder)):
         (folder / "corpus" / str(number)).write_bytes(seed)
-    options = [*sys.argv, f"-artifact_prefix={folder}/", str(folder / "corpus")]
+    # The fuzzer itself grows by 11 kB a run, and would pass its own limit of memory within the hour.
+    options = [*sys.argv, "-rss_limit_mb=0", f"-artifact_prefix={folder}/", str(folder / "corpus")]
     atheris.Setup(options, lambda data: target(data, folder / "input"))
     atheris.Fuzz()
 

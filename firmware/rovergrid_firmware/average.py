@@ -4,6 +4,7 @@ import math
 
 from rovergrid_core.codes import BILLION, TURN_MIN, Quality
 from rovergrid_core.layout import Fix
+from rovergrid_core.marks import paged
 from rovergrid_core.reading import seconds_of_day, signed
 
 from .codes import Mean
@@ -83,6 +84,7 @@ class Average:
         origin = _values(self.first)[index]
         return None if origin is None else origin + (2 * self._sums[index] + self.count) // (2 * self.count)
 
+    @paged("record")
     def spreads_01mm(self) -> tuple:
         """Horizontal and vertical. A minute of latitude is 1852 m to 0.6 %, which is enough for a spread."""
         if self.count < 2:
@@ -97,6 +99,7 @@ class Average:
         count = self.count
         return math.sqrt((count * self._squares[index] - self._sums[index] ** 2) // (count * (count - 1)))
 
+    @paged("record")
     def flags(self, tolerance: dict) -> list:
         """What is beyond the tolerances. A height is allowed twice as much."""
         flags = [
@@ -107,6 +110,7 @@ class Average:
         flags += ["age"] if (self.age_e4 or 0) > tolerance["age"] else []
         return flags + ([] if 0 <= self.first.antenna_height_01mm <= _HIGHEST_ANTENNA_01MM else ["antenna"])
 
+    @paged("record")
     def fields(self, name: str, table: "Table") -> list:
         """The record, up to Column.BASE."""
         first = self.first

@@ -1,6 +1,6 @@
 """From a line at the console to its answer, $PRVGR,<command>,ok|error,<text>.
 
-A command is the method of its name in one of the groups. It takes the further words, and returns the text of
+A command is the method of its name in its group. It takes the further words, and returns the text of
 the answer, or a job that does. It refuses with ValueError; one with no message shows the usage.
 """
 
@@ -8,7 +8,7 @@ import gc
 
 from rovergrid_core.codes import Char
 from rovergrid_core.framing import hex_value
-from rovergrid_core.marks import kernel, ptr8
+from rovergrid_core.marks import paged
 
 from .codes import LINE_BYTES
 from .text import checksum, escape, reply
@@ -20,34 +20,33 @@ if TYPE_CHECKING:
     from .console import Console
     from .jobs import Job
 
-# Each line has a command, the most words that may follow it, and its usage.
+# Each line has a command, its group, the most words that may follow it, and its usage.
 _COMMANDS = """
-antenna 2 [METRES|table]
-average 2 [EPOCHS] [fixed|float|dgps|any]
-baud 1 [RATE|auto]
-cancel 0
-check 2 MARK [NORTHING,EASTING[,HEIGHT]]
-corrections 2 [console|uart [RATE]]
-delete 2 NAME [NUMBER]
-echo 1 [on|all|off]
-erase 2 points COUNT
-help 1
-info 0
-output 12 [console|uart] [NAME ...|none] [RATE]
-point 6 [NAME] [EPOCHS] [fixed|float|dgps|any] [code=TEXT] [note=TEXT]
-read 1 points|recipe
-rename 3 NAME NEW [NUMBER]
-status 0
-tap 1 on|off
-tolerance 2 [spread|sigma|age|check LIMIT]
+antenna settings 2 [METRES|table]
+average points 2 [EPOCHS] [fixed|float|dgps|any]
+baud settings 1 [RATE|auto]
+cancel points 0
+check review 2 MARK [NORTHING,EASTING[,HEIGHT]]
+corrections settings 2 [console|uart [RATE]]
+delete review 2 NAME [NUMBER]
+echo settings 1 [on|all|off]
+erase points 2 points COUNT
+help commands 1
+info rover 0
+output settings 12 [console|uart] [NAME ...|none] [RATE]
+point points 6 [NAME] [EPOCHS] [fixed|float|dgps|any] [code=TEXT] [note=TEXT]
+read points 1 points|recipe
+rename review 3 NAME NEW [NUMBER]
+status rover 0
+tap settings 1 on|off
+tolerance review 2 [spread|sigma|age|check LIMIT]
 """
 _KEEP_CASE = ("point", "check", "rename", "delete")
 _NAME_BYTES = len("$PRVGC,")
 _CHECKSUM_BYTES = len("*5B")
 
 
-@kernel
-def _stated_checksum(line: ptr8, star: int) -> int:
+def _stated_checksum(line: bytearray, star: int) -> int:
     high = hex_value(line[star + 1])
     low = hex_value(line[star + 2])
     return 16 * high + low if line[star] == Char.STAR else -1
@@ -60,19 +59,19 @@ def is_sound(line: bytearray, length: int) -> bool:
 
 
 def _entry(name: str) -> list:
-    """The most words and the usage; empty if there is no such command."""
+    """The group, the most words and the usage; empty if there is no such command."""
     start = _COMMANDS.find("\n%s " % name)
     return (
-        [] if start < 0 else (_COMMANDS[start + 1 : _COMMANDS.find("\n", start + 1)] + " ").split(" ", 2)[1:]
+        [] if start < 0 else (_COMMANDS[start + 1 : _COMMANDS.find("\n", start + 1)] + " ").split(" ", 3)[1:]
     )
 
 
 class Commands:
-    def __init__(self, groups: "Callable", console: "Console") -> None:
-        """`groups` yields them, the rarely used ones last."""
-        self._groups = groups
+    def __init__(self, group_named: "Callable", console: "Console") -> None:
+        self._group_named = group_named
         self._console = console
 
+    @paged("commands")
     def obey(self, line: bytes) -> "Job":
         """`line` is as a person typed it, or a program's $PRVGC,<command>*hh."""
         is_too_long = len(line) == LINE_BYTES
@@ -94,23 +93,24 @@ class Commands:
         entry = _entry(name)
         if not entry:
             return reply("command", "error", "unknown command; type help")
-        for group in (self,) if name == "help" else self._groups():
-            if command := getattr(group, name, None):
-                break
+        group, most_words, usage = entry
+        yield
+        command = getattr(self if group == "commands" else self._group_named(group), name)
         yield
         try:
-            if len(words) > int(entry[0]) or is_too_long:
+            if len(words) > int(most_words) or is_too_long:
                 raise ValueError
-            text = command(words if name in _KEEP_CASE else [word.lower() for word in words])  # type: ignore[misc]
+            text = command(words if name in _KEEP_CASE else [word.lower() for word in words])
             return reply(name, "ok", text if isinstance(text, str) else (yield from text))
         except ValueError as error:
-            return reply(name, "error", str(error) or "usage: %s %s" % (name, entry[1].strip()))
+            return reply(name, "error", str(error) or "usage: %s %s" % (name, usage.strip()))
         except OSError as error:
             return reply(name, "error", "nothing stored: the flash is full or read-only (%s)" % error)
 
+    @paged("commands")
     def help(self, words: list) -> "Job":
         for line in _COMMANDS.strip().split("\n"):
             name = line.split()[0]
-            self._console.send(reply("usage", "ok", (name + " " + _entry(name)[1]).strip()))
+            self._console.send(reply("usage", "ok", (name + " " + _entry(name)[-1]).strip()))
             yield
         return "Ctrl-C stops the rover"

@@ -1,6 +1,8 @@
-"""Comparing a measured point with its design, or with an earlier point. It is imported when first needed."""
+"""Comparing a measured point with its design, or with an earlier point."""
 
 import math
+
+from rovergrid_core.marks import paged
 
 from .codes import Column, Mean
 from .text import decimal, parse_e4
@@ -10,6 +12,7 @@ if TYPE_CHECKING:
     from .average import Average
 
 
+@paged("design")
 def parse_design(text: str) -> list:
     """NORTHING,EASTING[,HEIGHT[,STATION,BEARING[,NAME]]] as five numbers in 1e-4 or None, and the name."""
     parts = text.split(",", 5)
@@ -19,6 +22,7 @@ def parse_design(text: str) -> list:
     return [parse_e4(part) if part else None for part in parts[:5]] + [parts[5].replace(",", "^2C")]
 
 
+@paged("design")
 def compare(average: "Average", design: list, limit_e4: int) -> tuple:
     """The record's fields from Column.DESIGN on, whether it is within the limit, and the same in words."""
     station_e4, bearing_e4, name = design[3:]
@@ -39,6 +43,7 @@ def compare(average: "Average", design: list, limit_e4: int) -> tuple:
     return [name] + [decimal(number) for number in numbers], is_within, words
 
 
+@paged("design")
 def describe_repeat(earlier: list, later: list) -> str:
     """Of two records with one name."""
     where = "in another grid"

@@ -5,6 +5,8 @@ import select
 import sys
 import time
 
+from rovergrid_core.marks import paged
+
 from .store import Store
 from .uarts import Uart
 from .wires import Esp32Console, UsbConsole
@@ -25,6 +27,7 @@ def _poller(stream: object, event: int) -> "Any":
 class Hardware:
     """`poll_keys` and `poll_all` sleep for up to so many milliseconds, and yield what has input."""
 
+    @paged("start")
     def __init__(self, profile: dict, firmware: str) -> None:
         import machine
 

@@ -1,5 +1,6 @@
 """Which sentence goes to which port."""
 
+from rovergrid_core.marks import paged
 from rovergrid_core.outputs import make_output
 
 from .codes import Echo
@@ -24,6 +25,7 @@ _DATUM_BYTES = 80
 class Outputs:
     """`on_fix`, `on_sigmas` and `on_status` are for `send`."""
 
+    @paged("start")
     def __init__(
         self,
         converter: "Converter | None",
@@ -54,6 +56,7 @@ class Outputs:
             self._sentences[name] = make_output(self._converter, name)  # type: ignore[arg-type]
         return self._sentences[name]
 
+    @paged("setup")
     def route(self, settings: dict) -> "Job":
         """The old routes serve until all the new sentences are made."""
         self._warnings.clear("output")

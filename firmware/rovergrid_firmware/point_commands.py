@@ -2,17 +2,19 @@
 
 from binascii import b2a_base64, crc32
 
+from rovergrid_core.marks import paged
+
+from .design import parse_design
 from .measurement import GATES
 from .text import reply, sentence
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
-    from typing import Any
 
     from rovergrid_core import Table
 
-    from .jobs import Job
+    from .jobs import Job, Jobs
     from .points import Points
     from .settings import Settings
 
@@ -21,6 +23,7 @@ _MOST_EPOCHS = 100_000
 _RECIPE_PIECE_BYTES = 96
 
 
+@paged("points")
 def label(kind: str, text: str) -> str:
     if len(text) - 2 * text.count("^") > _MOST_BYTES[kind]:
         raise ValueError("a %s has at most %d bytes" % (kind, _MOST_BYTES[kind]))
@@ -37,11 +40,10 @@ def _framed(texts: "Iterator[str]") -> "Iterator[bytes]":
     yield reply("end", "ok", "%d %08x" % (count, crc))
 
 
+@paged("points")
 class PointCommands:
-    """`download` yields the lines that are still to be sent."""
-
-    def __init__(self, points: "Points", settings: "Settings", table: "Table") -> None:
-        self.download: Any = None
+    def __init__(self, points: "Points", settings: "Settings", table: "Table", jobs: "Jobs") -> None:
+        self._jobs = jobs
         self._points = points
         self._file = points.file
         self._settings = settings
@@ -53,8 +55,6 @@ class PointCommands:
             kind, is_option, text = word.partition("=")
             kind = kind.lower() if is_option else ""
             if kind == "design":
-                from .design import parse_design
-
                 labels[kind] = parse_design(text)
             elif kind in ("code", "note"):
                 labels[kind] = label(kind, text)
@@ -84,16 +84,16 @@ class PointCommands:
         count = yield from self._points.count()
         if count != int(words[1]):
             raise ValueError("nothing erased: the board holds %d" % count)
-        self.download = None
+        self._jobs.download = None
         yield from self._points.erase()
         return "erased " + words[1]
 
     def read(self, words: list) -> str:
         if words == ["points"]:
             lines = self._file.lines()
-            self.download = _framed(",".join(self._file.fields(line) or ["damaged"]) for line in lines)
+            self._jobs.download = _framed(",".join(self._file.fields(line) or ["damaged"]) for line in lines)
         elif words == ["recipe"] and self._table:
-            self.download = _framed(self._recipe_pieces())
+            self._jobs.download = _framed(self._recipe_pieces())
         else:
             raise ValueError("no usable table" if words == ["recipe"] else "")
         return words[0]

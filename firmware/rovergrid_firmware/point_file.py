@@ -1,5 +1,7 @@
 """The stored points. Their file only grows: a second one, of edits, says which are renamed or deleted."""
 
+from rovergrid_core.marks import paged
+
 from .codes import Column
 from .store import seal, unseal
 
@@ -18,6 +20,7 @@ _BLOCK_BYTES = 1024  # more than any line has
 
 
 class PointFile:
+    @paged("start")
     def __init__(self, store: "Store") -> None:
         self._store = store
         self._edits: dict = {}  # the new name by the line's key; empty for a deleted point
@@ -27,6 +30,7 @@ class PointFile:
                 key_end = len(_EDIT_FORMAT) + _KEY_BYTES
                 self._edits[text[len(_EDIT_FORMAT) : key_end]] = text[key_end + 1 :]
 
+    @paged("point_file")
     def lines(self, only_the_last: bool = False) -> "Iterator[bytes]":
         """Oldest first. They are not verified until `fields` is asked."""
         try:
@@ -44,6 +48,7 @@ class PointFile:
                     if line and self._edits.get(line[:_KEY_BYTES]) != b"":
                         yield line
 
+    @paged("point_file")
     def fields(self, line: bytes, name: str = "") -> list:
         """By Column. Empty if the record is damaged, or does not have the `name` that is given."""
         new_name = self._edits.get(line[:_KEY_BYTES])
@@ -59,6 +64,7 @@ class PointFile:
     def add(self, record: str) -> None:
         self._append("points", record.encode())
 
+    @paged("point_file")
     def edit(self, line: bytes, name: str) -> None:
         """An empty name deletes the point."""
         if len(self._edits) >= _MOST_EDITS:

@@ -1,6 +1,9 @@
 """Taking a point, from its name to its record on the flash."""
 
+from rovergrid_core.marks import paged
+
 from .codes import Column
+from .design import compare, describe_repeat
 from .measurement import Measurement
 from .point_file import PointFile
 from .text import decimal, reply, sentence
@@ -38,6 +41,7 @@ class Points:
         self._warnings = warnings
         self._jobs = jobs
 
+    @paged("points")
     def begin(self, name: str, epochs: int, gate: str, labels: dict) -> "Job":
         """Fixes count from now on, while a name is still being found. The job returns the name."""
         if not self._converter:
@@ -67,6 +71,7 @@ class Points:
             self._end("error", "cancelled")
             self.measurement = None
 
+    @paged("point_file")
     def find(self, name: str, number: int = 0) -> "Job":
         """Returns the lines of the last two points of that name, or that of the one with that number."""
         found: list = []
@@ -103,6 +108,7 @@ class Points:
         number = str(int(name[start:]) + 1)
         return name[:start] + "0" * (len(name) - start - len(number)) + number
 
+    @paged("record")
     def _finish(self, measurement: Measurement) -> "Job":
         average, labels, tolerance = measurement.average, measurement.labels, self._settings["tolerance"]
         fields = average.fields(measurement.name, self._converter.table)
@@ -110,8 +116,6 @@ class Points:
         flags = average.flags(tolerance)
         staked = [""] * 9
         if "design" in labels:
-            from .design import compare
-
             staked, is_within, differences = compare(average, labels["design"], tolerance["check"])
             flags += [] if is_within else ["off-design"]
         fields += [labels.get("code", ""), labels.get("note", "")]
@@ -138,8 +142,6 @@ class Points:
     def _warn_of_repeat(self, fields: list) -> "Job":
         found = yield from self.find(fields[Column.NAME])
         if len(found) > 1:
-            from .design import describe_repeat
-
             self._console.send(
                 reply("repeated", "error", describe_repeat(self.file.fields(found[0]), fields))
             )

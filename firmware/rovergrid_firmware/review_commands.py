@@ -1,4 +1,6 @@
-"""The commands that judge and correct points. It is imported when first needed."""
+"""The commands that judge and correct points."""
+
+from rovergrid_core.marks import paged
 
 from .codes import Column
 from .point_commands import label
@@ -16,6 +18,7 @@ if TYPE_CHECKING:
 _TOLERANCES = ("spread", "sigma", "age", "check")
 
 
+@paged("review")
 class ReviewCommands:
     def __init__(
         self, points: "Points", taking: "PointCommands", settings: "Settings", table: "Table"

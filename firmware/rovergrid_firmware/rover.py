@@ -4,6 +4,7 @@ import gc
 
 from rovergrid_core.codes import COUNT_MASK, Char, Event
 from rovergrid_core.layout import Epoch
+from rovergrid_core.marks import paged
 
 from .clock import since_ms, ticks_ms
 from .codes import Counter, Pattern
@@ -15,17 +16,17 @@ from .panel import Panel
 from .point_commands import PointCommands
 from .points import Points
 from .receiver import Receiver
+from .review_commands import ReviewCommands
 from .rhythm import NAP_MS, Rhythm
 from .setting_commands import SettingCommands
 from .settings import Settings
+from .setup import Setup
 from .status import Status
 from .tables import open_table
 from .warnings import Warnings
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator
-
     from .hardware import Hardware
 
 _TICK_MS = 40
@@ -37,11 +38,12 @@ _any = any  # a board is slow to find a built-in name
 
 
 class Rover:
+    @paged("start")
     def __init__(self, tables: list, hardware: "Hardware") -> None:
         self._hardware = hardware
-        self._jobs = jobs = Jobs()
         self._warnings = warnings = Warnings()
         self._console = console = Console(hardware)
+        self._jobs = jobs = Jobs(console)
         self._panel = Panel(hardware.led, hardware.button)
         converter, self._state = open_table(tables, warnings)
         self.converter = converter
@@ -52,9 +54,8 @@ class Rover:
         self._points = Points(converter, hardware.store, settings.values, console, warnings, jobs)
         baud = settings.values["baud"]
         self._receiver = Receiver(hardware.receiver, baud or settings.values["last_baud"], baud > 0)
-        self._setup = SettingCommands(settings, converter, self._receiver, self._outputs, console)
-        self._point_commands = PointCommands(self._points, settings, table)
-        self._commands = Commands(self._command_groups, console)
+        self._setup = Setup(settings, converter, self._receiver, self._outputs, console)
+        self._commands = Commands(self._command_group, console)
         if self._state == "ok":
             jobs.waiting.append(settings.meet_table(table))
         jobs.waiting.append(self._setup.apply())
@@ -70,7 +71,7 @@ class Rover:
     def step(self) -> None:
         """One turn, which ends in a sleep unless there is more to do."""
         is_flowing = self._take_bytes()
-        is_busy = self._work() or self._receiver.waiting or self._has_keys
+        is_busy = self._jobs.work() or self._receiver.waiting or self._has_keys
         is_sending = self._pump()
         tick_ms = since_ms(self._tick_ms)
         if tick_ms >= _TICK_MS:
@@ -96,6 +97,7 @@ class Rover:
             self._console.write(line, len(line), ticks_ms())
         send(self._outputs.on_status, ticks_ms())
 
+    @paged("commands")
     def status(self, words: list) -> str:
         """The command."""
         self._count()
@@ -108,13 +110,17 @@ class Rover:
         """The command."""
         return self._hardware.info
 
-    def _command_groups(self) -> "Iterator[object]":
-        yield from (self, self._setup, self._point_commands)
-        from .review_commands import ReviewCommands
-
-        yield ReviewCommands(
-            self._points, self._point_commands, self._settings, self.converter and self.converter.table
-        )
+    @paged("commands")
+    def _command_group(self, name: str) -> object:
+        """A group keeps nothing between commands, so it is made for each."""
+        converter, points, settings = self.converter, self._points, self._settings
+        if name == "rover":
+            return self
+        if name == "settings":
+            return SettingCommands(settings, converter, self._receiver, self._outputs, self._setup)
+        table = converter and converter.table
+        taking = PointCommands(points, settings, table, self._jobs)
+        return taking if name == "points" else ReviewCommands(points, taking, settings, table)
 
     def _take_bytes(self) -> bool:
         receiver = self._receiver
@@ -170,19 +176,6 @@ class Rover:
                 self._setup.open_relay().outlet.count_drop()
         else:
             self.obey(bytes(line[:length]))
-
-    def _work(self) -> bool:
-        """A little of a job or of a download. False if there was none to do."""
-        if self._jobs.waiting or (self._jobs.chores and not self._point_commands.download):
-            self._jobs.work()
-            return True
-        if not self._point_commands.download or self._console.outlet.lines:
-            return False
-        for line in self._point_commands.download:
-            self._console.send(line)
-            return True
-        self._point_commands.download = None
-        return False
 
     def _tick(self) -> None:
         self._tick_ms = ticks_ms()

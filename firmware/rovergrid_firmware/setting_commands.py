@@ -1,5 +1,7 @@
 """The commands that set the rover up. commands.py tells what a method may return and raise."""
 
+from rovergrid_core.marks import paged
+
 from .codes import Echo
 from .outputs import NAMES
 from .receiver import BAUD_RATES
@@ -7,15 +9,13 @@ from .text import decimal, parse_e4
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
-
     from rovergrid_core import Converter
 
-    from .console import Console
     from .jobs import Job
     from .outputs import Outputs
     from .receiver import Receiver
     from .settings import Settings
+    from .setup import Setup
 
 _MAX_ANTENNA_01MM = 1_000_000
 
@@ -35,6 +35,7 @@ def _parse_antenna_01mm(text: str) -> int:
     raise ValueError("give metres from -100 to 100 with at most 4 decimals: antenna 1.85")
 
 
+@paged("setting_commands")
 class SettingCommands:
     def __init__(
         self,
@@ -42,36 +43,14 @@ class SettingCommands:
         converter: "Converter | None",
         receiver: "Receiver",
         outputs: "Outputs",
-        console: "Console",
+        setup: "Setup",
     ) -> None:
-        self.relay: Any = None
         self._settings = settings
         self._values = settings.values
         self._converter = converter
         self._receiver = receiver
         self._outputs = outputs
-        self._console = console
-
-    def apply(self) -> "Job":
-        """Bring the antenna height, the outputs and the relay in line with the settings."""
-        if self._converter:
-            self._converter.set_antenna_height(self._settings.antenna_height_01mm())
-        uart = self._outputs.uart
-        is_relayed = self._values["corrections"] == "uart"
-        if uart and (is_relayed or uart.stream):
-            uart.tune(self._values["uart_baud"])
-            uart.wake_on_input(is_relayed)
-        if is_relayed or self.relay:
-            self.open_relay().source = uart if is_relayed else None
-        yield from self._outputs.route(self._values)
-
-    def open_relay(self) -> "Any":
-        """Its code and its queue take no RAM until they are needed."""
-        if not self.relay:
-            from .relay import Relay
-
-            self.relay = Relay(self._receiver, self._console)
-        return self.relay
+        self._setup = setup
 
     def antenna(self, words: list) -> "Job":
         if words:
@@ -130,12 +109,12 @@ class SettingCommands:
     def tap(self, words: list) -> str:
         if words not in (["on"], ["off"]):
             raise ValueError
-        self.open_relay().is_tapped = words[0] == "on"
+        self._setup.open_relay().is_tapped = words[0] == "on"
         return words[0]
 
     def _change(self, changes: dict) -> "Job":
         yield from self._settings.change(changes)
-        yield from self.apply()
+        yield from self._setup.apply()
 
     def _checked_port(self, port: str) -> str:
         if port == "uart" and not self._outputs.uart:

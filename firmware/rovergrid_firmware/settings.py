@@ -1,5 +1,7 @@
 """What a person has set at the console, and what the firmware has found out for itself."""
 
+from rovergrid_core.marks import paged
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from rovergrid_core import Table
@@ -10,6 +12,7 @@ if TYPE_CHECKING:
 
 
 class Settings:
+    @paged("start")
     def __init__(self, store: "Store", table: "Table | None", warnings: "Warnings") -> None:
         self._store = store
         self._table = table
@@ -41,6 +44,7 @@ class Settings:
             return self._table.antenna_height_01mm if self._table else 0
         return self.values["antenna_01mm"]
 
+    @paged("start")
     def meet_table(self, table: "Table") -> "Job":
         """A height from the console holds until another table comes that names one of its own."""
         if self.values["antenna_table"] != table.table_id and self.values["antenna_01mm"] is not None:
@@ -49,6 +53,7 @@ class Settings:
             self.values["antenna_table"] = table.table_id
             yield from self.remember()
 
+    @paged("setup")
     def remember(self) -> "Job":
         """Store `values`, in which the firmware has noted something."""
         try:
@@ -57,6 +62,7 @@ class Settings:
         except OSError:
             pass  # the next boot finds it out again
 
+    @paged("setup")
     def change(self, changes: dict) -> "Job":
         """What cannot be stored raises OSError and changes nothing."""
         values = dict(self.values)

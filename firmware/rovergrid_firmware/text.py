@@ -1,7 +1,7 @@
 """Text for the console. All but the checksum allocates, so none is used per fix."""
 
 from rovergrid_core.codes import Char
-from rovergrid_core.marks import kernel, ptr8
+from rovergrid_core.marks import kernel, paged, ptr8
 
 
 def decimal(value: int | None, places: int = 4) -> str:
@@ -12,6 +12,7 @@ def decimal(value: int | None, places: int = 4) -> str:
     return "%s%d.%s" % ("-" if value < 0 else "", abs(value) // 10**places, digits[-places:])
 
 
+@paged("commands")
 def parse_e4(text: str) -> int:
     """A number with a decimal point or comma, as a count of its fourth decimal; or a bare ValueError."""
     whole, _, fraction = (text[1:] if text[:1] in "+-" else text).replace(",", ".").partition(".")
@@ -24,8 +25,9 @@ def parse_e4(text: str) -> int:
 def escape(data: bytes) -> str:
     """NMEA's ^HH for each byte that a field cannot hold."""
     for byte in set(data):
-        if not Char.SPACE <= byte < ord("~") or chr(byte) in "$*,!\\":
-            data = data.replace(bytes((byte,)), ("^%02X" % byte).encode())
+        char = bytes((byte,))
+        if not Char.SPACE <= byte < ord("~") or char in b"$*,!\\":
+            data = data.replace(char, ("^%02X" % byte).encode())
     return data.decode()
 
 

@@ -32,6 +32,9 @@ class Need:
     NOTHING, RECORD, NODES, FIRST_SHIFTS, SECOND_SHIFTS = range(5)
 
 
+NO_SHIFT = -1  # in place of a Need: the fix is outside the shift grid
+
+
 STATUS_NAMES = (
     "ok|outside-control|no-height|no-height-2d|no-height-geoid"
     "|no-fix|outside-area|outside-heights|unknown-datum|no-date|bad-date"

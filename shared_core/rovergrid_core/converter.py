@@ -6,7 +6,7 @@ from .framing import scan
 from .grid import Grid
 from .inputs import Kind
 from .layout import Count, Epoch, Fix, Frame, Stream
-from .marks import kernel, ptr32
+from .marks import kernel, paged, ptr32
 from .sentence import Sentence
 from .table import Table
 from .tiles import convert
@@ -43,6 +43,7 @@ class Converter:
     Public: the methods, `table`, `sentence`, `result` and `sigmas`.
     """
 
+    @paged("start")
     def __init__(self, table: Table) -> None:
         self.table = table
         self._grid = Grid(table)
@@ -81,7 +82,7 @@ class Converter:
             if kind > Kind.UNUSED:
                 events |= int(interpret(memory, line, kind))
         if events & Event.FIX:
-            need = int(convert(memory, self._program))
+            need = int(convert(memory, self._program, self._grid))
             if need:
                 self._grid.go_on(need)
         return events

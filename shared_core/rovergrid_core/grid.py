@@ -5,6 +5,7 @@ from array import array
 from .codes import BIAS, Form, Need, Status
 from .inputs import RECORD, RULE_WORDS
 from .layout import FIX_WORDS, RULES, TENS, Fix, Header, Lookup, Number, Record, Test, Value, Work
+from .marks import paged
 from .positions import store_e4
 from .table import Table, TableError
 from .tiles import convert
@@ -21,6 +22,7 @@ def _cell(view: memoryview, slot: int, nodes: int, node_words: int) -> tuple:
 class Grid:
     """Owns the array of words."""
 
+    @paged("start")
     def __init__(self, table: Table) -> None:
         self.table = table
         self.words = words = array("i", bytes(4 * (RECORD + table.record_words)))
@@ -38,6 +40,10 @@ class Grid:
             (Need.SECOND_SHIFTS, Work.LOOKUPS + Lookup.WORDS),
         ):
             self._cells[need] = _cell(view, lookup + Lookup.CELL, lookup + Lookup.NODES, Lookup.AXES)
+        if words[Header.SHIFT_ROWS]:
+            from .shifts import find_shift  # 2 kB of native code, which most tables do not need
+
+            self.find_shift = find_shift
         self.set_antenna_height(table.antenna_height_01mm)
 
     def set_antenna_height(self, height_01mm: int) -> None:
@@ -49,7 +55,7 @@ class Grid:
         words[Work.ANTENNA_STEPS] = BIAS + steps
 
     def convert(self) -> None:
-        self.go_on(convert(self.words, self.table.program))
+        self.go_on(convert(self.words, self.table.program, self))
 
     def go_on(self, need: int) -> None:
         """The rest of a conversion, for a fix that has left its tile, side or cell."""
@@ -61,7 +67,7 @@ class Grid:
                 self._read_record(self.words[Work.WANTED], self.words[Work.WANTED_SIDE])
             else:
                 self._read_nodes(need, self.words[Work.WANTED])
-            need = convert(self.words, self.table.program)
+            need = convert(self.words, self.table.program, self)
 
     def _read_record(self, tile: int, side: int) -> None:
         words, table = self.words, self.table
@@ -84,6 +90,7 @@ class Grid:
         table.read(offset + node_bytes * (cell + columns), north)
         words[slot] = cell
 
+    @paged("start")
     def convert_point(self, point: array) -> None:
         """`point` is laid out as a self-test point is, up to its results."""
         words = self.words
@@ -93,6 +100,7 @@ class Grid:
         words[Fix.STATUS] = Status.OK
         self.convert()
 
+    @paged("start")
     def run_self_test(self) -> None:
         """Convert the table's points, whose results came from the reference, and leave no trace of them."""
         table, words = self.table, self.words

@@ -9,12 +9,16 @@ give the same result on a 32-bit board, on the 64-bit unix port and under CPytho
 - A kernel is handed buffers as their objects, never as pointers: RAM may lie above 2**30.
 - An inline function has no `return` inside a loop. Unless it is one expression, it is called only as a whole
   statement, as the value of an assignment or a `return`, or as the whole condition of an `if`.
+
+A `paged` function or class is seldom used, so a board loads it only then, with the rest of the page that the
+mark names. Such a class is only ever called, and an instance keeps the page in RAM.
 """
 
 ONLY_FOR_THE_BUILD = True
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any, TypeAlias, TypeVar
 
     Marked = TypeVar("Marked")
@@ -24,6 +28,10 @@ if TYPE_CHECKING:
 
 def kernel(function: "Marked") -> "Marked":
     return function
+
+
+def paged(page: str) -> "Callable[[Marked], Marked]":
+    return kernel
 
 
 inline = kernel

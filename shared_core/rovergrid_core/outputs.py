@@ -5,7 +5,7 @@ from array import array
 from .codes import STATUS_NAMES, Form, Quality, Status
 from .converter import Converter
 from .layout import FIX_WORDS, Fix, Number
-from .marks import kernel, ptr32
+from .marks import kernel, paged, ptr32
 from .positions import store_e4
 from .reading import seconds_of_day
 from .sentence import Sentence
@@ -39,6 +39,7 @@ _GMP = (
 )
 
 
+@paged("outputs")
 def make_output(converter: Converter, name: str) -> Sentence:
     """One of text, age, pjk, pjt, llq, llq-dmy, llk, llk-dmy and gmp. Render it after a FIX event."""
     table = converter.table

@@ -2,7 +2,7 @@
 
 from array import array
 
-from .marks import kernel
+from .marks import kernel, paged
 from .rendering import render
 from .templates import compile_template
 
@@ -13,6 +13,7 @@ class Sentence:
     In the template, `{3}` is the non-negative integer `words[3]`. The rest of the syntax is internal.
     """
 
+    @paged("templates")
     def __init__(self, template: str, words: array) -> None:
         self._template, size = compile_template(template, len(words))
         self._words = words

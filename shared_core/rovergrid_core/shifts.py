@@ -1,15 +1,13 @@
 """What a shift grid adds to a tile's smooth coordinates. docs/table-format.md defines the arithmetic."""
 
-from .codes import BIAS, Need
+from .codes import BIAS, NO_SHIFT, Need
 from .layout import Header, Lookup, Row, Work
-from .marks import inline, ptr32
+from .marks import inline, kernel, ptr32
 from .nodes import OFF_THE_GRID, bilinear, cell_along, has_all_nodes, part_of_cell, scaled
 from .polynomials import row_rest, row_whole
 
-NO_SHIFT = -1
 
-
-@inline
+@kernel
 def find_shift(words: ptr32) -> int:
     """Set Work.SHIFT. Returns a Need, or NO_SHIFT outside the grid.
 

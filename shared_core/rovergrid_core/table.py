@@ -6,7 +6,7 @@ from hashlib import sha256
 
 from .codes import BIAS, BILLION, TURN_MIN, Char
 from .layout import Axis, Header, Lookup, Record, Row, Term, Test
-from .marks import inline
+from .marks import inline, paged
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -32,6 +32,7 @@ class Table:
     docs/library.md lists the public attributes.
     """
 
+    @paged("start")
     def __init__(self, stream: "BufferedIOBase") -> None:
         self.stream = stream
         self.header = header = array("i", bytes(4 * Header.WORDS))

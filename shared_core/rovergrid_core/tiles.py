@@ -1,13 +1,16 @@
 """From a fix to its grid coordinates and height, in fixed point. A step is about 1/32 mm."""
 
-from .codes import BIAS, Form, Need, Status, Warn
+from .codes import BIAS, NO_SHIFT, Form, Need, Status, Warn
 from .inputs import RECORD
 from .layout import Fix, Header, Number, Record, Row, Work
 from .locating import NOWHERE, locate
 from .marks import inline, kernel, ptr8, ptr32
 from .nodes import OFF_THE_GRID, bilinear, cell_along, has_all_nodes, part_of_cell
 from .polynomials import evaluate, row_rest, row_whole
-from .shifts import NO_SHIFT, find_shift
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .grid import Grid
 
 _ABOUT_A_METRE_STEPS = 32_000
 _NO_NODES = 0  # as a biased value
@@ -15,7 +18,7 @@ _NODES_ARE_NEEDED = -1
 
 
 @kernel
-def convert(words: ptr32, program: ptr8) -> int:
+def convert(words: ptr32, program: ptr8, grid: "Grid") -> int:
     """Fill in the fix, or return the Need that must be met before this is called again."""
     _clear_result(words)
     if words[Fix.STATUS] == Status.NO_FIX:
@@ -31,7 +34,7 @@ def convert(words: ptr32, program: ptr8) -> int:
         words[Work.WANTED] = tile
         words[Work.WANTED_SIDE] = side
         return Need.RECORD
-    return _finish(words)
+    return _finish(words, grid)
 
 
 @inline
@@ -50,9 +53,9 @@ def _side_of_seams(words: ptr32) -> int:
 
 
 @inline
-def _finish(words: ptr32) -> int:
+def _finish(words: ptr32, grid: "Grid") -> int:
     if words[Header.SHIFT_ROWS]:
-        outcome = find_shift(words)
+        outcome = int(grid.find_shift(grid.words))
         if outcome == NO_SHIFT:
             words[Fix.STATUS] = Status.OUTSIDE_AREA
             return Need.NOTHING

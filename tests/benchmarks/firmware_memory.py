@@ -76,6 +76,22 @@ os.chdir("/rovergrid")
 sys.modules["machine"] = machine
 start = rover = input = 0
 """
+# A job looks at the clock after each of its steps, and a reading is taken then if a page is loaded.
+PEAK = """
+count = len(sys.modules)
+def ticks_ms():
+    if len(sys.modules) > count:
+        gc.collect()
+        data[b"most"] = max(data.get(b"most", 0), gc.mem_alloc() - start)
+    return time.ticks_ms()
+rovergrid_firmware.ticks_ms = ticks_ms
+mem_info(*COMMANDS)
+rovergrid_firmware.ticks_ms = time.ticks_ms
+print(data[b"most"])"""
+COMMANDS = (
+    *(b"output rovergrid status text", b"output uart pjk", b"antenna 1.5", b"tolerance check 0.02"),
+    *(b"point A1 5", b"check A1 1,2,3", b"read points", b"status", b"help"),
+)
 STEPS = {
     "bytes after the start, with the buffers": """
 input = io.BytesIO(data[b"/walk"])
@@ -87,9 +103,9 @@ rover.console.write = machine.UART(1, rxbuf=0, txbuf=0).write
 rover = rovergrid_firmware.Rover(["/rovergrid/table.rgt"], rover)
 mem_info(b"baud 115200")""",  # a hunt for the baud rate would allocate
     "fixes with the heap locked": "heap_lock()",
-    "bytes after a point, with text on the console and pjk on the second UART": """
-mem_info(b"output rovergrid status text", b"output uart pjk", b"point A1 5")""",
+    "bytes at most while commands run, which put text on the console and pjk on the second UART": PEAK,
     "fixes in those outputs with the heap locked": "heap_lock()",
+    "bytes after them, while a point is measured": "mem_info(b'point A2 1000')",
     "bytes with corrections from the second UART as well": "mem_info(b'corrections uart')",
 }
 
@@ -109,7 +125,8 @@ def main():
         names_bytes = int(re.search(r"n_total_bytes=(\d+)", repl.run("micropython.qstr_info()"))[1])
         print(f"A Pico's profile, built for {form}")
         for label, code in STEPS.items():
-            figure = int(repl.run(code.replace("HARDWARE", repr(hardware))))
+            filled = code.replace("HARDWARE", repr(hardware)).replace("COMMANDS", repr(COMMANDS))
+            figure = int(repl.run(filled, timeout_s=600).split()[-1])
             figure += names_bytes if label.startswith("bytes") else 0
             print(f"{figure:7,} {label}")
 

@@ -11,13 +11,16 @@ from .registers import assign_registers
 
 _POINTERS = ("ptr8", "ptr32")
 _SEARCH = re.compile(r"while (\w+) != (\w+) and (\w+)\[\1\] != (\d+):\s+\1 \+= 1")
-_STRIDE = 8
+_STRIDE = 16
 _MOST_UNROLLED = 24  # statements
 _COMMUTATIVE = (ast.Add, ast.Mult, ast.BitAnd, ast.BitOr, ast.BitXor)
 
 
 def to_viper(function: ast.FunctionDef) -> None:
     function.decorator_list = [ast.parse("micropython.viper", mode="eval").body]
+    for parameter in function.args.args:
+        if isinstance(parameter.annotation, ast.Constant):  # a class's name, which viper does not know
+            parameter.annotation = None
     _Searches().visit(function)
     _Loops().visit(function)
     _Conditions().visit(function)

@@ -9,11 +9,13 @@ from .inlining import LoweringError
 
 
 def linked(trees: Mapping[str, ast.Module]) -> dict[str, ast.Module]:
-    """By dotted name. What a package's `__init__` imports, directly or not, becomes a part of it."""
+    """By dotted name. What a package's `__init__` or another package imports of it becomes a part of it."""
     result = dict(trees)
     homes: dict[str, str] = {}
     for package in [name.removesuffix(".__init__") for name in trees if name.endswith(".__init__")]:
-        parts = list(_needed_first(f"{package}.__init__", trees, set()))
+        seen: set[str] = set()
+        roots = [f"{package}.__init__", *_imported_by_others(package, trees)]
+        parts = [part for root in roots if root not in seen for part in _needed_first(root, trees, seen)]
         result[f"{package}.__init__"] = _joined({name: result.pop(name) for name in parts})
         homes |= dict.fromkeys(parts, package)
     for name, tree in result.items():
@@ -48,6 +50,12 @@ def _number_globals(tree: ast.Module, exported: set[str]) -> None:
 
 def _origin(importer: str, node: ast.ImportFrom) -> str:
     return f"{importer.rpartition('.')[0]}.{node.module}" if node.level else node.module or ""
+
+
+def _imported_by_others(package: str, trees: Mapping[str, ast.Module]) -> list[str]:
+    others = [name for name in trees if not name.startswith(f"{package}.")]
+    origins = {origin for name in others for _, _, origin in imported_names(name, trees[name])}
+    return sorted(origin for origin in origins if origin.startswith(f"{package}."))
 
 
 def _needed_first(name: str, trees: Mapping[str, ast.Module], seen: set[str]) -> Iterator[str]:

@@ -8,6 +8,7 @@ from .constants import Constants
 from .inlining import Inliner, is_marked
 from .kernels import to_bytecode, to_viper
 from .linking import linked
+from .paging import with_pages, without_pages
 from .slimming import slim, unparsed
 
 
@@ -35,8 +36,10 @@ def _lowered(sources: tuple[tuple[str, bytes], ...], native: bool, link: bool) -
     trees = {name: tree for name, tree in trees.items() if _has_code(tree) or name.endswith("__init__")}
     for tree in trees.values():
         slim(tree)
+        if not link:
+            without_pages(tree)
     if link:
-        trees = linked(trees)
+        trees = with_pages(linked(trees))
     return {name: unparsed(tree) for name, tree in trees.items()}
 
 

@@ -27,7 +27,8 @@ def assign_registers(function: ast.FunctionDef) -> list[str]:
     parameters = function.args.args
     kinds = {p.arg: ast.unparse(p.annotation) if p.annotation else "object" for p in parameters}
     given = set(kinds)
-    if len(parameters) < _REGISTERS or not set(kinds.values()) <= set(_MACHINE_TYPES):
+    kinds = {name: kind for name, kind in kinds.items() if kind in _MACHINE_TYPES}
+    if sum(parameter.arg in kinds for parameter in parameters[:_REGISTERS]) < _REGISTERS:
         return []
     for node in ast.walk(function):
         match node:

@@ -14,8 +14,9 @@ from tests.firmware.support import run_micropython
 from tests.virtual import needs_virtual_board
 
 _MARKS = b"ONLY_FOR_THE_BUILD = True\ndef kernel(f): return f\ninline = ptr8 = ptr32 = kernel\n"
+_MARKS += b"def paged(page): return kernel\n"
 _CODES = b"ONLY_FOR_THE_BUILD = True\nclass Slot:\n    A, B, C = range(3)\nLIMIT = 4 * 5\n"
-_HEAD = "from .codes import LIMIT, Slot\nfrom .marks import inline, kernel, ptr8\n"
+_HEAD = "from .codes import LIMIT, Slot\nfrom .marks import inline, kernel, paged, ptr8\n"
 PROGRAMS = {
     "an argument that the helper changes": """
         @inline
@@ -65,6 +66,38 @@ PROGRAMS = {
             return total if flag else n
         """,
 }
+PAGED = """
+    _WORDS = ("few", "many")
+    _seen = []
+    def _twice(n):
+        return 2 * n
+    def _shared(n):
+        return n + 1
+    class Tally:
+        @paged("start")
+        def __init__(self, step=3):
+            self._step = self._checked(step)
+            self.later = self._kept
+        def _checked(self, step):
+            return _twice(step) // 2
+        def _kept(self):
+            return _shared(self._step)
+        @paged("work")
+        def count(self, n):
+            for at in range(n):
+                _seen.append(at)
+                yield _shared(at * self._step)
+            return _WORDS[n > LIMIT]
+    @paged("work")
+    class Report:
+        def __init__(self, tally, n):
+            self._job = tally.count(n)
+        def lines(self):
+            yield (yield from self._job)
+    def run(data, n):
+        tally = Tally() if n else Tally(step=5)
+        return list(Report(tally, n).lines())[-2:], tally.later(), len(_seen)
+    """
 _CALLS = "print([run(bytearray(range(40)), n) for n in range(41)])"
 
 
@@ -90,6 +123,25 @@ def test_a_lowered_program_gives_what_the_plain_one_does(tmp_path, name, native)
     assert printed(tmp_path / "fast", fast) == printed(tmp_path / "plain", plain)
 
 
+@needs_virtual_board
+def test_a_paged_program_gives_what_the_plain_one_does(tmp_path):
+    fast = lowered(sources(PAGED), native=False, link=True)
+    assert sorted(fast) == ["sample.__init__", "sample.page_start", "sample.page_work"]
+    assert printed(tmp_path / "fast", fast) == printed(tmp_path / "plain", sources(PAGED))
+
+
+def test_what_only_one_page_uses_goes_with_it():
+    fast = lowered(sources(PAGED), native=False, link=True)
+
+    def holders(text):
+        return [name.removeprefix("sample.") for name, source in fast.items() if text in source]
+
+    assert holders(b"'many'") == ["page_work"]
+    assert holders(b"// 2") == holders(b"2 * ") == ["page_start"]
+    assert holders(b" + 1") == holders(b"= []") == ["__init__"]
+    assert list(lowered(sources(PAGED), native=False)) == ["sample.__init__"]
+
+
 @pytest.mark.parametrize(
     ("body", "complaint"),
     [
@@ -102,6 +154,7 @@ def test_a_lowered_program_gives_what_the_plain_one_does(tmp_path, name, native)
             "part of an expression",
         ),
         ("from .other import g\ndef f(): pass", "f is defined in both"),
+        ("class C(int):\n    @paged('a')\n    def f(self): return super().f()", "cannot call super"),
     ],
 )
 def test_what_cannot_be_lowered_is_refused(body, complaint):
