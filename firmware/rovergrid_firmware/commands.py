@@ -95,7 +95,7 @@ class Commands:
             return reply("command", "error", "unknown command; type help")
         group, most_words, usage = entry
         yield
-        command = getattr(self if group == "commands" else self._group_named(group), name)
+        command = getattr(self if group == "commands" else (yield from self._group_named(group)), name)
         yield
         try:
             if len(words) > int(most_words) or is_too_long:

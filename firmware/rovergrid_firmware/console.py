@@ -1,7 +1,6 @@
 """The console's line editor. A line that starts with `$` is a program's, and is not echoed."""
 
 from rovergrid_core.codes import Char
-from rovergrid_core.marks import paged
 
 from .clock import since_ms, ticks_ms
 from .codes import LINE_BYTES, Key
@@ -21,7 +20,6 @@ _IN_SEQUENCE = 2
 
 
 class Console:
-    @paged("start")
     def __init__(self, hardware: "Hardware") -> None:
         self.outlet = Outlet(hardware.console, hardware.console_bytes)
         self.line = bytearray(LINE_BYTES)

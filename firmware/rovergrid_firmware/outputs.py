@@ -5,6 +5,7 @@ from rovergrid_core.outputs import make_output
 
 from .codes import Echo
 from .outlet import Outlet
+from .pages import load_core_pages
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -25,7 +26,6 @@ _DATUM_BYTES = 80
 class Outputs:
     """`on_fix`, `on_sigmas` and `on_status` are for `send`."""
 
-    @paged("start")
     def __init__(
         self,
         converter: "Converter | None",
@@ -50,9 +50,11 @@ class Outputs:
         if converter:
             self._sentences["rovergrid"] = converter.result
 
-    def sentence(self, name: str) -> "Sentence":
-        """Each is made once. ValueError if the table cannot serve it."""
+    @paged("setup")
+    def sentence(self, name: str) -> "Job":
+        """Returns it. Each is made once. ValueError if the table cannot serve it."""
         if name not in self._sentences:
+            yield from load_core_pages("outputs", "templates")
             self._sentences[name] = make_output(self._converter, name)  # type: ignore[arg-type]
         return self._sentences[name]
 
@@ -73,7 +75,7 @@ class Outputs:
         for name, port in wanted:
             yield
             try:
-                self._add_route(name, port, *routes)
+                yield from self._add_route(name, port, *routes)
             except ValueError as error:
                 self._warnings.add("output", "%s is not sent: %s" % (name, error))
         self.on_fix, self.on_sigmas, self.on_status, self._on_sentence = routes
@@ -83,17 +85,17 @@ class Outputs:
 
     def _add_route(
         self, name: str, port: object, on_fix: list, on_sigmas: list, on_status: list, on_sentence: list
-    ) -> None:
+    ) -> "Job":
         if name == "status":
-            on_status.append((self.sentence(name), port))
+            on_status.append((self._sentences[name], port))
         elif name == "nmea":
             on_sentence.append(port)
         elif self._converter:
-            on_fix.append((self.sentence(name), port))
+            on_fix.append(((yield from self.sentence(name)), port))
             if name == "rovergrid":
                 on_sigmas.append((self._converter.sigmas, port))
             elif name == "pjk":
-                on_status.append((self.sentence("pjt"), port))
+                on_status.append(((yield from self.sentence("pjt")), port))
 
     def pass_on(self, line: bytearray, length: int, born_ms: int) -> None:
         """One of the receiver's sentences."""

@@ -1,6 +1,24 @@
-"""Giving back the RAM of code that the build has paged. Source on a board, or on a computer, has no pages."""
+"""The code that the build has paged. Source on a board, or on a computer, has no pages.
+
+A Pico takes about 20 ms to load one, so a job should yield between two that it needs.
+"""
 
 import sys
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .jobs import Job
+
+
+def load_core_pages(*pages: str) -> "Job":
+    """Ahead of a call that would load them all at once."""
+    for page in pages:
+        yield
+        try:
+            __import__("rovergrid_core.page_" + page)
+        except ImportError:
+            return
+    yield
 
 
 def forget_pages() -> None:

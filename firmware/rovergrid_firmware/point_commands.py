@@ -64,6 +64,7 @@ class PointCommands:
         if len(words) > 3:
             raise ValueError
         epochs, gate = self._parse_average(words[1:])
+        yield
         name = yield from self._points.begin(label("name", words[0]) if words else "", epochs, gate, labels)
         return "measuring %s over %d epochs of quality %s" % (name, epochs, gate)
 

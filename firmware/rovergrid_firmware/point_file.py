@@ -20,7 +20,6 @@ _BLOCK_BYTES = 1024  # more than any line has
 
 
 class PointFile:
-    @paged("start")
     def __init__(self, store: "Store") -> None:
         self._store = store
         self._edits: dict = {}  # the new name by the line's key; empty for a deleted point

@@ -52,6 +52,7 @@ class Points:
         if self._store.is_full():
             raise ValueError(self._alarm(name, "the flash is full; download and erase the points"))
         self.measurement = measurement = Measurement(name, epochs, gate, labels, self._console)
+        yield
         measurement.name = name or (yield from self._next_name())
         return measurement.name
 
@@ -116,6 +117,7 @@ class Points:
         flags = average.flags(tolerance)
         staked = [""] * 9
         if "design" in labels:
+            yield
             staked, is_within, differences = compare(average, labels["design"], tolerance["check"])
             flags += [] if is_within else ["off-design"]
         fields += [labels.get("code", ""), labels.get("note", "")]

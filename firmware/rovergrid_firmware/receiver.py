@@ -1,7 +1,6 @@
 """The receiver's UART, and the hunt for its baud rate."""
 
 from rovergrid_core.codes import COUNT_MASK
-from rovergrid_core.marks import paged
 
 from .clock import since_ms, ticks_ms
 
@@ -16,7 +15,6 @@ _BUFFER_BYTES = 256
 
 
 class Receiver:
-    @paged("start")
     def __init__(self, uart: "Uart", baud: int, is_fixed: bool) -> None:
         self.uart = uart
         self.buffer = bytearray(_BUFFER_BYTES)

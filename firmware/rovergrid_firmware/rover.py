@@ -28,6 +28,7 @@ from .warnings import Warnings
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .hardware import Hardware
+    from .jobs import Job
 
 _TICK_MS = 40
 _STATUS_MS = 5000
@@ -111,8 +112,8 @@ class Rover:
         return self._hardware.info
 
     @paged("commands")
-    def _command_group(self, name: str) -> object:
-        """A group keeps nothing between commands, so it is made for each."""
+    def _command_group(self, name: str) -> "Job":
+        """Returns it. A group keeps nothing between commands, so it is made for each."""
         converter, points, settings = self.converter, self._points, self._settings
         if name == "rover":
             return self
@@ -120,6 +121,7 @@ class Rover:
             return SettingCommands(settings, converter, self._receiver, self._outputs, self._setup)
         table = converter and converter.table
         taking = PointCommands(points, settings, table, self._jobs)
+        yield
         return taking if name == "points" else ReviewCommands(points, taking, settings, table)
 
     def _take_bytes(self) -> bool:

@@ -81,8 +81,8 @@ class SettingCommands:
                     continue
                 names = changes.setdefault(port, [])
                 if word != "none" and word not in names:
-                    names.append(self._checked_output(word))
-                    yield
+                    yield from self._check_output(word)
+                    names.append(word)
             yield from self._change(changes)
         console, uart = (" ".join(self._values[port]) or "none" for port in ("console", "uart"))
         return "console %s; uart %s %d" % (console, uart, self._values["uart_baud"])
@@ -121,9 +121,9 @@ class SettingCommands:
             raise ValueError("this board has no second UART")
         return port
 
-    def _checked_output(self, name: str) -> str:
+    def _check_output(self, name: str) -> "Job":
         if name not in NAMES.split():
             raise ValueError("the outputs are %s or none" % NAMES)
         if self._converter and name != "nmea":
-            self._outputs.sentence(name)
-        return name
+            yield from self._outputs.sentence(name)
+        yield

@@ -12,7 +12,6 @@ if TYPE_CHECKING:
 
 
 class Settings:
-    @paged("start")
     def __init__(self, store: "Store", table: "Table | None", warnings: "Warnings") -> None:
         self._store = store
         self._table = table

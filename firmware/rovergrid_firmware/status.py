@@ -5,7 +5,6 @@ from array import array
 from rovergrid_core import Sentence
 from rovergrid_core.codes import Form
 from rovergrid_core.layout import Fix, Number
-from rovergrid_core.marks import paged
 
 from .codes import Counter
 
@@ -17,7 +16,6 @@ if TYPE_CHECKING:
 class Status:
     """Whoever keeps a count puts it into `words`, by its Counter."""
 
-    @paged("start")
     def __init__(self, converter: "Converter | None", state: str) -> None:
         self.words = array("i", bytes(4 * Counter.END))
         table_id = converter.table.table_id if converter else ""

@@ -1,7 +1,7 @@
 """Text for the console. All but the checksum allocates, so none is used per fix."""
 
 from rovergrid_core.codes import Char
-from rovergrid_core.marks import kernel, paged, ptr8
+from rovergrid_core.marks import kernel, ptr8
 
 
 def decimal(value: int | None, places: int = 4) -> str:
@@ -12,7 +12,6 @@ def decimal(value: int | None, places: int = 4) -> str:
     return "%s%d.%s" % ("-" if value < 0 else "", abs(value) // 10**places, digits[-places:])
 
 
-@paged("commands")
 def parse_e4(text: str) -> int:
     """A number with a decimal point or comma, as a count of its fourth decimal; or a bare ValueError."""
     whole, _, fraction = (text[1:] if text[:1] in "+-" else text).replace(",", ".").partition(".")

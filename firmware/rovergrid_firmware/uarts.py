@@ -2,8 +2,6 @@
 
 import sys
 
-from rovergrid_core.marks import paged
-
 from .wires import UART_FIFO_BYTES, PacedWire
 
 TYPE_CHECKING = False
@@ -14,7 +12,6 @@ if TYPE_CHECKING:
 class Uart:
     """`stream` and `wire` are None until it is tuned."""
 
-    @paged("start")
     def __init__(self, entry: dict, machine: "Any", poller: "Any") -> None:
         self.baud = 0
         self.stream: Any = None

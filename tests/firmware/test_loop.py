@@ -35,19 +35,36 @@ def evaluate(folder, code):
     return json.loads(run_micropython(folder, "-c", _CLOCK + textwrap.dedent(code)).splitlines()[-1])
 
 
-def test_the_whole_loop_as_flashed_runs_with_the_heap_locked(tmp_path):
+def write_as_flashed(folder):
     versions = "import sys; print([sys.implementation._mpy, list(sys.implementation.version[:3])])"
-    mpy, release = evaluate(tmp_path, versions)
+    mpy, release = evaluate(folder, versions)
     for path, data in build(firmware_sources(), forms_for(mpy, tuple(release))[0]).files.items():
-        (tmp_path / path).parent.mkdir(exist_ok=True)
-        (tmp_path / path).write_bytes(data)
+        (folder / path).parent.mkdir(exist_ok=True)
+        (folder / path).write_bytes(data)
+    (folder / "hardware.json").write_text(json.dumps(load_profile("pico").hardware))
+
+
+def test_no_step_of_a_command_loads_two_pages_and_none_stays_loaded(tmp_path):
+    write_as_flashed(tmp_path)
+    epochs = walk(step_m=0)
+    (tmp_path / "walk.nmea").write_bytes(b"\n".join(next(epochs) + next(epochs) for _ in range(30)))
+    table_for().save(tmp_path / "table.rgt")
+    printed = run_micropython(tmp_path, SCRIPTS / "paged_commands.py")
+    loads, left = json.loads(printed.splitlines()[-1])
+    assert [names for names in loads if names[1:]] == left == []
+    assert all(f"$PRVGR,{words}" in printed for words in ("stored,ok,A1-check", "delete,ok", "erase,ok"))
+    pages = {f"{path.parent.name}.{path.stem}" for path in tmp_path.glob("*/page_*")}
+    assert {names[0] for names in loads} == {page for page in pages if not page.endswith("start")}
+
+
+def test_the_whole_loop_as_flashed_runs_with_the_heap_locked(tmp_path):
+    write_as_flashed(tmp_path)
     table = table_for(area="55,36,57,39")
     epochs = list(itertools.islice(walk(56, 37.5, step_m=900), 150))  # across tiles, and out of the area
     epochs[5] += nmea_sentence("GPDTM,P90,,0.0,N,0.0,E,0.0,W84") + b"$GNGGA,damaged*00\r\n\xb5\x62\x01"
     epochs[9] += nmea_sentence("GNGGA,235959.00,,,,,0,00,,,M,,M,,")
     (tmp_path / "walk.nmea").write_bytes(b"".join(epochs))
     (tmp_path / "table.rgt").write_bytes(table.data)
-    (tmp_path / "hardware.json").write_text(json.dumps(load_profile("pico").hardware))
     printed = run_micropython(tmp_path, SCRIPTS / "locked_loop.py")
     for start in ("$PRVGF", "$PTNL,PJK", "$GPLLQ", "$GPLLK", "$GNGMP"):
         assert printed.count(start) == 151

@@ -1,9 +1,10 @@
 """Moves what is marked `paged` to modules of their own, which a board loads only to run it.
 
-A stub that imports the page takes each one's place. What only that page uses goes along with it.
+A stub that imports the page takes its place. Private code that only that page uses goes along, with no stub.
 """
 
 import ast
+import functools
 import itertools
 import re
 from collections.abc import Iterator, Mapping
@@ -12,6 +13,8 @@ from dataclasses import dataclass
 from .inlining import LoweringError
 
 PAGE_PREFIX = "page_"  # the firmware's pages.py looks for it
+_PRIVATE = re.compile(r"_[^_]\w*")
+_NUMBERED = re.compile(r"_\d+")  # slimming does that to the methods that no subclass can call
 
 
 @dataclass(eq=False)
@@ -25,11 +28,36 @@ class _Part:
     @property
     def name(self) -> str:
         match self.node:
-            case ast.FunctionDef(name=name) | ast.Assign([ast.Name(name)], ast.Constant() | ast.Tuple()):
+            case ast.FunctionDef(name=name) | ast.ClassDef(name=name):
                 return name
-            case ast.ClassDef(name=name):
+            case ast.Assign([ast.Name(name)], ast.Constant() | ast.Tuple()):
                 return name
         return ""
+
+    @property
+    def is_constructor(self) -> bool:
+        return self.name == "__init__"
+
+    @property
+    def spelling(self) -> str:
+        """How its users name it, if it is private; otherwise empty."""
+        if not self.owner:
+            return self.name if _PRIVATE.fullmatch(self.name) else ""
+        if self.is_constructor:
+            is_plain = not self.owner.bases and not _holds(self.node, ast.Return)
+            return self.owner.name if is_plain and _PRIVATE.fullmatch(self.owner.name) else ""
+        return f"self.{self.name}" if _NUMBERED.fullmatch(self.name) else ""
+
+    @functools.cached_property
+    def uses(self) -> dict[str, bool]:
+        """What it names, and whether it only calls that."""
+        nodes = list(_evaluated(self.node))
+        called = {node.func for node in nodes if isinstance(node, ast.Call)}
+        handled = {_spelling(node) for node in nodes if node not in called}
+        return {spelling: spelling not in handled for spelling in map(_spelling, nodes)}
+
+    def is_seen_by(self, other: "_Part") -> bool:
+        return self.is_constructor or self.owner in (None, other.owner)
 
 
 def without_pages(tree: ast.Module) -> None:
@@ -39,13 +67,14 @@ def without_pages(tree: ast.Module) -> None:
 
 def with_pages(trees: Mapping[str, ast.Module]) -> dict[str, ast.Module]:
     """By dotted name: the modules, which are slimmed and linked, and their pages."""
-    imports = (node for tree in trees.values() for node in ast.walk(tree) if isinstance(node, ast.ImportFrom))
-    exported = {alias.name for node in imports for alias in node.names}
+    nodes = [node for tree in trees.values() for node in ast.walk(tree)]
+    pinned = {alias.name for node in nodes if isinstance(node, ast.ImportFrom) for alias in node.names}
     result = dict(trees)
     for name, tree in trees.items():
         parts = _parts(tree)
         entries = [part for part in parts if part.page]
-        _follow_entries(parts, exported)
+        bases = {_spelling(base) for node in tree.body for base in getattr(node, "bases", ())}
+        _follow_entries(parts, pinned | bases)
         home, home_names = name.removesuffix(".__init__"), set(_bound_names(tree))
         for page in sorted({part.page for part in entries if part.page}):
             page_name = f"{name.partition('.')[0]}.{PAGE_PREFIX}{page}"
@@ -76,9 +105,9 @@ def _take_mark(node: ast.stmt) -> str | None:
     return None
 
 
-def _follow_entries(parts: list[_Part], exported: set[str]) -> None:
-    """Give a page to each private function, method and constant that is used from that page alone."""
-    users = {part: _users(part, parts) for part in parts if _is_private(part) and part.name not in exported}
+def _follow_entries(parts: list[_Part], pinned: set[str]) -> None:
+    """Give a page to each private part that is used from that page alone."""
+    users = {part: _users(part, parts) for part in parts if part.spelling not in ("", *pinned)}
     for _ in users:  # no chain of calls is longer
         for part, others in users.items():
             pages = {other.page if other else None for other in others}
@@ -86,21 +115,24 @@ def _follow_entries(parts: list[_Part], exported: set[str]) -> None:
                 part.page = pages.pop()
 
 
-def _is_private(part: _Part) -> bool:
-    """Slimming has numbered the methods that no subclass can call."""
-    return bool(re.fullmatch(r"_\d+" if part.owner else r"_[^_]\w*", part.name))
-
-
 def _users(part: _Part, parts: list[_Part]) -> set[_Part | None]:
-    """None stands for whoever is handed the method, and may keep it."""
-    spelling = f"self.{part.name}" if part.owner else part.name
-    users: set[_Part | None] = set()
-    for other in parts:
-        if other is not part and part.owner in (None, other.owner):
-            called = {node.func for node in ast.walk(other.node) if isinstance(node, ast.Call)}
-            uses = [node for node in ast.walk(other.node) if _spelling(node) == spelling]
-            users |= {other if use in called or not part.owner else None for use in uses}
-    return users
+    """None stands for whoever is handed a method or a class, and may call it later."""
+    spelling = part.spelling
+    others = [other for other in parts if spelling in other.uses and other is not part]
+    return {
+        other if other.uses[spelling] or not part.owner else None
+        for other in others
+        if part.is_seen_by(other)
+    }
+
+
+def _evaluated(node: ast.AST) -> Iterator[ast.AST]:
+    """It and all within it, but for annotations, which a board passes over."""
+    yield node
+    annotations = getattr(node, "annotation", None), getattr(node, "returns", None)
+    for child in ast.iter_child_nodes(node):
+        if child not in annotations:
+            yield from _evaluated(child)
 
 
 def _spelling(node: ast.AST) -> str:
@@ -112,31 +144,39 @@ def _spelling(node: ast.AST) -> str:
     return ""
 
 
+def _holds(node: ast.AST, *kinds: type) -> bool:
+    return any(isinstance(inner, kinds) for inner in ast.walk(node))
+
+
 def _moved(tree: ast.Module, parts: list[_Part], entries: list[_Part], page_name: str) -> list[ast.stmt]:
     """Take them out of `tree`. A method becomes a function, under a name that is free in the page."""
     taken = {_spelling(node) for part in parts for node in ast.walk(part.node)} | {p.name for p in parts}
-    free = (f"_{number}" for number in itertools.count() if f"_{number}" not in taken)
-    new_names = {part: next(free) if part.owner else part.name for part in parts}
     if "super" in taken:
         raise LoweringError(f"{page_name}: a paged method cannot call super()")
-    for part in parts:
+    free = (f"_{number}" for number in itertools.count() if f"_{number}" not in taken)
+    new_names = {part: next(free) if part.owner else part.name for part in parts}
+    for part, new_name in new_names.items():
         body = (part.owner or tree).body
         place = body.index(part.node)
-        body[place : place + 1] = [_stub(part.node, page_name, new_names[part])] if part in entries else []
-        if part.owner:
-            methods = {f"self.{p.name}": new_names[p] for p in parts if p.owner is part.owner}
-            _call_as_functions(part.node, methods)
-    for part, name in new_names.items():
+        body[place : place + 1] = [_stub(part.node, page_name, new_name)] if part in entries else []
+        body += [] if body else [ast.Pass()]
+        if part.owner and part not in entries:
+            _call_as_function(part, new_name, parts)
+    for part, new_name in new_names.items():
         if isinstance(part.node, ast.FunctionDef):
-            part.node.name = name
+            part.node.name = new_name
     return [part.node for part in parts]
 
 
-def _call_as_functions(function: ast.stmt, new_names: Mapping[str, str]) -> None:
-    for node in ast.walk(function):
-        if isinstance(node, ast.Call) and _spelling(node.func) in new_names:
-            node.func = ast.Name(new_names[_spelling(node.func)], ast.Load())
-            node.args.insert(0, ast.Name("self", ast.Load()))
+def _call_as_function(method: _Part, new_name: str, callers: list[_Part]) -> None:
+    """A constructor is given an empty instance, and returns it."""
+    spelling = method.spelling
+    nodes = [node for caller in callers if method.is_seen_by(caller) for node in ast.walk(caller.node)]
+    for call in [node for node in nodes if isinstance(node, ast.Call) and _spelling(node.func) == spelling]:
+        call.args.insert(0, ast.Call(call.func, [], []) if method.is_constructor else ast.Name("self"))
+        call.func = ast.Name(new_name)
+    if method.is_constructor and isinstance(method.node, ast.FunctionDef):
+        method.node.body.append(ast.Return(ast.Name("self")))
 
 
 def _stub(node: ast.stmt, page_name: str, name: str) -> ast.stmt:
@@ -144,8 +184,7 @@ def _stub(node: ast.stmt, page_name: str, name: str) -> ast.stmt:
     if isinstance(node, ast.FunctionDef):
         own_name, parameters = node.name, ast.unparse(node.args)
         call = f"loaded({', '.join(parameter.arg for parameter in node.args.args)})"
-        if any(isinstance(inner, ast.Yield | ast.YieldFrom) for inner in ast.walk(node)):
-            call = f"(yield from {call})"
+        call = f"(yield from {call})" if _holds(node, ast.Yield, ast.YieldFrom) else call
     else:
         own_name, parameters, call = name, "*args", "loaded(*args)"
     body = f"from {page_name} import {name} as loaded; return {call}"
@@ -154,7 +193,7 @@ def _stub(node: ast.stmt, page_name: str, name: str) -> ast.stmt:
 
 def _with_imports(body: list[ast.stmt], home: str, home_names: set[str]) -> ast.Module:
     page = ast.Module(body, [])
-    wanted = {_spelling(node) for node in ast.walk(page)} & home_names - set(_bound_names(page))
+    wanted = {_spelling(node) for node in _evaluated(page)} & home_names - set(_bound_names(page))
     body[:0] = ast.parse(f"from {home} import {', '.join(sorted(wanted))}").body if wanted else []
     return page
 
@@ -163,7 +202,9 @@ def _bound_names(node: ast.AST) -> Iterator[str]:
     """A module's globals."""
     for child in ast.iter_child_nodes(node):
         match child:
-            case ast.FunctionDef(name=name) | ast.ClassDef(name=name) | ast.Name(name, ast.Store()):
+            case ast.FunctionDef(name=name) | ast.ClassDef(name=name):
+                yield name
+            case ast.Name(name) if isinstance(getattr(child, "ctx", None), ast.Store):
                 yield name
             case ast.alias(name, other_name):
                 yield other_name or name

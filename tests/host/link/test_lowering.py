@@ -73,13 +73,16 @@ PAGED = """
         return 2 * n
     def _shared(n):
         return n + 1
+    class _Scale:
+        def __init__(self, factor):
+            self.factor = -factor
     class Tally:
         @paged("start")
         def __init__(self, step=3):
             self._step = self._checked(step)
             self.later = self._kept
         def _checked(self, step):
-            return _twice(step) // 2
+            return _twice(step) // _Scale(-2).factor
         def _kept(self):
             return _shared(self._step)
         @paged("work")
@@ -137,7 +140,7 @@ def test_what_only_one_page_uses_goes_with_it():
         return [name.removeprefix("sample.") for name, source in fast.items() if text in source]
 
     assert holders(b"'many'") == ["page_work"]
-    assert holders(b"// 2") == holders(b"2 * ") == ["page_start"]
+    assert holders(b"//") == holders(b"2 * ") == holders(b".factor = ") == ["page_start"]
     assert holders(b" + 1") == holders(b"= []") == ["__init__"]
     assert list(lowered(sources(PAGED), native=False)) == ["sample.__init__"]
 

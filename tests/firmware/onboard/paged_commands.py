@@ -1,0 +1,48 @@
+"""Gives commands of every kind, and notes which pages are loaded after each step of their jobs."""
+
+import json
+import sys
+import time
+
+import rig
+
+line = rig.Line()
+rig.wire_a_pico(line, rig.Line())
+
+import rovergrid_firmware  # noqa: E402
+
+with open("hardware.json") as file:
+    hardware = rovergrid_firmware.Hardware(json.load(file), "test")
+hardware.store.is_full = lambda: False  # the unix port cannot tell
+rover = rovergrid_firmware.Rover(["table.rgt"], hardware)
+with open("walk.nmea", "rb") as file:
+    epochs = file.read().split(b"\n\n")
+
+
+def pages():
+    return {name for name in sys.modules if ".page_" in name}
+
+
+readings = [pages()]
+
+
+def ticks_ms():
+    """The loop looks at the clock after each step of a job."""
+    readings.append(pages())
+    return time.ticks_ms()
+
+
+rovergrid_firmware.ticks_ms = ticks_ms
+for command in (
+    b"baud 115200;status;help;antenna 1.5;output text pjk;output uart llq;echo on;echo off;corrections uart;"
+    b"tolerance age 5;average 2;point A1;point A1;rename A1 B 2;check A1;point;delete B;"
+    b"read points;read recipe;erase points 3"
+).split(b";"):
+    rover.obey(command)
+    for turn in range(2):
+        start_ms = time.ticks_ms()
+        while time.ticks_diff(time.ticks_ms(), start_ms) < 60 or pages():
+            rover.step()
+        line.give(b"" if turn else epochs.pop(0))
+loads = [list(readings[n] - readings[n - 1]) for n in range(1, len(readings))]
+print(json.dumps([[names for names in loads if names], list(pages())]))
