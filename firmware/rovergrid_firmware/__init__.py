@@ -1,19 +1,14 @@
 """The rover's firmware: NMEA from a UART in, grid coordinates out. docs/console.md is its manual."""
 
-import gc
+from .heap import collect_as_usual, collect_often
 
-# Compiling the source would otherwise scatter it over a board's heap, and leave no room for a UART's buffer.
-if hasattr(gc, "threshold"):
-    _usual_threshold_bytes = gc.threshold()
-    gc.threshold(16384)
-
-from rovergrid_core import Converter  # noqa: F401 - first, or its imports would nest too deep for a Pico
+# isort: split
+from rovergrid_core import Converter  # noqa: F401 - early, or its imports would nest too deep for a Pico
 
 from .hardware import Hardware
 from .rover import Rover
 
-if hasattr(gc, "threshold"):
-    gc.threshold(_usual_threshold_bytes)
+collect_as_usual()
 
 __all__ = ("boot", "run")
 
@@ -25,7 +20,9 @@ def run(tables: list, hardware: dict, firmware: str = "source") -> None:
     """
     board = Hardware(hardware, firmware)
     try:
+        collect_often()
         rover = Rover(tables, board)
+        collect_as_usual()
         board.start_watchdog()
         while True:
             rover.step()

@@ -43,6 +43,10 @@ class Rhythm:
             return _LONGEST_NAP_MS
         return early_ms if early_ms > 1 else 1 if early_ms > -_OVERDUE_MS else NAP_MS
 
+    def is_calm(self) -> bool:
+        """Whether a few milliseconds of other work would hold up no position."""
+        return not -_OVERDUE_MS < self._calm_ms - since_ms(self.born_ms) <= _LONGEST_NAP_MS
+
     def is_fresh(self) -> bool:
         return since_ms(self.born_ms) < _FRESH_MS
 

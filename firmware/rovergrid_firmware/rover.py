@@ -33,6 +33,7 @@ if TYPE_CHECKING:
 _TICK_MS = 40
 _STATUS_MS = 5000
 _ECHO_STATUS_MS = 1000
+_STATUS_WAITS_MS = 200  # for a pause between epochs, since counting the free heap takes a Pico 7 ms
 _MOST_JOBS = 8  # beyond that, the console's input waits
 
 _any = any  # a board is slow to find a built-in name
@@ -194,7 +195,8 @@ class Rover:
         if points.measurement:
             points.check_time()
         self._panel.show(self._pattern())
-        if since_ms(self._status_ms) >= (_ECHO_STATUS_MS if self._outputs.echo else _STATUS_MS):
+        overdue_ms = since_ms(self._status_ms) - (_ECHO_STATUS_MS if self._outputs.echo else _STATUS_MS)
+        if overdue_ms >= 0 and (self._rhythm.is_calm() or overdue_ms >= _STATUS_WAITS_MS):
             self._status_ms = self._tick_ms
             self.report()
 
