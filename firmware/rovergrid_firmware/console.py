@@ -62,7 +62,7 @@ class Console:
 
     def _read_text(self, most: int) -> int:
         """Up to a control key, which is returned."""
-        poll, read, is_ready = self._poll, self._read, any
+        poll, read, is_ready = self._poll, self._read, any  # a board is quicker to find a local
         key, line, length = self._key, self.line, self._length
         control = _NO_KEY
         while most and is_ready(poll(0)) and read(key):

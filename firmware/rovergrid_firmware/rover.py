@@ -36,8 +36,6 @@ _ECHO_STATUS_MS = 1000
 _STATUS_WAITS_MS = 200  # for a pause between epochs, since counting the free heap takes a Pico 7 ms
 _MOST_JOBS = 8  # beyond that, the console's input waits
 
-_any = any  # a board is slow to find a built-in name
-
 
 class Rover:
     @paged("start")
@@ -84,8 +82,8 @@ class Rover:
             nap_ms = self._rhythm.nap_ms()
             self._hardware.sleep_ms(NAP_MS if is_sending and nap_ms > NAP_MS else nap_ms)
         else:
-            _any(self._hardware.poll_all(_TICK_MS - tick_ms))
-        self._has_keys = _any(self._hardware.poll_keys(0))
+            any(self._hardware.poll_all(_TICK_MS - tick_ms))
+        self._has_keys = any(self._hardware.poll_keys(0))
         if self._has_keys and len(self._jobs.waiting) < _MOST_JOBS:
             self._take_keys()
 

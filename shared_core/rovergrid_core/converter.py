@@ -15,7 +15,6 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .reading import Reading
 
-_length_of = len  # a board is slow to find a built-in name
 _SIGMAS_TEMPLATE = "$PRVGE,{sigma_utc:6.3t},{sigma_north:1.4},{sigma_east:1.4},{sigma_height:1.4}"
 
 
@@ -58,7 +57,7 @@ class Converter:
     @kernel
     def feed(self, buffer: object, count: int) -> int:
         """Offer the first `count` bytes of `buffer`. Leave it unchanged until `poll` has returned 0."""
-        if count < 0 or count > int(_length_of(buffer)):  # type: ignore[arg-type]
+        if count < 0 or count > int(len(buffer)):  # type: ignore[arg-type]
             raise ValueError("count is beyond the buffer")
         self._data = buffer
         words = ptr32(self.words)

@@ -8,8 +8,8 @@ from .constants import Constants
 from .inlining import Inliner, is_marked
 from .kernels import to_bytecode, to_viper
 from .linking import linked
-from .paging import with_pages, without_pages
-from .slimming import slim, unparsed
+from .paging import PAGE_PREFIX, with_pages, without_pages
+from .slimming import bind_builtins, slim, unparsed
 
 
 def lowered(sources: Mapping[str, bytes], *, native: bool, link: bool = False) -> dict[str, bytes]:
@@ -40,6 +40,9 @@ def _lowered(sources: tuple[tuple[str, bytes], ...], native: bool, link: bool) -
             without_pages(tree)
     if link:
         trees = with_pages(linked(trees))
+    for name, tree in trees.items():
+        if f".{PAGE_PREFIX}" not in name:
+            bind_builtins(tree)
     return {name: unparsed(tree) for name, tree in trees.items()}
 
 

@@ -6,6 +6,7 @@ MicroPython keeps every name that it has seen for good, at some 20 bytes each, t
 import ast
 
 _SUBCLASSED_ELSEWHERE = {"Sentence"}
+_BUSY_BUILTINS = ("any", "len", "max", "min")
 
 
 def slim(tree: ast.Module) -> None:
@@ -20,6 +21,12 @@ def slim(tree: ast.Module) -> None:
     for node in classes:
         if not node.bases and node.name not in bases | _SUBCLASSED_ELSEWHERE:
             _number_private_attributes(node)
+
+
+def bind_builtins(tree: ast.Module) -> None:
+    """To find a built-in name, a board first searches the module's globals in vain, and may try them all."""
+    used = {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)}
+    tree.body[:0] = [ast.parse(f"{name} = {name}").body[0] for name in _BUSY_BUILTINS if name in used]
 
 
 def unparsed(tree: ast.Module) -> bytes:
