@@ -32,6 +32,13 @@ def ticks_ms():
     return time.ticks_ms()
 
 
+def settle():
+    idle_turns = 0
+    while idle_turns < 3:
+        rover.step()
+        idle_turns = idle_turns + 1 if line.is_used_up and not pages() else 0
+
+
 rovergrid_firmware.ticks_ms = ticks_ms
 for command in (
     b"baud 115200;status;help;antenna 1.5;output text pjk;output uart llq;echo on;echo off;corrections uart;"
@@ -39,10 +46,8 @@ for command in (
     b"read points;read recipe;erase points 3"
 ).split(b";"):
     rover.obey(command)
-    for turn in range(2):
-        start_ms = time.ticks_ms()
-        while time.ticks_diff(time.ticks_ms(), start_ms) < 60 or pages():
-            rover.step()
-        line.give(b"" if turn else epochs.pop(0))
+    settle()
+    line.give(epochs.pop(0))
+    settle()
 loads = [list(readings[n] - readings[n - 1]) for n in range(1, len(readings))]
 print(json.dumps([[names for names in loads if names], list(pages())]))

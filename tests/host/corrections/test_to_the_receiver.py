@@ -62,6 +62,7 @@ def paced(data):
 def test_from_a_mock_that_chunks_waits_for_a_gga_stalls_and_drops_the_line(rover, tmp_path):
     xyz_m = Transformer.from_crs(4979, 4978).transform(MOSCOW[0] + 0.045, MOSCOW[1], 165)
     frames = [*random_frames(8), frame((1023 << 4).to_bytes(2) + bytes(71)), base_frame(12, xyz_m)]
+    rover.play(walk(step_m=0), RATE_HZ)
     first, second = b"".join(frames[:5]), b"".join(frames[5:])
     replies = [CHUNKED_HEAD, "GGA", *chunked(first), 0.5], [CHUNKED_HEAD, "GGA", *chunked(b"noise" + second)]
     with caster(*replies) as server:
