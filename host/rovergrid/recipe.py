@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
 import difflib
 import math
 import re
 import tomllib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -27,6 +28,7 @@ MAX_SPAN_YEARS = 19
 
 _DECIMAL_COMMA = re.compile(r"\s*[+-]?\d+,\d+\s*")
 _KEY_PART = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')"""
+_SECTION_FAULT = re.compile(r"\[(?P<title>(system|calibration)[\w.]*)\]:? (?P<cause>.+)")
 _TOKEN = re.compile(
     rf"(?P<key>(?:{_KEY_PART}[ \t]*+\.[ \t]*+){{{MAX_NESTING}}})"
     r'|"""(?s:.*?)"""'
@@ -82,6 +84,8 @@ class Recipe:
     def from_dict(cls, entries: Mapping[str, Any]) -> Recipe:
         entries = {key.lower().replace("-", "_"): value for key, value in entries.items()}
         version = entries.pop("format", FORMAT_VERSION)
+        if not isinstance(version, int | float):
+            raise InputError(f"format = {version!r}: expected a number, with no quotes")
         if version != FORMAT_VERSION:
             raise InputError(f"format = {version!r}: this release reads recipe format 1; upgrade rovergrid")
         names = {_file_key(name): name for name in _COERCIONS}
@@ -130,6 +134,21 @@ class Recipe:
         model, folder = Path(self.geoid), Path(path).resolve().parent
         is_beside = model.is_absolute() and model.is_relative_to(folder)
         (self.replace(geoid=f"./{model.relative_to(folder).as_posix()}") if is_beside else self).save(path)
+
+
+@contextlib.contextmanager
+def naming_faulty_section(path: StrPath | None) -> Iterator[None]:
+    """Sections are checked only as they are used, when the file that they came from is no longer known."""
+    try:
+        yield
+    except InputError as error:
+        fault = _SECTION_FAULT.match(str(error))
+        if not (path and fault):
+            raise
+        before, title, after = read_text(path, MAX_RECIPE_BYTES).partition(f"[{fault['title']}]")
+        own_lines = "\n" * before.count("\n") + after.partition("\n[")[0]
+        line = _line_of_key(own_lines, fault["cause"]) or f", line {len((before + title).splitlines())}"
+        raise InputError(f"{path}{line if title else ''}: {error}") from None
 
 
 def _check_shape(path: StrPath, text: str) -> None:

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -60,3 +62,20 @@ def test_flags_override_the_file(cli, tmp_path):
 def test_text_survives_a_csv_and_is_never_a_formula(text):
     assert from_text(as_text(text)) == text
     assert not as_text(text).startswith(("=", "@", "\t"))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ("format = 1", 'format = "1"', "line 1: format = '1': expected a number"),
+        ('"similarity"', '"similar"', "line 6: [calibration.horizontal] model = 'similar'"),
+        ('model = "plane"', 'model = "plain"', "line 14: [calibration.vertical] model"),
+        ("scale =", "scael =", "line 9: [calibration.horizontal]: unknown key 'scael'"),
+        ('model = "similarity"', "", "line 5: [calibration.horizontal]: model is missing"),
+    ],
+)
+def test_a_fault_in_a_section_names_the_file_and_the_line(tmp_path, command, old, new, words):
+    sound = (Path(__file__).parents[1] / "data/formats/calibrated-recipe-1.toml").read_text()
+    (tmp_path / "a.toml").write_text(sound.replace(old, new))
+    said = command("compile", "--recipe", tmp_path / "a.toml", "-o", tmp_path / "a.rgt", status=2).stderr
+    assert f"a.toml, {words}" in said

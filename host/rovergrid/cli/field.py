@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from ..consent import CONSENT_VARIABLE
 from ..text.extras import import_gis
 from .options import download_option, progress, say, set_download_consent
 from .point_options import reading_options
@@ -76,7 +77,7 @@ def monitor_command(
         raise click.UsageError("--target names a point of --design; give both")
     if background and not web:
         raise click.UsageError("--background lies under the page's plan; add --web")
-    if not os.environ.get("ROVERGRID_DOWNLOAD"):
+    if not os.environ.get(CONSENT_VARIABLE):
         set_download_consent(click.get_current_context(), "no")  # the live view cannot ask
     stakeout = _stakeout(design, target, reading) if design else None
     feeder, recorder = _feeder(ntrip), _recorder(log_file, None) if log_file else None

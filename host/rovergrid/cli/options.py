@@ -11,6 +11,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from ..consent import CONSENT_VARIABLE
+
 if TYPE_CHECKING:
     from ..recipe import Recipe
 
@@ -51,10 +53,9 @@ def _allow_downloads(context: click.Context, option: click.Parameter, is_given: 
 
 def set_download_consent(context: click.Context, answer: str) -> None:
     """For this command alone."""
-    name = "ROVERGRID_DOWNLOAD"
-    before = os.environ.get(name, "")
-    os.environ[name] = answer
-    context.call_on_close(lambda: os.environ.update({name: before}))
+    before = os.environ.get(CONSENT_VARIABLE, "")
+    os.environ[CONSENT_VARIABLE] = answer
+    context.call_on_close(lambda: os.environ.update({CONSENT_VARIABLE: before}))
 
 
 download_option = click.option(
@@ -91,8 +92,11 @@ def recipe_options(command: Command) -> Command:
 
     @functools.wraps(command)
     def with_recipe(recipe_file: str | None, around: str | None, **arguments: Any) -> None:
+        from ..recipe import naming_faulty_section
+
         flags = {name: arguments.pop(name) for _, name, _, _ in _RECIPE_FLAGS}
-        command(recipe=_build_recipe(recipe_file, around, flags), **arguments)
+        with naming_faulty_section(recipe_file):
+            command(recipe=_build_recipe(recipe_file, around, flags), **arguments)
 
     options = [
         click.option("--recipe", "recipe_file", metavar="FILE", help="A TOML recipe; flags override it."),

@@ -2,9 +2,10 @@
 
 from pathlib import Path
 
+from ..consent import CONSENT_VARIABLE
 from ..errors import InputError
 from ..geodesy.area import Area
-from ..operations.downloads import CONSENT_VARIABLE, by_hand, consents, download
+from ..operations.downloads import by_hand, consents, download
 from ..operations.grid_files import find_grid_file
 from ..text.files import open_input
 from .formats import open_grid

@@ -12,11 +12,11 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import IO
 
+from ..consent import CONSENT_VARIABLE
 from ..errors import InputError
 from ..text.files import TIFF_MARKS, atomic_write
 from .grid_files import cache_folder, show_grids_to_proj
 
-CONSENT_VARIABLE = "ROVERGRID_DOWNLOAD"
 MAX_DOWNLOAD_BYTES = 400_000_000  # the CDN's largest has about a third of this
 
 _CDN = "https://cdn.proj.org"
