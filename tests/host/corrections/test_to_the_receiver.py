@@ -48,7 +48,7 @@ def rover(request, tmp_path):
 def stream_of_frames():
     """The real streams where they lie beside the checkout, and otherwise simulated frames."""
     if not SAMPLES.is_dir():
-        return b"".join(random_frames(40))
+        return b"".join(random_frames(40, number=4090))  # the caster drops a malformed one of a type it knows
     return b"".join(
         Deframer().feed(b"".join((SAMPLES / f"{n}-stream.rtcm3").read_bytes() for n in ("orgn", "msm7")))
     )
