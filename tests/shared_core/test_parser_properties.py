@@ -1,6 +1,7 @@
 """Any bytes, cut anywhere: the core neither overflows nor differs from the host's independent reader."""
 
 import pynmea2
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -86,4 +87,12 @@ def test_the_longest_line_fits_the_buffer():
     for length in range(394, 404):
         data = nmea_sentence(body.ljust(length, "0"))
         assert len(lines_from(converter_for(table_for(), core_in_32_bits()), [data])) == (length <= 398)
+        assert_both_readers_agree(data)
+
+
+@pytest.mark.parametrize("filler", ["", "0", "000"])
+def test_a_sentence_with_far_too_many_fields_is_refused_by_both(filler):
+    for body in BODIES:
+        data = nmea_sentence(body.replace("@", "101500") + f",{filler}" * 70)
+        assert lines_from(converter_for(table_for()), [data]) == []
         assert_both_readers_agree(data)

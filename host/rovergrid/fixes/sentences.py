@@ -48,7 +48,8 @@ _LAYOUTS = {
 
 
 def _well_formed(fewest: int, patterns: list[str]) -> re.Pattern[str]:
-    fields = [f",(?:{pattern}|)" for pattern in patterns]
+    # A field that could be empty in two ways would double the work of refusing a sentence.
+    fields = ["," + (_ANY if pattern == _ANY else f"(?:{pattern}|)") for pattern in patterns]
     optional = "".join(f"(?:{field}" for field in fields[fewest:]) + ")?" * len(fields[fewest:])
     return re.compile(_ANY + "".join(fields[:fewest]) + optional, re.ASCII)
 
