@@ -95,7 +95,15 @@ def test_no_bytes_at_the_console_stop_the_rover(tmp_path):
         for line in noise + typed:
             terminal.link.write(line + b"\r")
             terminal.link.read(terminal.link.in_waiting)
-        assert terminal.ask("info")[0] == "ok"
+
+        def answers():
+            terminal.link.write(b"info\r")  # again, since a console that is still flooded drops answers
+            terminal.expect("$PRVG")
+            terminal.lines += terminal.link.read(1 << 16).decode(errors="replace").splitlines()
+            return any("$PRVGR,info,ok," in line for line in terminal.lines)
+
+        wait_until(answers)
+        assert terminal.ask("baud")[0] == "ok"
         assert next_fix(terminal).status == "ok" and board.hard_resets == 0
 
 

@@ -73,11 +73,7 @@ class Arbiter:
         if last.talker != epoch.talker and last.rank == epoch.rank == Rank.FULL and last.quality and last.utc:
             return not self._second_opinion_wins(last, epoch)
         if last.quality:
-            return (
-                not epoch.quality
-                or epoch.address != last.address
-                or position_deg(epoch) == position_deg(last)
-            )
+            return not epoch.quality or epoch.address != last.address or _digits(epoch) == _digits(last)
         return not epoch.quality and epoch.address != last.address
 
     def _second_opinion_wins(self, last: Epoch, epoch: Epoch) -> bool:
@@ -87,3 +83,8 @@ class Arbiter:
         if self._is_held and epoch.talker == self._rival:
             self._stop_waiting()
         return False
+
+
+def _digits(epoch: Epoch) -> list[float]:
+    """Like the board, it tells a new place by the angles alone, without their hemispheres."""
+    return [abs(angle_deg) for angle_deg in position_deg(epoch)]
