@@ -99,14 +99,21 @@ def _is_angle(words: ptr32, slot: int, greatest_ddmm: int) -> bool:
 
 @inline
 def has_moved(words: ptr32) -> bool:
-    return _differs(words, Field.LAT, Fix.LAT) or _differs(words, Field.LON, Fix.LON)
+    return _differs(words, Field.LAT, is_letter(words, Field.NORTH_SOUTH, Char.S), Fix.LAT) or _differs(
+        words, Field.LON, is_letter(words, Field.EAST_WEST, Char.W), Fix.LON
+    )
 
 
 @inline
-def _differs(words: ptr32, one: int, other: int) -> bool:
+def _differs(words: ptr32, field: int, is_negative: bool, slot: int) -> bool:
+    """Whether a field's angle is another than the fix's. An angle of 0 is the same in both hemispheres."""
     return (
-        whole_of(words, one) != whole_of(words, other)
-        or words[one + Number.FRACTION] != words[other + Number.FRACTION]
+        whole_of(words, field) != whole_of(words, slot)
+        or words[field + Number.FRACTION] != words[slot + Number.FRACTION]
+        or (
+            is_negative != (words[slot] == Form.MINUS)
+            and whole_of(words, slot) | words[slot + Number.FRACTION] != 0
+        )
     )
 
 

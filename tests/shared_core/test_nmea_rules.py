@@ -177,6 +177,21 @@ def test_whole_seconds_at_5_hz_are_all_kept(read):
 
 
 @pytest.mark.parametrize(
+    ("first", "second", "places"),
+    [
+        ("0000.0001,N,03730.0,E", "0000.0001,S,03730.0,E", [(1 / 600_000, 37.5), (-1 / 600_000, 37.5)]),
+        ("5130.0,N,00000.0001,W", "5130.0,N,00000.0001,E", [(51.5, -1 / 600_000), (51.5, 1 / 600_000)]),
+        ("5130.0,S,03730.0,W", "5130.000,S,3730.,W", [(-51.5, -37.5)]),
+        ("0000.0,N,00000.0,W", "0000.0,S,00000.0,E", [(0, 0)]),
+        ("5130.0000000001,N,03730.0,E", "5130.0000000009,N,03730.0,E", [(51.5, 37.5)]),
+    ],
+)
+def test_a_sentence_of_the_same_time_is_a_repeat_only_in_the_same_place(read, first, second, places):
+    fixes = read(gga(place=first), gga(place=second))
+    assert [(fix.lat_deg, fix.lon_deg) for fix in fixes] == [pytest.approx(p, abs=1e-10) for p in places]
+
+
+@pytest.mark.parametrize(
     ("modes", "quality"), [("AR", 4), ("FDA", 5), ("NND", 2), ("NA", 1), ("E", 6), ("S", 8)]
 )
 def test_gns_takes_its_best_mode(read, modes, quality):

@@ -96,10 +96,3 @@ def test_a_sentence_with_far_too_many_fields_is_refused_by_both(filler):
         data = nmea_sentence(body.replace("@", "101500") + f",{filler}" * 70)
         assert lines_from(converter_for(table_for()), [data]) == []
         assert_both_readers_agree(data)
-
-
-def test_both_pass_over_a_repeat_that_differs_only_in_its_hemisphere():
-    north = BODIES[0].replace("@", "101500")
-    data = nmea_sentence(north) + nmea_sentence(north.replace(",N,", ",S,"))
-    assert len(lines_from(converter_for(table_for()), [data])) == 1
-    assert_both_readers_agree(data)

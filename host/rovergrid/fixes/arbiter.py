@@ -1,6 +1,6 @@
 """Which sentence gives each epoch's position, by the rules of docs/nmea.md."""
 
-from .epoch import Epoch, Rank, position_deg
+from .epoch import Epoch, Rank, is_same_place
 
 QUALITIES_BEST_FIRST = (4, 5, 2, 9, 3, 1, 6, 7, 8, 0)
 
@@ -73,7 +73,7 @@ class Arbiter:
         if last.talker != epoch.talker and last.rank == epoch.rank == Rank.FULL and last.quality and last.utc:
             return not self._second_opinion_wins(last, epoch)
         if last.quality:
-            return not epoch.quality or epoch.address != last.address or _digits(epoch) == _digits(last)
+            return not epoch.quality or epoch.address != last.address or is_same_place(epoch, last)
         return not epoch.quality and epoch.address != last.address
 
     def _second_opinion_wins(self, last: Epoch, epoch: Epoch) -> bool:
@@ -83,8 +83,3 @@ class Arbiter:
         if self._is_held and epoch.talker == self._rival:
             self._stop_waiting()
         return False
-
-
-def _digits(epoch: Epoch) -> list[float]:
-    """Like the board, it tells a new place by the angles alone, without their hemispheres."""
-    return [abs(angle_deg) for angle_deg in position_deg(epoch)]

@@ -47,14 +47,18 @@ class Epoch:
         return self.address[2:]
 
 
-def position_deg(epoch: Epoch) -> tuple[float, float]:
+def is_same_place(one: Epoch, other: Epoch) -> bool:
+    return _position_deg(one) == _position_deg(other)
+
+
+def _position_deg(epoch: Epoch) -> tuple[float, float]:
     assert epoch.place is not None
     lat, north_south, lon, east_west = epoch.place
     return angle_deg(lat, north_south), angle_deg(lon, east_west)
 
 
 def positions_deg(epochs: list[Epoch]) -> tuple[Floats, Floats]:
-    """`position_deg` of many epochs."""
+    """The latitudes and the longitudes."""
     lat, north_south, lon, east_west = zip(*(epoch.place or () for epoch in epochs), strict=True)
     return _angles_deg(lat, north_south, "S"), _angles_deg(lon, east_west, "W")
 

@@ -100,9 +100,9 @@ def has_good_checksum(sentence: str) -> bool:
 
 
 def angle_deg(text: str, hemisphere: str) -> float:
-    """Of ddmm.mmm."""
-    cut = text.index(".") - 2
-    degrees = int(text[:cut] or 0) + float(text[cut:]) / 60
+    """Of ddmm.mmm, to nine decimals of a minute."""
+    point = text.index(".")
+    degrees = int(text[: point - 2] or 0) + float(text[point - 2 : point + 10]) / 60
     return 0.0 - degrees if hemisphere in "SW" else degrees
 
 
