@@ -10,10 +10,11 @@ from .marks import inline, kernel, ptr8, ptr32
 from .positions import (
     fill_fix,
     has_clear_units,
+    has_hemispheres,
+    has_impossible_angle,
     has_moved,
     has_place,
     is_better,
-    is_sound_place,
     stated_quality,
 )
 
@@ -102,9 +103,11 @@ def _checked_quality(words: ptr32, kind: int) -> int:
     needs_modes = words[kind + Kind.SOLUTION] == Solution.MODES
     if not quality:
         return Quality.NONE
+    if has_impossible_angle(words):
+        return _MALFORMED
     if not has_place(words):
         return _FOLLOW_UP if needs_modes else Quality.NONE
-    if not (is_sound_place(words) and has_clear_units(words)) or (needs_modes and not words[Field.MODES]):
+    if not (has_hemispheres(words) and has_clear_units(words)) or (needs_modes and not words[Field.MODES]):
         return _MALFORMED
     return quality
 

@@ -65,10 +65,11 @@ def _letter(slot: int, letters: str, flags: int = 0) -> tuple:
 
 
 _UTC = _number(Field.UTC, 235960, (6, 6), "maybe")
+# Their ranges are checked only in a fix.
 _PLACE = (
-    _number(Field.LAT, 9000, (2, 5), "always"),
+    _number(Field.LAT, 99999, (2, 5), "always"),
     _letter(Field.NORTH_SOUTH, "NS"),
-    _number(Field.LON, 18000, (2, 5), "always"),
+    _number(Field.LON, 99999, (2, 5), "always"),
     _letter(Field.EAST_WEST, "EW"),
 )
 _DIGIT = _number(Field.DIGIT, 9)

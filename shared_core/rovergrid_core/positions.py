@@ -61,13 +61,13 @@ def has_place(words: ptr32) -> bool:
 
 
 @inline
-def is_sound_place(words: ptr32) -> bool:
-    return (
-        words[Field.NORTH_SOUTH] != Form.EMPTY
-        and words[Field.EAST_WEST] != Form.EMPTY
-        and _is_angle(words, Field.LAT, 9000)
-        and _is_angle(words, Field.LON, 18000)
-    )
+def has_hemispheres(words: ptr32) -> bool:
+    return words[Field.NORTH_SOUTH] != Form.EMPTY and words[Field.EAST_WEST] != Form.EMPTY
+
+
+@inline
+def has_impossible_angle(words: ptr32) -> bool:
+    return _is_impossible_angle(words, Field.LAT, 9000) or _is_impossible_angle(words, Field.LON, 18000)
 
 
 @inline
@@ -91,9 +91,11 @@ def _is_bare(words: ptr32, slot: int, unit_slot: int) -> bool:
 
 
 @inline
-def _is_angle(words: ptr32, slot: int, greatest_ddmm: int) -> bool:
-    return whole_of(words, slot) % 100 < 60 and (
-        whole_of(words, slot) != greatest_ddmm or words[slot + Number.FRACTION] == 0
+def _is_impossible_angle(words: ptr32, slot: int, greatest_ddmm: int) -> bool:
+    return words[slot] != Form.EMPTY and (
+        whole_of(words, slot) % 100 >= 60
+        or whole_of(words, slot) > greatest_ddmm
+        or (whole_of(words, slot) == greatest_ddmm and words[slot + Number.FRACTION] != 0)
     )
 
 

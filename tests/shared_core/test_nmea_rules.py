@@ -4,6 +4,7 @@ import pytest
 
 from rovergrid.errors import InputError
 from rovergrid.fixes.convert import convert_recording
+from rovergrid.fixes.epochs import EpochReader
 from rovergrid_core import FIX, SENTENCE
 from tests.cores import board_fixes, converter_for, core_in_32_bits, lines_from, stream, table_for
 
@@ -335,7 +336,30 @@ def test_of_two_talkers_the_better_solution_wins_from_the_second_epoch_on(read):
     assert column(read(*epochs[0], epochs[1][0], epochs[2][0]), "quality") == [1, 1, 1]
 
 
-@pytest.mark.parametrize("place", ["5545.0,N,07474.5,E", "5599.0,N,03737.5,E", "9000.5,N,03737.5,E"])
+IMPOSSIBLE_PLACES = [
+    "8960.000000,N,00000.000000,E",  # as an MTK3301 sends before its first fix
+    "5545.0,N,07474.5,E",
+    "9000.5,N,03737.5,E",
+    "9999.9999,N,99999.9999,E",
+    "5599.0,N,,",
+]
+
+
+@pytest.mark.parametrize("place", IMPOSSIBLE_PLACES)
 def test_an_impossible_angle_is_a_fault_only_in_a_fix(read, place):
     assert read(gga(place=place, quality="0"), rmc("120001")) == []  # the stream has GGA, so RMC waits
     assert column(read(gga(place=place), rmc("120001")), "status") == ["no-height"]
+
+
+@pytest.mark.parametrize("place", IMPOSSIBLE_PLACES)
+def test_a_loss_of_the_fix_is_announced_whatever_stands_in_for_the_position(place):
+    data = stream(gga("120000"), gga("120001", place, quality="0"), gga("120002", place))
+    converter, reader = converter_for(table_for(), core_in_32_bits()), EpochReader()
+    assert [b",no-fix," in line for line in lines_from(converter, [data])] == [False, True]
+    assert len(reader.feed(data)) == 1
+    assert converter.reject_count() == reader.framer.tally.rejected.total() == 1
+
+
+@pytest.mark.parametrize("place", ["55x5.0,N,03737.5,E", "5545.0,E,03737.5,N", "5545,N,03737.5,E"])
+def test_a_damaged_sentence_is_not_believed_even_if_it_reports_no_fix(read, place):
+    assert column(read(gga(place=place, quality="0"), rmc("120001")), "status") == ["no-height"]

@@ -7,7 +7,7 @@ from .arbiter import Arbiter
 from .epoch import Epoch, Place, Rank
 from .framing import Framer
 from .results import Sigmas, optional_number
-from .sentences import NAMES, age_and_base, checked_fields, clock_text
+from .sentences import IMPOSSIBLE_ANGLE, NAMES, age_and_base, checked_fields, clock_text
 
 _QUALITIES = {
     "R": 4,
@@ -75,7 +75,7 @@ class EpochReader:
     def _take_gns(self, text: str) -> None:
         fields = checked_fields("GNS", text)
         quality = _quality(fields[6])
-        if quality and not (fields[2] and fields[4]):
+        if quality and not _place(fields[2:6], quality):
             return  # a follow-up for one constellation
         if quality and not fields[6]:
             raise ValueError(text)
@@ -197,6 +197,8 @@ def _quality(modes: str) -> int:
 
 def _place(fields: Place, quality: int) -> Place | None:
     lat, north_south, lon, east_west = fields
+    if quality and IMPOSSIBLE_ANGLE in fields:
+        raise ValueError(fields)
     if not (quality and lat and lon):
         return None
     if not (north_south and east_west):

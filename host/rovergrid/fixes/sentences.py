@@ -16,12 +16,9 @@ def _decimal(digits: int, sign: str = "") -> str:
 _TIME = r"(?:[01]\d|2[0-3])[0-5]\d(?:[0-5]\d|60)(?:\.\d*+)?"
 _LATITUDE = r"0?(?:[0-8]?\d)?[0-5]\d\.\d*+|0?9000\.(?:0{9}\d*+|0*)"
 _LONGITUDE = r"(?:1[0-7]\d|0?\d{0,2})[0-5]\d\.\d*+|18000\.(?:0{9}\d*+|0*)"
-# Without a fix, minutes of 60 and more are no fault.
-_LOOSER = {
-    _LATITUDE: r"0?(?:[0-8]?\d{2,3}|9000)\.\d*+",
-    _LONGITUDE: r"(?:1[0-7]\d{3}|0?\d{2,4}|18000)\.\d*+",
-}
 _PLACE = [_LATITUDE, "[NS]", _LONGITUDE, "[EW]"]
+_ANGLE = re.compile(r"\d{2,5}\.\d*", re.ASCII)
+IMPOSSIBLE_ANGLE = "impossible"
 _ANY = "[^,]*+"
 _MODES = "[A-Z]+"
 _DIGIT, _SATS, _DOP = _whole(1), _whole(3), _decimal(5)
@@ -59,25 +56,21 @@ NAMES = frozenset(_LAYOUTS)
 
 
 def checked_fields(name: str, text: str) -> list[str]:
-    """A sentence's address and fields. Raises ValueError if a field that we use is malformed."""
-    if not _WELL_FORMED[name](text):
-        return _with_impossible_angles(name, text)
-    return text.split(",")
+    """A sentence's address and fields. Raises ValueError if a field that we use is malformed.
 
-
-def _with_impossible_angles(name: str, text: str) -> list[str]:
-    """The place loses a hemisphere, so that the sentence is refused if it claims a fix."""
-    if not _loosely_formed(name).fullmatch(text):
-        raise ValueError(text)
+    An angle beyond its range is a fault only in a fix, so it comes back as IMPOSSIBLE_ANGLE.
+    """
     fields = text.split(",")
-    fields[_LAYOUTS[name][1].index(_LATITUDE) + 2] = ""
-    return fields
-
-
-@functools.cache
-def _loosely_formed(name: str) -> re.Pattern[str]:
-    fewest, patterns = _LAYOUTS[name]
-    return _well_formed(fewest, [_LOOSER.get(pattern, pattern) for pattern in patterns])
+    if _WELL_FORMED[name](text):
+        return fields
+    impossible = [
+        at
+        for at, (pattern, field) in enumerate(zip(_LAYOUTS[name][1], fields[1:], strict=False), 1)
+        if pattern in (_LATITUDE, _LONGITUDE) and _ANGLE.fullmatch(field) and not re.fullmatch(pattern, field)
+    ]
+    if not _WELL_FORMED[name](",".join("" if at in impossible else field for at, field in enumerate(fields))):
+        raise ValueError(text)
+    return [IMPOSSIBLE_ANGLE if at in impossible else field for at, field in enumerate(fields)]
 
 
 @functools.lru_cache(maxsize=1024)
