@@ -363,3 +363,14 @@ def test_a_loss_of_the_fix_is_announced_whatever_stands_in_for_the_position(plac
 @pytest.mark.parametrize("place", ["55x5.0,N,03737.5,E", "5545.0,E,03737.5,N", "5545,N,03737.5,E"])
 def test_a_damaged_sentence_is_not_believed_even_if_it_reports_no_fix(read, place):
     assert column(read(gga(place=place, quality="0"), rmc("120001")), "status") == ["no-height"]
+
+
+@pytest.mark.parametrize(
+    ("date", "rejects"), [("28,02,1979", 1), ("28,02,2100", 1), ("32,,", 1), (",13,", 1), ("00,00,0000", 0)]
+)
+def test_an_impossible_date_is_a_reject_and_an_unset_one_is_not(date, rejects):
+    data = stream(f"GNZDA,120000,{date},00,00", gga())
+    converter, reader = converter_for(table_for(), core_in_32_bits()), EpochReader()
+    lines_from(converter, [data])
+    assert converter.fix().date is reader.feed(data)[0].date is None
+    assert converter.reject_count() == reader.framer.tally.rejected.total() == rejects

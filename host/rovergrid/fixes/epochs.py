@@ -126,7 +126,9 @@ class EpochReader:
         _, time, day, month, year, *_ = checked_fields("ZDA", text)
         last = self._arbiter.last
         is_clock_set = last is None or last.quality
-        if time and day and month and year and is_clock_set and 1980 <= int(year) <= 2099:
+        if time and day and month and int(year or 0) and is_clock_set:
+            if not 1980 <= int(year) <= 2099:
+                raise ValueError(text)
             self._date, self._date_utc = datetime.date(int(year), int(month), int(day)), str(clock_text(time))
 
     def _take_gst(self, text: str) -> None:

@@ -22,6 +22,7 @@ IMPOSSIBLE_ANGLE = "impossible"
 _ANY = "[^,]*+"
 _MODES = "[A-Z]+"
 _DIGIT, _SATS, _DOP = _whole(1), _whole(3), _decimal(5)
+_DAY, _MONTH = r"0{0,6}(?:[0-2]?\d|3[01])", r"0{0,6}(?:0?\d|1[0-2])"
 _ALT, _SEP = (_decimal(digits, "[+-]?") for digits in (5, 3))
 HEIGHT_MARK = r"-?(?:\d\d?\.\d{4}|100\.0000)"
 _AGE, _BASE = re.compile(_decimal(6)), re.compile(_whole(4))
@@ -36,7 +37,7 @@ _LAYOUTS = {
         12,
         ["GGK", _TIME, r"\d{6}", *_PLACE, "0{0,7}\\d|0{0,6}1[0-5]", _SATS, _ANY, f"EHT{_ALT}", "M"],
     ),
-    "ZDA": (4, [_TIME, _whole(2), _whole(2), _whole(4), _ANY, _ANY]),
+    "ZDA": (4, [_TIME, _DAY, _MONTH, _whole(4), _ANY, _ANY]),
     "GSA": (2, [_ANY, _DIGIT, *12 * [_ANY], _DOP, *43 * [_ANY]]),
     "GST": (8, [_TIME, *4 * [_ANY], *3 * [_decimal(7)]]),
     "DTM": (1, 8 * [_ANY]),
