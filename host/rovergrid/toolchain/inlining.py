@@ -6,10 +6,7 @@ import itertools
 from collections.abc import Mapping, Set
 
 from .constants import drop_import, imported_names
-
-
-class LoweringError(Exception):
-    """The source breaks a rule of rovergrid_core/marks.py."""
+from .syntax import LoweringError
 
 
 class Block(ast.While):

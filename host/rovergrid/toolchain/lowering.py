@@ -9,7 +9,9 @@ from .inlining import Inliner, is_marked
 from .kernels import to_bytecode, to_viper
 from .linking import linked
 from .paging import PAGE_PREFIX, with_pages, without_pages
+from .program import Program
 from .slimming import bind_builtins, slim, unparsed
+from .subset import check
 
 
 def lowered(sources: Mapping[str, bytes], *, native: bool, link: bool = False) -> dict[str, bytes]:
@@ -23,6 +25,7 @@ def lowered(sources: Mapping[str, bytes], *, native: bool, link: bool = False) -
 
 @functools.lru_cache(maxsize=8)
 def _lowered(sources: tuple[tuple[str, bytes], ...], native: bool, link: bool) -> dict[str, bytes]:
+    check(Program(dict(sources)))
     trees = {name: ast.parse(source) for name, source in sources}
     constants = Constants(trees)
     trees = {name: constants.inlined(name) for name in trees if not constants.is_only_for_the_build(name)}
