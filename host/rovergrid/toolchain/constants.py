@@ -1,152 +1,134 @@
 """Puts the values of named constants where they are used, and works out what can be."""
 
 import ast
-import copy
+import builtins
 import operator
-from collections.abc import Callable, Iterator, Mapping
-from types import ModuleType, SimpleNamespace
+from collections.abc import Callable
+from types import SimpleNamespace
 from typing import Any
 
-_OPERATIONS: dict[type, Callable[[int, int], int]] = {
+from .program import Program, Symbol, package_of
+from .scopes import Globals
+from .syntax import LoweringError, cloned, in_place_of, integer, refusal, rewritten, walk
+
+_OPERATIONS: dict[type, Callable[..., int]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
     ast.Mult: operator.mul,
     ast.FloorDiv: operator.floordiv,
     ast.Mod: operator.mod,
+    ast.Pow: operator.pow,
     ast.LShift: operator.lshift,
     ast.RShift: operator.rshift,
     ast.BitOr: operator.or_,
     ast.BitAnd: operator.and_,
+    ast.BitXor: operator.xor,
+    ast.USub: operator.neg,
+    ast.UAdd: operator.pos,
+    ast.Invert: operator.invert,
 }
-
-
-def imported_names(name: str, tree: ast.Module) -> Iterator[tuple[ast.ImportFrom, ast.alias, str]]:
-    """Each name that a module takes from another, and the module that it comes from."""
-    for node in tree.body:
-        if isinstance(node, ast.ImportFrom) and node.module:
-            origin = f"{name.rpartition('.')[0]}.{node.module}" if node.level else node.module
-            for alias in list(node.names):
-                yield node, alias, origin
-
-
-def drop_import(tree: ast.Module, statement: ast.ImportFrom, alias: ast.alias) -> None:
-    statement.names.remove(alias)
-    if not statement.names:
-        tree.body = [node for node in tree.body if node is not statement]
+_MOST_BITS = 64  # of a shift or an exponent that is worked out here
+_IMMUTABLE = (bool, int, float, str, bytes, type(None))
+_NO_VALUE = object()
 
 
 class Constants:
-    """Anything in a module that sets ONLY_FOR_THE_BUILD, and any integer whose name is in capitals."""
+    """The immutable values of a module that is only for the build, and integers in capitals, bound once."""
 
-    def __init__(self, trees: Mapping[str, ast.Module]) -> None:
-        self._trees = trees
-        self._values: dict[str, dict[str, Any]] = {}
+    def __init__(self, program: Program) -> None:
+        self._program = program
+        self._values: dict[Symbol, Any] = {}
+        attributes = [node for node in walk(*program.trees.values()) if isinstance(node, ast.Attribute)]
+        self._set_from_outside = {node.attr for node in attributes if not isinstance(node.ctx, ast.Load)}
+        self._namespaces: dict[str, dict[str, Any]] = {}
 
-    def is_only_for_the_build(self, name: str) -> bool:
-        return any(ast.unparse(node) == "ONLY_FOR_THE_BUILD = True" for node in self._trees[name].body)
+    def put_in(self) -> None:
+        for module, tree in self._program.trees.items():
+            self._substituted(tree, module, self._program.globals[module])
 
-    def inlined(self, name: str) -> ast.Module:
-        """The module without those imports and private definitions that have become needless."""
-        tree, values = self._trees[name], self._of(name)
-        for statement, alias, _ in imported_names(name, tree):
-            if alias.name in values:
-                drop_import(tree, statement, alias)
-        tree.body = [
-            node for node in tree.body if not (_defined(node) in values and _defined(node)[0] == "_")
-        ]
-        return _Folder(values).visit(tree)
+    def is_constant(self, symbol: Symbol) -> bool:
+        return _literal(self._value(symbol)) is not None
 
-    def folded(self, tree: ast.Module) -> ast.Module:
-        return _Folder({}).visit(tree)
+    def _substituted(self, root: ast.AST, module: str, names: Globals) -> Any:
+        reads = {name for name in names.names if isinstance(name.ctx, ast.Load)}
+        texts = {part for node in walk(root) if isinstance(node, ast.JoinedStr) for part in walk(node)}
 
-    def _of(self, name: str) -> dict[str, Any]:
-        if name not in self._values:
-            self._values[name] = self._run(name) if self.is_only_for_the_build(name) else self._read(name)
-        return self._values[name]
+        def change(node: ast.AST) -> ast.AST:
+            value = _NO_VALUE
+            match node:
+                case ast.Name(name) if node in reads:
+                    value = self._value(self._program.symbol(module, name))
+                case ast.Attribute(ast.Name(name) as owner, member, ast.Load()) if owner in reads:
+                    group = self._value(self._program.symbol(module, name))
+                    value = getattr(group, member, _NO_VALUE) if isinstance(group, type) else _NO_VALUE
+                case ast.Call(
+                    ast.Name("len" | "ord") as function, [ast.Constant(str() | bytes() as text)], []
+                ):
+                    if function in reads and (function.id == "len" or len(text) == 1):
+                        value = getattr(builtins, function.id)(text)
+            literal = _literal(value)
+            if literal and node in texts and not isinstance(value, int | float):
+                raise refusal(node, "MicroPython would misread this text inside an f-string; write % instead")
+            return in_place_of(node, literal) if literal else folded(node)
 
-    def _run(self, name: str) -> dict[str, Any]:
-        def load(module: str, *rest: Any) -> SimpleNamespace | ModuleType:
-            return SimpleNamespace(**self._of(f"{name.rpartition('.')[0]}.{module}"))
+        return rewritten(root, change)
 
-        values: dict[str, Any] = {"__name__": name, "__builtins__": __builtins__ | {"__import__": load}}  # type: ignore[operator]
-        exec(compile(self._trees[name], name, "exec"), values)
-        return values
+    def _value(self, symbol: Symbol) -> Any:
+        if symbol.module in self._program.for_the_build:
+            return self._namespace(symbol.module).get(symbol.name, _NO_VALUE)
+        if symbol not in self._values:
+            self._values[symbol] = _NO_VALUE  # in case it is defined by itself
+            statement = self._program.statement(symbol)
+            is_named_so = symbol.name.isupper() and symbol.name not in self._set_from_outside
+            if isinstance(statement, ast.Assign) and is_named_so:
+                source = cloned(statement.value)
+                value = integer(self._substituted(source, symbol.module, Globals([source])))
+                self._values[symbol] = _NO_VALUE if value is None else value
+        return self._values[symbol]
 
-    def _read(self, name: str) -> dict[str, Any]:
-        tree, values = self._trees[name], {}
-        for _, alias, origin in imported_names(name, tree):
-            if origin in self._trees and alias.name in self._of(origin):
-                values[alias.name] = self._of(origin)[alias.name]
-        for node in tree.body:
-            if isinstance(node, ast.Assign) and _defined(node).isupper():
-                node.value = _Folder(values).visit(node.value)
-                if (value := integer(node.value)) is not None:
-                    values[_defined(node)] = value
-        return values
+    def _namespace(self, module: str) -> dict[str, Any]:
+        """Of a module that is only for the build, after it has run."""
 
+        def import_constants(stem: str, _: Any, __: Any, names: tuple[str, ...], level: int) -> Any:
+            origin = f"{package_of(module)}.{stem}" if level else stem
+            values = {name: self._value(self._program.symbol(origin, name)) for name in names or ()}
+            if not values or any(value is _NO_VALUE for value in values.values()):
+                raise ImportError("it can import only the program's constants, with `from`")
+            return SimpleNamespace(**values)
 
-def _defined(node: ast.stmt) -> str:
-    return (
-        node.targets[0].id if isinstance(node, ast.Assign) and isinstance(node.targets[0], ast.Name) else ""
-    )
-
-
-def integer(node: ast.AST) -> int | None:
-    return node.value if isinstance(node, ast.Constant) and type(node.value) is int else None
-
-
-def with_value(statement: ast.stmt, name: str, value: int) -> ast.stmt:
-    return _Folder({name: value}).visit(copy.deepcopy(statement))
-
-
-class _Folder(ast.NodeTransformer):
-    def __init__(self, values: Mapping[str, Any]) -> None:
-        self._values = values
-
-    def visit_Name(self, node: ast.Name) -> ast.AST:
-        is_constant = isinstance(node.ctx, ast.Load) and node.id in self._values
-        return (
-            _literal(self._values[node.id]) if is_constant and not callable(self._values[node.id]) else node
-        )
-
-    def visit_Attribute(self, node: ast.Attribute) -> ast.AST:
-        if isinstance(node.value, ast.Name) and isinstance(self._values.get(node.value.id), type):
-            return _literal(getattr(self._values[node.value.id], node.attr))
-        return self.generic_visit(node)
-
-    def visit_Call(self, node: ast.Call) -> ast.AST:
-        match self.generic_visit(node):
-            case ast.Call(ast.Name("len"), [ast.Constant(str(text))]):
-                return ast.Constant(len(text))
-            case ast.Call(ast.Name("ord"), [ast.Constant(str(text))]):
-                return ast.Constant(ord(text))
-        return node
-
-    def visit_UnaryOp(self, node: ast.UnaryOp) -> ast.AST:
-        self.generic_visit(node)
-        value = integer(node.operand)
-        return ast.Constant(-value) if isinstance(node.op, ast.USub) and value is not None else node
-
-    def visit_BinOp(self, node: ast.BinOp) -> ast.AST:
-        self.generic_visit(node)
-        left, right = integer(node.left), integer(node.right)
-        if left is not None and right is not None and type(node.op) in _OPERATIONS:
-            return ast.Constant(_OPERATIONS[type(node.op)](left, right))
-        if right is not None and isinstance(node.op, ast.Add) and (inner := _offset(node.left)) is not None:
-            assert isinstance(node.left, ast.BinOp)
-            return self.visit(ast.BinOp(node.left.left, ast.Add(), ast.Constant(inner + right)))
-        is_nothing = right == 0 and isinstance(node.op, ast.Add | ast.Sub)
-        return node.left if is_nothing or (right == 1 and isinstance(node.op, ast.Mult)) else node
+        if module not in self._namespaces:
+            own_builtins = vars(builtins) | {"__import__": import_constants}
+            namespace = self._namespaces[module] = {"__name__": module, "__builtins__": own_builtins}
+            for statement in self._program.for_the_build[module].body:
+                try:
+                    exec(compile(ast.Module([statement], []), module, "exec"), namespace)
+                except LoweringError:
+                    raise
+                except Exception as error:
+                    raise refusal(statement, f"the build cannot run this: {error}") from None
+        return self._namespaces[module]
 
 
-def _offset(node: ast.expr) -> int | None:
-    """The constant that is added last."""
-    return integer(node.right) if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Add) else None
+def folded(node: ast.AST) -> ast.AST:
+    """An operation on integer constants as its result, unless it would fail or be huge."""
+    match node:
+        case ast.UnaryOp(sign, operand) if type(sign) in _OPERATIONS and integer(operand) is not None:
+            return in_place_of(node, ast.Constant(_OPERATIONS[type(sign)](integer(operand))))
+        case ast.BinOp(left, operation, right) if (
+            type(operation) in _OPERATIONS and integer(left) is not None
+        ):
+            second = integer(right)
+            if second is None or (second == 0 and isinstance(operation, ast.FloorDiv | ast.Mod)):
+                return node
+            if isinstance(operation, ast.LShift | ast.RShift | ast.Pow) and not 0 <= second <= _MOST_BITS:
+                return node
+            return in_place_of(node, ast.Constant(_OPERATIONS[type(operation)](integer(left), second)))
+    return node
 
 
-def _literal(value: object) -> ast.expr:
-    return (
-        ast.Constant(value)
-        if isinstance(value, int | str | bytes)
-        else ast.parse(repr(value), mode="eval").body
-    )
+def _literal(value: Any) -> ast.expr | None:
+    """None unless every copy of it is as good as the one object."""
+    if type(value) is tuple:
+        items = [item for item in map(_literal, value) if item]
+        return ast.Tuple(items, ast.Load()) if len(items) == len(value) else None
+    return ast.Constant(value) if type(value) in _IMMUTABLE else None

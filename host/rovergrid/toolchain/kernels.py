@@ -1,164 +1,105 @@
-"""Turns a kernel into a viper function, spelt so that MicroPython emits the fewest instructions."""
+"""Checks a kernel, and turns it into a viper function or an ordinary one."""
 
 import ast
-import itertools
-import re
 from collections.abc import Collection
 
-from .constants import integer, with_value
-from .inlining import Block, assigned, is_condition, stored_names
+from .conditions import Conditions
+from .constants import folded
+from .flow import check_flow
+from .inlining import POINTERS, is_quiet
+from .kinds import Kind, Kinds
+from .loops import Loops, with_stride
 from .registers import assign_registers
+from .syntax import load, refusal, rewritten, stored_names, walk
 
-_POINTERS = ("ptr8", "ptr32")
-_SEARCH = re.compile(r"while (\w+) != (\w+) and (\w+)\[\1\] != (\d+):\s+\1 \+= 1")
-_STRIDE = 16
-_MOST_UNROLLED = 24  # statements
 _COMMUTATIVE = (ast.Add, ast.Mult, ast.BitAnd, ast.BitOr, ast.BitXor)
 
 
-def to_viper(function: ast.FunctionDef) -> None:
-    function.decorator_list = [ast.parse("micropython.viper", mode="eval").body]
-    for parameter in function.args.args:
-        if isinstance(parameter.annotation, ast.Constant):  # a class's name, which viper does not know
-            parameter.annotation = None
-    _Searches().visit(function)
-    _Loops().visit(function)
-    _Conditions().visit(function)
-    _Operands(assign_registers(function)).visit(function)
+def lower_kernel(kernel: ast.FunctionDef, *, native: bool) -> None:
+    """Its helpers are inlined already. What viper cannot take is refused as bytecode too."""
+    check_flow(kernel)
+    kinds = Kinds(kernel)
+    _check_chains(kernel, {name for name, kind in kinds.locals.items() if kind.is_pointer})
+    if native:
+        _to_viper(kernel, kinds)
+    else:
+        to_bytecode(kernel)
 
 
 def to_bytecode(function: ast.FunctionDef) -> None:
     """A pointer is then the buffer itself."""
 
-    class Casts(ast.NodeTransformer):
-        def visit_Call(self, node: ast.Call) -> ast.AST:
-            self.generic_visit(node)
-            return node.args[0] if ast.unparse(node.func) in _POINTERS else node
+    def without_cast(node: ast.AST) -> ast.AST:
+        match node:
+            case ast.Call(ast.Name(cast), [buffer]) if cast in POINTERS and cast not in local_names:
+                return buffer
+        return node
 
-    Casts().visit(function)
+    local_names = stored_names(*function.body) | {parameter.arg for parameter in function.args.args}
+    function.decorator_list, function.returns = [], None
     for parameter in function.args.args:
         parameter.annotation = None
+    rewritten(function, without_cast)
 
 
-def _cast(kind: str, value: ast.expr) -> ast.expr:
-    return ast.Call(ast.Name(kind, ast.Load()), [value], [])
+def _check_chains(kernel: ast.FunctionDef, pointers: set[str]) -> None:
+    for node in walk(kernel):
+        for middle in node.comparators[:-1] if isinstance(node, ast.Compare) else ():
+            if not is_quiet(middle, pointers):
+                raise refusal(middle, "assign the middle of this chain of comparisons to a variable first")
 
 
-def _size(loop: ast.For) -> int:
-    """Too large to unroll if it branches."""
-    is_straight = all(isinstance(statement, ast.Assign | ast.AugAssign) for statement in loop.body)
-    return len(loop.body) if is_straight else _MOST_UNROLLED + 1
+def _to_viper(kernel: ast.FunctionDef, kinds: Kinds) -> None:
+    types = {name: kind.in_viper for name, kind in kinds.locals.items()}
+    kernel.decorator_list = []
+    rewritten(kernel, with_stride)
+    Conditions(kinds).visit(kernel)
+    rewritten(kernel, _simplified)
+    check_flow(kernel)  # for what can no longer run
+    rewritten(kernel, Loops(kernel, types).as_while)
+    registers = assign_registers(kernel, types)
+    rewritten(kernel, lambda node: _simpler_on_the_right(node, types, registers))
+    for parameter in kernel.args.args:
+        parameter.annotation = load(types[parameter.arg])
+    result = kinds.result or Kind.OBJECT
+    kernel.returns = load("bool" if result is Kind.BOOL else result.in_viper)
+    kernel.decorator_list = [ast.Attribute(load("micropython"), "viper", ast.Load())]
 
 
-class _Loops(ast.NodeTransformer):
-    """A short `for` is unrolled. Any other becomes a `while`, so that its counter can be in a register."""
+def _simplified(node: ast.AST) -> ast.AST | list[ast.stmt]:
+    """What a helper's constant arguments have settled.
 
-    def __init__(self) -> None:
-        self._numbers = itertools.count()
-
-    def visit_For(self, node: ast.For) -> ast.AST | list[ast.stmt]:
-        self.generic_visit(node)
-        assert isinstance(node.iter, ast.Call) and isinstance(node.target, ast.Name), (
-            "a kernel loops over a range"
-        )
-        assert not any(isinstance(inner, ast.Continue) for inner in ast.walk(node)), (
-            "`continue` would skip the step"
-        )
-        arguments, counter = node.iter.args, node.target.id
-        start, stop, *step = [ast.Constant(0), *arguments] if len(arguments) == 1 else arguments
-        bounds = [integer(bound) for bound in (start, stop, *step)]
-        if None not in bounds and len(values := range(*bounds)) * _size(node) <= _MOST_UNROLLED:  # type: ignore[arg-type]
-            return [with_value(statement, counter, value) for value in values for statement in node.body]
-        before: list[ast.stmt] = [assigned(counter, start)]
-        if integer(stop) is None and not (isinstance(stop, ast.Name) and stop.id not in stored_names(node)):
-            before.append(assigned(name := f"stop_{next(self._numbers)}", stop))
-            stop = ast.Name(name, ast.Load())
-        advance = ast.AugAssign(
-            ast.Name(counter, ast.Store()), ast.Add(), step[0] if step else ast.Constant(1)
-        )
-        test = ast.Compare(ast.Name(counter, ast.Load()), [ast.NotEq()], [stop])
-        return [*before, ast.While(test, [*node.body, advance], [])]
+    MicroPython would drop the same branches, and with them the first mention of a variable's type.
+    """
+    match node:
+        case ast.UnaryOp(ast.Not(), ast.Constant(int(value))):
+            return ast.Constant(int(not value))
+        case ast.If(ast.Constant(value), body, orelse):
+            return body if value else orelse
+        case ast.While(ast.Constant(0), _, orelse):
+            return orelse
+        case ast.BinOp(left, ast.Add(), ast.Constant(0)) | ast.BinOp(left, ast.Mult(), ast.Constant(1)):
+            return left
+    return folded(node)
 
 
-class _Searches(ast.NodeTransformer):
-    """A search for a byte first strides through the buffer, and so looks for its end less often."""
+def _simpler_on_the_right(node: ast.AST, local_names: Collection[str], registers: Collection[str]) -> ast.AST:
+    """The left operand waits in memory while the right one is worked out. A local or a constant can move."""
 
-    def visit_While(self, node: ast.While) -> ast.AST | list[ast.AST]:
-        found = _SEARCH.fullmatch(ast.unparse(node))
-        if not found:
-            return self.generic_visit(node)
-        at, end, buffer, byte = found.groups()
-        offsets = ["", *(f" + {offset}" for offset in range(1, _STRIDE))]
-        tests = " and ".join(f"{buffer}[{at}{offset}] != {byte}" for offset in offsets)
-        return [ast.parse(f"while {at} + {_STRIDE} <= {end} and {tests}: {at} += {_STRIDE}").body[0], node]
+    def effort(operand: ast.expr) -> int:
+        match operand:
+            case ast.Call(ast.Name("int"), [ast.Name(name)]) | ast.Name(name) if name in registers:
+                return 0
+            case ast.Constant():
+                return 1
+            case ast.Name(name) if name in local_names:
+                return 2
+        return 3
 
-
-class _Conditions(ast.NodeTransformer):
-    """A comparison makes a 0 or a 1, which is then tested. An exclusive or can be tested at once."""
-
-    def visit_If(self, node: ast.If | ast.While | ast.IfExp) -> ast.AST:
-        test, node.test = node.test, ast.Constant(True)
-        self.generic_visit(node)
-        node.test = test if isinstance(node, Block) else self._test(test)
-        return node
-
-    visit_While = visit_IfExp = visit_If
-
-    def visit_Constant(self, node: ast.Constant) -> ast.AST:
-        return ast.Constant(int(node.value)) if isinstance(node.value, bool) else node
-
-    def visit_Compare(self, node: ast.expr) -> ast.AST:
-        """A condition whose value is kept. Viper has `not` only in a test, and no mixing of bool and int."""
-        if not is_condition(node):
-            return self.generic_visit(node)
-        return ast.IfExp(self._test(node), ast.Constant(1), ast.Constant(0))
-
-    visit_BoolOp = visit_UnaryOp = visit_Compare
-
-    def _test(self, node: ast.expr) -> ast.expr:
-        match node:
-            case ast.BoolOp(operation, values):
-                return ast.BoolOp(operation, [self._test(value) for value in values])
-            case ast.UnaryOp(ast.Not(), operand):
-                return ast.UnaryOp(ast.Not(), self._test(operand))
-            case ast.Compare(left, [ast.Eq() | ast.NotEq() as operation], [right]):
-                left, right = self.visit(left), self.visit(right)
-                differs = left if integer(right) == 0 else ast.BinOp(left, ast.BitXor(), right)
-                return differs if isinstance(operation, ast.NotEq) else ast.UnaryOp(ast.Not(), differs)
-            case ast.Compare(low, [first, second], [middle, high]):
-                return self._range_test(low, first, self.visit(middle), second, high)
-            case ast.Compare():
-                return self.generic_visit(node)  # type: ignore[return-value]
-        return self.visit(node)
-
-    def _range_test(
-        self, low: ast.expr, first: ast.cmpop, value: ast.expr, second: ast.cmpop, high: ast.expr
-    ) -> ast.expr:
-        """Below the range, the difference is large when it is taken as unsigned."""
-        least, most = integer(low), integer(high)
-        assert least is not None and most is not None, "a chain of comparisons needs constant ends"
-        assert all(isinstance(operation, ast.Lt | ast.LtE) for operation in (first, second))
-        least, most = least + isinstance(first, ast.Lt), most - isinstance(second, ast.Lt)
-        offset = ast.BinOp(value, ast.Sub(), ast.Constant(least)) if least else value
-        return ast.Compare(_cast("uint", offset), [ast.LtE()], [_cast("uint", ast.Constant(most - least))])
-
-
-class _Operands(ast.NodeTransformer):
-    """The left operand waits in memory while the right one is worked out, so the simpler goes right."""
-
-    def __init__(self, registers: Collection[str]) -> None:
-        self._registers = registers
-
-    def visit_BinOp(self, node: ast.BinOp) -> ast.AST:
-        self.generic_visit(node)
-        if isinstance(node.op, _COMMUTATIVE) and self._effort(node.left) < self._effort(node.right):
-            node.left, node.right = node.right, node.left
-        return node
-
-    def _effort(self, node: ast.expr) -> int:
-        match node:
-            case ast.Call(ast.Name("int"), [value]):
-                return self._effort(value)
-            case ast.Name(name):
-                return 0 if name in self._registers else 2
-        return 1 if isinstance(node, ast.Constant) else 3
+    if (
+        isinstance(node, ast.BinOp)
+        and isinstance(node.op, _COMMUTATIVE)
+        and effort(node.left) < effort(node.right)
+    ):
+        node.left, node.right = node.right, node.left
+    return node

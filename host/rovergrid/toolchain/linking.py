@@ -1,90 +1,133 @@
 """Joins the modules that a package always imports. Each would cost a board RAM, flash and start-up time."""
 
 import ast
-import itertools
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 
-from .constants import imported_names
-from .inlining import LoweringError
+from .program import Program, package_of
+from .scopes import Globals
+from .sweeping import LOADED
+from .syntax import assigned, load, place_of, refusal, walk
+
+PAGE_PREFIX = "page_"  # the firmware's pages.py looks for it
 
 
-def linked(trees: Mapping[str, ast.Module]) -> dict[str, ast.Module]:
-    """By dotted name. What a package's `__init__` or another package imports of it becomes a part of it."""
-    result = dict(trees)
-    homes: dict[str, str] = {}
-    for package in [name.removesuffix(".__init__") for name in trees if name.endswith(".__init__")]:
-        seen: set[str] = set()
-        roots = [f"{package}.__init__", *_imported_by_others(package, trees)]
-        parts = [part for root in roots if root not in seen for part in _needed_first(root, trees, seen)]
-        result[f"{package}.__init__"] = _joined({name: result.pop(name) for name in parts})
-        homes |= dict.fromkeys(parts, package)
+def linked(program: Program, trees: Mapping[str, ast.Module], acting: set[str]) -> dict[str, ast.Module]:
+    """By dotted name. What a package's `__init__` imports becomes a part of it, in the order in which it ran.
+
+    So does what another package imports of it, unless that is `acting` at import, and so cannot run earlier.
+    """
+    fronts = [name for name in trees if name.endswith(".__init__")]
+    exported = {front: set(Globals(trees[front].body).binders) for front in fronts}
+    parts = {front: _Joining(program) for front in fronts}
+    for front, joining in parts.items():
+        joining.add(front)
+        for module in _wanted_by_others(program, front, trees):
+            if acting.isdisjoint(program.loaded_with(module).difference(joining.modules)):
+                joining.add(module)
+    homes = {part: front for front, joining in parts.items() for part in joining.modules}
+    result = {name: tree for name, tree in trees.items() if name not in homes}
+    result |= {front: ast.Module(joining.body, []) for front, joining in parts.items()}
     for name, tree in result.items():
-        for node in ast.walk(tree):
-            if isinstance(node, ast.ImportFrom) and (origin := _origin(name, node)) in homes:
-                node.module, node.level = homes[origin], 0
-    imports = [
-        node for tree in result.values() for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)
-    ]
-    for package in set(homes.values()):
-        exported = {alias.name for node in imports if node.module == package for alias in node.names}
-        exported |= {name for node in trees[f"{package}.__init__"].body for name in _defined_names(node)}
-        _number_globals(result[f"{package}.__init__"], exported)
+        for node in walk(tree):
+            if isinstance(node, ast.ImportFrom) and (home := homes.get(program.origin(name, node) or "")):
+                node.module, node.level = package_of(home), 0
+                exported[home] |= {alias.name for alias in node.names}
+    for front in fronts:
+        names = Globals(result[front].body)
+        _number_globals(result[front], names, exported[front])
+        stems = {name.rpartition(".")[2] for name in result if package_of(name) == package_of(front)}
+        for name in exported[front] & names.binders.keys():
+            if name in stems or name.startswith(PAGE_PREFIX):
+                raise refusal(
+                    names.binders[name][0], f"rename {name}: a module of that name would replace it"
+                )
     return result
 
 
-def _number_globals(tree: ast.Module, exported: set[str]) -> None:
-    """They then share their names with the attributes that slimming.py has numbered."""
-    own = [
-        name for node in tree.body if not isinstance(node, ast.ImportFrom) for name in _defined_names(node)
-    ]
-    parameters = {node.arg for node in ast.walk(tree) if isinstance(node, ast.arg)}
-    free = (f"_{number}" for number in itertools.count() if f"_{number}" not in parameters)
-    numbered = {name: next(free) for name in own if name not in exported | parameters}
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Name):
-            node.id = numbered.get(node.id, node.id)
-    for node in tree.body:
-        if isinstance(node, ast.FunctionDef | ast.ClassDef):
-            node.name = numbered.get(node.name, node.name)
+def _wanted_by_others(program: Program, front: str, trees: Mapping[str, ast.Module]) -> list[str]:
+    others = [name for name in trees if package_of(name) != package_of(front)]
+    origins = {origin for name in others for _, origin in program.imports(name)}
+    return sorted(name for name in origins if package_of(name) == package_of(front))
 
 
-def _origin(importer: str, node: ast.ImportFrom) -> str:
-    return f"{importer.rpartition('.')[0]}.{node.module}" if node.level else node.module or ""
+class _Joining:
+    def __init__(self, program: Program) -> None:
+        self.modules: list[str] = []
+        self.body: list[ast.stmt] = []
+        self._program = program
+        self._meanings: dict[str, tuple[str, ast.AST]] = {}  # of each global, and where it is bound
 
+    def add(self, module: str) -> None:
+        """Unless it is in already. A module of the package that it imports takes that import's place."""
+        if module in self.modules:
+            return
+        self.modules.append(module)
+        own = {
+            node: name
+            for node, name in self._program.imports(module)
+            if package_of(name) == package_of(module)
+        }
+        self._claim_names(module, {alias for node in own for alias in node.names if not _is_renamed(alias)})
+        for statement in self._program.trees[module].body:
+            if isinstance(statement, ast.ImportFrom) and statement in own:
+                self.add(own[statement])
+                self._import(statement.names, own[statement])
+            else:
+                self.body.append(statement)
 
-def _imported_by_others(package: str, trees: Mapping[str, ast.Module]) -> list[str]:
-    others = [name for name in trees if not name.startswith(f"{package}.")]
-    origins = {origin for name in others for _, _, origin in imported_names(name, trees[name])}
-    return sorted(origin for origin in origins if origin.startswith(f"{package}."))
+    def _import(self, aliases: list[ast.alias], origin: str) -> None:
+        for alias in aliases:
+            if _is_renamed(alias):
+                self.body.append(assigned(alias.asname or "", load(alias.name)))
+            elif alias.name in self._program.globals[origin].rebound:
+                advice = "and this would be a copy; import a function that reads it"
+                raise refusal(alias, f"a function changes {alias.name}, {advice}")
 
-
-def _needed_first(name: str, trees: Mapping[str, ast.Module], seen: set[str]) -> Iterator[str]:
-    seen.add(name)
-    for statement, _, origin in imported_names(name, trees[name]):
-        if statement.level and origin not in seen:
-            yield from _needed_first(origin, trees, seen)
-    yield name
-
-
-def _joined(parts: Mapping[str, ast.Module]) -> ast.Module:
-    body: list[ast.stmt] = []
-    owners: dict[str, str] = {}
-    for name, tree in parts.items():
-        for statement in tree.body:
-            if isinstance(statement, ast.ImportFrom) and statement.level:
+    def _claim_names(self, module: str, shared: set[ast.alias]) -> None:
+        """Two modules have a name in common only if it is the same thing in both, for good."""
+        body = self._program.trees[module].body
+        imported: dict[ast.AST, str] = {
+            alias: f"{alias.name} from {getattr(node, 'module', None)}"
+            for node in body
+            if isinstance(node, ast.Import | ast.ImportFrom)
+            for alias in node.names
+        }
+        for name, (binder, *others) in Globals(body).binders.items():
+            if name == LOADED or (binder in shared and not others):
                 continue
-            source = _origin(name, statement) if isinstance(statement, ast.ImportFrom) else name
-            for defined in _defined_names(statement):
-                if owners.setdefault(defined, source) != source:
-                    raise LoweringError(f"{defined} is defined in both {owners[defined]} and {source}")
-            body.append(statement)
-    return ast.Module(body, [])
+            meaning = module if others else imported.get(binder, module)
+            before, first = self._meanings.setdefault(name, (meaning, binder))
+            if before != meaning:
+                places = f"{place_of(first)} and {place_of(binder)}"
+                raise refusal(binder, f"{name} is defined in both {places}, which are linked; rename one")
 
 
-def _defined_names(statement: ast.stmt) -> list[str]:
-    match statement:
-        case ast.FunctionDef(name=name) | ast.ClassDef(name=name) | ast.Assign([ast.Name(name)]):
-            return [name]
-        case ast.ImportFrom(names=aliases):
-            return [alias.asname or alias.name for alias in aliases]
-    return []
+def _is_renamed(alias: ast.alias) -> bool:
+    return alias.asname not in (None, alias.name, LOADED)
+
+
+def _number_globals(tree: ast.Module, names: Globals, exported: set[str]) -> None:
+    """They then share their names with the attributes that slimming.py has numbered.
+
+    A class with a base keeps its name, which the message of an error may show.
+    """
+    own = [
+        name
+        for name, binders in names.binders.items()
+        if name not in exported and all(map(_can_be_renamed, binders)) and not name.startswith("__")
+    ]
+    numbered = {name: f"_{number}" for number, name in enumerate(own)}
+    for binder in (binder for name in own for binder in names.binders[name]):
+        if isinstance(binder, ast.FunctionDef | ast.ClassDef):
+            binder.name = numbered[binder.name]
+    for name in names.names:
+        name.id = numbered.get(name.id, name.id)
+    for node in walk(tree):
+        if isinstance(node, ast.Global):
+            node.names = [numbered.get(name, name) for name in node.names]
+
+
+def _can_be_renamed(binder: ast.AST) -> bool:
+    return isinstance(binder, ast.Name | ast.FunctionDef) or (
+        isinstance(binder, ast.ClassDef) and not binder.bases
+    )

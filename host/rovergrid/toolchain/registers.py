@@ -1,20 +1,21 @@
 """Keeps a kernel's busiest variables in registers.
 
 Viper has two, and gives them to a function's first two locals for good. A cast costs nothing, so those two
-locals can hold any integer or pointer: the variables that are used most, and in each innermost loop its own.
+locals can hold any integer or pointer: the variables that are used most, and in each loop its own.
 """
 
 import ast
-from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Mapping
 from typing import NamedTuple
 
-from .inlining import Block, assigned, stored_names
+from .inlining import Block
+from .liveness import live_around_loops
+from .syntax import assigned, called, children, load, stored_names
 
 _REGISTERS = 2
-_MACHINE_TYPES = ("int", "ptr8", "ptr32")
-_LOOP_WEIGHT = 8
-_LEAST_USES_IN_A_LOOP = 2
+_BRANCH_SHARE = 0.6  # of the turns that take a branch: a guess
+_EXCHANGE_USES = 2  # what it costs to turn a variable out of its register
 
 
 class _Register(NamedTuple):
@@ -22,143 +23,116 @@ class _Register(NamedTuple):
     kind: str  # the type that viper knows it by
 
 
-def assign_registers(function: ast.FunctionDef) -> list[str]:
-    """Returns their names. A method is left alone: its `self` holds a register, and its work is in calls."""
+def assign_registers(function: ast.FunctionDef, types: dict[str, str]) -> list[str]:
+    """Returns their names, and adds them to `types`, which has viper's type of each local.
+
+    A method is left alone: its `self` holds a register, and its work is in calls.
+    """
     parameters = function.args.args
-    kinds = {p.arg: ast.unparse(p.annotation) if p.annotation else "object" for p in parameters}
-    given = set(kinds)
-    kinds = {name: kind for name, kind in kinds.items() if kind in _MACHINE_TYPES}
+    kinds = {name: kind for name, kind in types.items() if kind != "object"}
     if sum(parameter.arg in kinds for parameter in parameters[:_REGISTERS]) < _REGISTERS:
         return []
-    for node in ast.walk(function):
-        match node:
-            case ast.Assign([ast.Name(name)], value):
-                kinds.setdefault(name, ast.unparse(value.func) if isinstance(value, ast.Call) else "int")
-    registers = [_Register(f"r{number}", kinds[p.arg]) for number, p in enumerate(parameters[:_REGISTERS])]
-    first_owners = {p.arg: register for p, register in zip(parameters, registers, strict=False)}
+    registers = [_Register(f"_{n}r", kinds[p.arg]) for n, p in enumerate(parameters[:_REGISTERS])]
+    types.update(registers)
+    function.body = _Placing(function, kinds, registers).body()
     for parameter, register in zip(parameters, registers, strict=False):
         parameter.arg = register.name
-    uses = _uses(function.body, kinds, 1)
-    owners = _chosen([name for name, _ in uses.most_common(_REGISTERS)], first_owners, registers)
-    placing = _Placing(kinds, registers, owners, _count_names(function))
-    entry = placing.exchange(first_owners, owners, save=given, load=given)
-    placing.bound = given
-    function.body = entry + placing.statements(function.body)
     return [register.name for register in registers]
 
 
-def _is_innermost_loop(node: ast.AST) -> bool:
-    loops = [
-        inner for inner in ast.walk(node) if isinstance(inner, ast.While) and not isinstance(inner, Block)
-    ]
-    return loops == [node]
+def _chooses_for_itself(node: ast.AST) -> bool:
+    """A loop does, unless it has an `else`, which could jump past the registers' way back."""
+    return isinstance(node, ast.While) and not isinstance(node, Block) and not node.orelse
 
 
-def _names(node: ast.AST) -> Iterator[str]:
-    for inner in ast.walk(node):
-        if isinstance(inner, ast.Name):
-            yield inner.id
-        elif isinstance(inner, ast.AugAssign) and isinstance(inner.target, ast.Name):
-            yield inner.target.id  # it is read as well as written
-
-
-def _count_names(node: ast.AST) -> Counter[str]:
-    return Counter(_names(node))
-
-
-def _uses(nodes: list, kinds: Mapping[str, str], weight: int) -> Counter[str]:
-    """Outside the innermost loops, which choose for themselves."""
-    uses: Counter[str] = Counter()
+def _count_uses(nodes: list[ast.AST], share: float, uses: dict[str, float]) -> None:
+    """Adds how often each name is read or written in a turn, but not in a loop that chooses for itself."""
     for node in nodes:
-        if isinstance(node, ast.Name) and node.id in kinds:
-            uses[node.id] += weight
-        elif not _is_innermost_loop(node):
-            is_loop = isinstance(node, ast.While) and not isinstance(node, Block)
-            uses += _uses(list(ast.iter_child_nodes(node)), kinds, weight * (_LOOP_WEIGHT if is_loop else 1))
-    return uses
-
-
-def _chosen(
-    names: list[str], present: Mapping[str, _Register], registers: list[_Register]
-) -> dict[str, _Register]:
-    """The registers for `names`.
-
-    One that is in a register stays there, and so does one that is not displaced.
-    """
-    owners = {name: present[name] for name in names if name in present}
-    free = [register for register in reversed(registers) if register not in owners.values()]
-    owners |= {name: free.pop(0) for name in names if name not in owners}
-    return owners | {name: register for name, register in present.items() if register in free}
-
-
-def _as(kind: str, name: str, own_kind: str) -> ast.expr:
-    value = ast.Name(name, ast.Load())
-    return value if kind == own_kind else ast.Call(ast.Name(kind, ast.Load()), [value], [])
+        if isinstance(node, ast.If | ast.IfExp):
+            _count_uses([node.test], share, uses)
+            _count_uses(children(node)[1:], share * _BRANCH_SHARE, uses)
+        elif isinstance(node, ast.AugAssign) and isinstance(node.target, ast.Name):
+            _count_uses([node.target, node.target, node.value], share, uses)
+        elif isinstance(node, ast.Name):
+            uses[node.id] += share
+        elif not _chooses_for_itself(node):
+            _count_uses(children(node), share, uses)
 
 
 class _Placing(ast.NodeTransformer):
     def __init__(
-        self,
-        kinds: Mapping[str, str],
-        registers: list[_Register],
-        owners: dict[str, _Register],
-        totals: Counter[str],
+        self, function: ast.FunctionDef, kinds: Mapping[str, str], registers: list[_Register]
     ) -> None:
-        self._kinds, self._registers, self._owners, self._totals = kinds, registers, owners, totals
-        self.bound: set[str] = set()  # the variables that have had a value so far
+        self._function, self._kinds, self._registers = function, kinds, registers
+        given = [parameter.arg for parameter in function.args.args]
+        self._owners = dict(zip(given, registers, strict=False))
+        self._bound = set(given)  # the variables that have had a value so far
+        self._fixed = self._bound - stored_names(*function.body)  # whose copy in memory is always right
+        self._live = live_around_loops(function.body)
 
-    def statements(self, body: list[ast.stmt]) -> list[ast.stmt]:
-        return self.visit(ast.Module(body, [])).body
+    def body(self) -> list[ast.stmt]:
+        first, self._owners = self._owners, self._chosen(list(self._function.body))
+        kept = [self._saved(name, first[name]) for name in first if name in self._fixed]
+        entry = self._exchange(first, self._owners, save=self._bound, restore=self._bound)
+        return kept + entry + self.visit(ast.Module(self._function.body, [])).body
 
-    def exchange(
-        self, old: Mapping[str, _Register], new: Mapping[str, _Register], *, save: set[str], load: set[str]
+    def _chosen(self, nodes: list[ast.AST]) -> dict[str, _Register]:
+        """A variable that is in a register already keeps the same one."""
+        uses: dict[str, float] = defaultdict(float, dict.fromkeys(self._owners, _EXCHANGE_USES))
+        _count_uses(nodes, 1, uses)
+        names = sorted(filter(self._kinds.__contains__, uses), key=uses.__getitem__, reverse=True)[
+            :_REGISTERS
+        ]
+        owners = {name: self._owners[name] for name in names if name in self._owners}
+        free = [register for register in reversed(self._registers) if register not in owners.values()]
+        return owners | {name: free.pop(0) for name in names if name not in owners}
+
+    def _exchange(
+        self, old: Mapping[str, _Register], new: Mapping[str, _Register], *, save: set[str], restore: set[str]
     ) -> list[ast.stmt]:
         """From one set of owners to another. Only those named have a value that is still needed."""
-        moves: list[ast.stmt] = []
-        for name, register in old.items():
-            if name not in new and name in save:
-                moves.append(assigned(name, _as(self._kinds[name], register.name, register.kind)))
-        for name, register in new.items():
-            if name not in old and name in load:
-                moves.append(assigned(register.name, _as(register.kind, name, self._kinds[name])))
-        return moves
+        moves = [self._saved(name, old[name]) for name in old if name in save - self._fixed - set(new)]
+        return moves + [self._put(name, load(name), new[name]) for name in new if name in restore - set(old)]
+
+    def _saved(self, name: str, register: _Register) -> ast.stmt:
+        return assigned(name, self._taken(name, register))
+
+    def _taken(self, name: str, register: _Register) -> ast.expr:
+        kind = self._kinds[name]
+        return load(register.name) if kind == register.kind else called(kind, load(register.name))
+
+    def _put(self, name: str, value: ast.expr, register: _Register) -> ast.stmt:
+        is_same = register.kind == self._kinds[name]
+        return assigned(register.name, value if is_same else called(register.kind, value))
 
     def visit_While(self, node: ast.While) -> ast.AST | list[ast.stmt]:
-        if not _is_innermost_loop(node):
+        if not _chooses_for_itself(node):
             return self.generic_visit(node)
-        uses, outer, bound = _count_names(node), self._owners, set(self.bound)
-        busy = [
-            name
-            for name, count in uses.most_common()
-            if name in self._kinds and count >= _LEAST_USES_IN_A_LOOP
-        ]
-        inner = self._owners = _chosen(busy[:_REGISTERS], outer, self._registers)
-        changed = stored_names(node)
+        outer, live, changed = self._owners, self._live[node], stored_names(node)
+        before = live.before & self._bound
+        after = live.after & (self._bound | changed)
+        inner = self._owners = self._chosen(children(node))
         self.generic_visit(node)
         self._owners = outer
-        used_elsewhere = {name for name in changed if self._totals[name] > uses[name]}
-        before = self.exchange(outer, inner, save=bound, load=bound)
-        return [*before, node, *self.exchange(inner, outer, save=used_elsewhere, load=bound | changed)]
+        return [
+            *self._exchange(outer, inner, save=before, restore=before),
+            node,
+            *self._exchange(inner, outer, save=after & changed, restore=after),
+        ]
 
     def visit_Name(self, node: ast.Name) -> ast.AST:
-        register = self._owners.get(node.id)
-        return _as(self._kinds[node.id], register.name, register.kind) if register else node
+        return self._taken(node.id, self._owners[node.id]) if node.id in self._owners else node
 
     def visit_AugAssign(self, node: ast.AugAssign) -> ast.AST:
         if not isinstance(node.target, ast.Name):
             return self.generic_visit(node)
-        name = node.target.id
-        return self.visit_Assign(assigned(name, ast.BinOp(ast.Name(name, ast.Load()), node.op, node.value)))
+        return self.visit_Assign(
+            assigned(node.target.id, ast.BinOp(load(node.target.id), node.op, node.value))
+        )
 
     def visit_Assign(self, node: ast.Assign) -> ast.AST:
         if not isinstance(node.targets[0], ast.Name):
             return self.generic_visit(node)
         name, value = node.targets[0].id, self.visit(node.value)
-        self.bound.add(name)
-        register = self._owners.get(name)
-        if register is None:
-            return assigned(name, value)
-        is_same = register.kind == self._kinds[name]
-        return assigned(
-            register.name, value if is_same else ast.Call(ast.Name(register.kind, ast.Load()), [value], [])
-        )
+        self._bound.add(name)
+        return self._put(name, value, self._owners[name]) if name in self._owners else assigned(name, value)

@@ -1,80 +1,65 @@
-"""Takes out of a module what a board would pay RAM for and never use.
+"""Makes all classes share a few names for their private attributes.
 
-MicroPython keeps every name that it has seen for good, at some 20 bytes each, those of parameters too.
+MicroPython keeps every name that it has seen for good, at some 20 bytes each. A name is left alone wherever
+something else than its own class's `self.name` could reach it.
 """
 
 import ast
+import re
+from collections.abc import Collection, Iterator
 
-_SUBCLASSED_ELSEWHERE = {"Sentence"}
+from .scopes import bound_name, own_nodes
+from .syntax import assigned, load, mark_of, walk
+
 _BUSY_BUILTINS = ("any", "len", "max", "min")
+_HOOKS = {"__getattr__", "__getattribute__", "__setattr__", "__delattr__", "__slots__", "__new__"}
 
 
-def slim(tree: ast.Module) -> None:
-    _Slimmer().visit(tree)
-    keywords = {node.arg for node in ast.walk(tree) if isinstance(node, ast.keyword)}
-    for node in tree.body:
-        for function in node.body if isinstance(node, ast.ClassDef) else [node]:
-            if isinstance(function, ast.FunctionDef):
-                _number_parameters(function, keywords)
-    classes = [node for node in tree.body if isinstance(node, ast.ClassDef)]
-    bases = {ast.unparse(base) for node in classes for base in node.bases}
-    for node in classes:
-        if not node.bases and node.name not in bases | _SUBCLASSED_ELSEWHERE:
-            _number_private_attributes(node)
+def number_attributes(trees: Collection[ast.Module]) -> None:
+    nodes = walk(*trees)
+    callees = {node.func for node in nodes if isinstance(node, ast.Call)}
+    handled = {node.id for node in nodes if isinstance(node, ast.Name) and node not in callees}
+    handled |= {node.name for node in nodes if isinstance(node, ast.alias) and node.asname}
+    classes = [node for tree in trees for node in tree.body if isinstance(node, ast.ClassDef)]
+    uses = {definition: list(own_attributes(definition)) for definition in classes}
+    own = {use for found in uses.values() for use in found}
+    foreign = {node.attr for node in nodes if isinstance(node, ast.Attribute) and node not in own}
+    texts = [node.value for node in nodes if isinstance(node, ast.Constant) and isinstance(node.value, str)]
+    spelt_out = tuple(start for text in texts for start in re.findall(r"(?<!\w)_\w*", text))  # for getattr
+    for definition in classes:
+        members = own_nodes(definition)
+        is_decorated = definition.decorator_list and not mark_of(definition)
+        is_plain = not (definition.bases or definition.keywords or is_decorated)
+        if is_plain and _HOOKS.isdisjoint(map(bound_name, members)) and definition.name not in handled:
+            taken = foreign | {node.id for node in members if isinstance(node, ast.Name)}
+            taken |= {bound_name(node) or "" for node in members if not isinstance(node, ast.FunctionDef)}
+            names = {use.attr for use in uses[definition] if re.match("_[^_]", use.attr)}
+            private = sorted(name for name in names - taken if not name.startswith(spelt_out))
+            _rename(members, uses[definition], {name: f"_{number}" for number, name in enumerate(private)})
 
 
-def bind_builtins(tree: ast.Module) -> None:
-    """To find a built-in name, a board first searches the module's globals in vain, and may try them all."""
-    used = {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)}
-    tree.body[:0] = [ast.parse(f"{name} = {name}").body[0] for name in _BUSY_BUILTINS if name in used]
-
-
-def unparsed(tree: ast.Module) -> bytes:
-    for statement in ast.walk(tree):
-        if isinstance(statement, ast.Assign):
-            _drop_parentheses(statement)
-    return ast.unparse(ast.fix_missing_locations(tree)).encode() + b"\n"
-
-
-class _Slimmer(ast.NodeTransformer):
-    def visit_If(self, node: ast.If) -> ast.AST:
-        return ast.Pass() if ast.unparse(node.test) == "TYPE_CHECKING" else self.generic_visit(node)
-
-    def visit_Assign(self, node: ast.Assign) -> ast.AST:
-        return ast.Pass() if ast.unparse(node.targets[0]) in ("TYPE_CHECKING", "__all__") else node
-
-
-def _drop_parentheses(statement: ast.Assign) -> None:
-    """`a, b = c, d` uses no heap, but as `ast.unparse` writes it, `a, b = (c, d)`, it builds a tuple."""
-    if isinstance(statement.value, ast.Tuple) and len(statement.value.elts) > 1:
-        statement.value = ast.Name(ast.unparse(statement.value)[1:-1])
-
-
-def _number_parameters(function: ast.FunctionDef, keywords: set[str | None]) -> None:
-    """Board code calls across modules by position. A parameter with a default is left alone all the same."""
-    required = function.args.args[: len(function.args.args) - len(function.args.defaults)]
-    numbered = {arg.arg: f"_{n}" for n, arg in enumerate(required) if arg.arg not in {"self", *keywords}}
-    for node in ast.walk(function):
-        if isinstance(node, ast.Name):
-            node.id = numbered.get(node.id, node.id)
-        elif isinstance(node, ast.arg):
-            node.arg = numbered.get(node.arg, node.arg)
-
-
-def _number_private_attributes(definition: ast.ClassDef) -> None:
-    """All classes then share a few names."""
-    uses = [
-        node
-        for node in ast.walk(definition)
-        if isinstance(node, ast.Attribute) and ast.unparse(node.value) == "self" and _is_private(node.attr)
-    ]
-    numbered = {name: f"_{number}" for number, name in enumerate(sorted({node.attr for node in uses}))}
-    for node in uses:
-        node.attr = numbered[node.attr]
+def own_attributes(definition: ast.ClassDef) -> Iterator[ast.Attribute]:
+    """Each `self.name` in which `self` is surely the instance."""
     for method in definition.body:
+        if not isinstance(method, ast.FunctionDef) or [p.arg for p in method.args.args[:1]] != ["self"]:
+            continue
+        nodes = walk(*method.body)
+        marks = {getattr(mark, "id", None) for mark in method.decorator_list}
+        if "self" not in map(bound_name, nodes) and not marks & {"staticmethod", "classmethod"}:
+            yield from (
+                n for n in nodes if isinstance(n, ast.Attribute) and getattr(n.value, "id", "") == "self"
+            )
+
+
+def _rename(members: list[ast.AST], uses: list[ast.Attribute], numbered: dict[str, str]) -> None:
+    for use in uses:
+        use.attr = numbered.get(use.attr, use.attr)
+    for method in members:
         if isinstance(method, ast.FunctionDef):
             method.name = numbered.get(method.name, method.name)
 
 
-def _is_private(name: str) -> bool:
-    return name.startswith("_") and not name.startswith("__")
+def bind_builtins(tree: ast.Module) -> None:
+    """To find a built-in name, a board first searches the module's globals in vain, and may try them all."""
+    used = {node.id for node in walk(tree) if isinstance(node, ast.Name)}
+    tree.body[:0] = [assigned(name, load(name)) for name in _BUSY_BUILTINS if name in used]

@@ -8,8 +8,7 @@ import textwrap
 import pytest
 
 from rovergrid.toolchain.bundle import firmware_sources
-from rovergrid.toolchain.inlining import LoweringError
-from rovergrid.toolchain.lowering import lowered
+from rovergrid.toolchain.lowering import LoweringError, lowered
 from tests.firmware.support import run_micropython
 from tests.virtual import needs_virtual_board
 
