@@ -1,17 +1,25 @@
 """Marks for the build, which makes fast code of this package. Here they do nothing, so it runs as it stands.
 
-A `kernel` becomes native code, and an `inline` function is copied into its callers. Both keep to rules that
-give the same result on a 32-bit board, on the 64-bit unix port and under CPython:
+Plain Python means on a board what it means at the desk, or the build stops at the line. It accepts:
 
-- They work on integers, and on buffers that are annotated `ptr8` or `ptr32`. No value leaves 32 bits.
-- Every word in memory is non-negative, since the unix port does not sign-extend a `ptr32` load.
-- No literal and no kernel's result reaches 2**30: it would be an object on the heap.
-- A kernel is handed buffers as their objects, never as pointers: RAM may lie above 2**30.
-- An inline function has no `return` inside a loop. Unless it is one expression, it is called only as a whole
-  statement, as the value of an assignment or a `return`, or as the whole condition of an `if`.
+- Anywhere: all of MicroPython but `assert`, reflection (`globals`, `__name__`), `import *`, cycles, and a
+  global with a built-in's name. Import our modules with `from`, at the top or in a function. Two modules of a
+  package do not define one name, and none imports a global that a function changes.
+- In a `kernel`, which becomes native code, and an `inline` function, which is copied into kernels: plain
+  parameters, assignments, calls, `if`, `while`, `for` over a range with a constant step, `return`, `raise`.
+  Arithmetic is on integers, with no `/` or `**`. A buffer is annotated or cast as `ptr8` or `ptr32`, and only
+  indexed. Other objects are passed on, or cast with `int`. A variable keeps one kind of value.
+- An inline function has no `return` inside a loop. Unless it is one expression that calls nothing else, its
+  call is a whole statement, or the whole value of an assignment, a `return` or an `if`.
+- A `paged` function, method or class is loaded only when it is called, with the rest of the page that the
+  mark names. It has constant defaults and no `super`, and is not called at import. Such a class has only
+  methods and is only ever called, and an instance keeps the page in RAM.
 
-A `paged` function or class is seldom used, so a board loads it only then, with the rest of the page that the
-mark names. Such a class is only ever called, and an instance keeps the page in RAM.
+The build cannot see a kernel's values, so these are for its author to keep:
+
+- No value leaves 32 bits, no shift is by more than 31, no divisor is 0, and no index leaves its buffer.
+- A `ptr8` holds bytes. A `ptr32` is an `array("i")` with no negative word, which the unix port would misread.
+- No result reaches 2**30: it would be an object on the heap.
 """
 
 ONLY_FOR_THE_BUILD = True
