@@ -15,6 +15,7 @@ lint: .venv/develops
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/python -m rovergrid.toolchain
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
