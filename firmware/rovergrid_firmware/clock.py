@@ -1,7 +1,5 @@
 """Milliseconds that wrap round after twelve days, on a board and on a computer."""
 
-from rovergrid_core.marks import inline
-
 try:
     from time import ticks_ms  # type: ignore[attr-defined]
 except ImportError:
@@ -14,7 +12,5 @@ except ImportError:
 _TICKS_MASK = (1 << 30) - 1
 
 
-@inline
 def since_ms(earlier_ms: int) -> int:
-    """Where this is inlined, `ticks_ms` must be imported too."""
     return ticks_ms() - earlier_ms & _TICKS_MASK

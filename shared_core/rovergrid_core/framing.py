@@ -182,4 +182,4 @@ def _close(words: ptr32, line: ptr8) -> int:
     count(words, Count.SENTENCES)
     words[Frame.KIND] = 0
     words[Frame.LENGTH] = 0
-    return kind if kind else Kind.UNUSED
+    return kind or Kind.UNUSED

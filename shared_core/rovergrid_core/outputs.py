@@ -76,10 +76,6 @@ def _metres_e4(words: array, slot: int) -> int:
     return size_e4 if words[slot] == Form.PLUS else -size_e4
 
 
-def _store_metres(words: array, slot: int, value_e4: int) -> None:
-    store_e4(words, slot, value_e4)
-
-
 class _ForeignSentence(Sentence):
     """Rendered from a copy of the fix, adjusted to what the format can say."""
 
@@ -112,10 +108,10 @@ class _ForeignSentence(Sentence):
         mark_h_e4 = _metres_e4(words, Fix.H) - _metres_e4(words, Fix.ANTENNA)
         if words[Fix.HEIGHT]:
             words[Fix.FRAME] = self._prefix
-            _store_metres(words, Fix.SEPARATION, mark_h_e4 - _metres_e4(words, Fix.HEIGHT))
+            store_e4(words, Fix.SEPARATION, mark_h_e4 - _metres_e4(words, Fix.HEIGHT))
         elif words[Fix.STATUS] == Status.NO_HEIGHT_GEOID and self._name == "pjk":
             words[Fix.FRAME] = _ELLIPSOIDAL
-            _store_metres(words, Fix.HEIGHT, mark_h_e4)
+            store_e4(words, Fix.HEIGHT, mark_h_e4)
 
 
 def _combine_sigmas(words: array) -> None:
@@ -130,7 +126,7 @@ def _combine_sigmas(words: array) -> None:
                 break
             square_mm2 += ((_metres_e4(words, slot) + 5) // 10) ** 2
         else:
-            _store_metres(words, Fix.SIGMA_NORTH, 10 * _rounded_root(square_mm2))
+            store_e4(words, Fix.SIGMA_NORTH, 10 * _rounded_root(square_mm2))
             return
     words[Fix.SIGMA_NORTH] = Form.EMPTY
 

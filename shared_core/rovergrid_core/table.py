@@ -6,7 +6,7 @@ from hashlib import sha256
 
 from .codes import BIAS, BILLION, TURN_MIN, Char
 from .layout import Axis, Header, Lookup, Record, Row, Term, Test
-from .marks import inline, paged
+from .marks import paged
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -71,7 +71,6 @@ class Table:
             raise TableError("the table can no longer be read")
 
 
-@inline
 def _word(header: array, slot: int) -> int:
     return header[slot - Header.MAGIC]
 
