@@ -17,22 +17,24 @@ def split(words: ptr32, line: ptr8, kind: int) -> bool:
     star = words[Frame.STAR]
     line[star] = Char.COMMA  # so that a comma ends every field
     at = words[Frame.FIRST_COMMA]
-    field_count = 0
+    entry = kind + Kind.FIELDS
+    end = entry + words[kind + Kind.LISTED]
     is_sound = True
     while at != star:
         at += 1
-        rule = words[kind + Kind.FIELDS + field_count] if field_count < words[kind + Kind.LISTED] else 0
-        field_count += 1
+        rule = words[entry] if entry < end else 0
         if rule and line[at] != Char.COMMA:
             at = _take_field(words, line, at, rule)
             if not (words[words[rule + Rule.SLOT]] or words[rule + Rule.SHAPES] & Rule.LENIENT):
                 is_sound = False
         while line[at] != Char.COMMA:
             at += 1
+        entry += 1
     line[star] = Char.STAR
+    field_count = entry - (kind + Kind.FIELDS)
     words[Field.COUNT] = field_count
     words[Stream.TALKER] = line[1] << 8 | line[2]
-    return is_sound and field_count >= words[kind + Kind.FEWEST] and field_count <= words[kind + Kind.MOST]
+    return is_sound and words[kind + Kind.FEWEST] <= field_count <= words[kind + Kind.MOST]
 
 
 @inline
@@ -44,53 +46,51 @@ def _clear_fields(words: ptr32) -> None:
 @inline
 def _take_field(words: ptr32, line: ptr8, at: int, rule: int) -> int:
     """Returns how far it has read. A malformed field stays empty."""
-    if words[rule + Rule.SHAPES] & Rule.NUMERIC:
-        return _take_number(words, line, at, rule)
-    return _take_text(words, line, at, rule)
+    shapes = words[rule + Rule.SHAPES]
+    if shapes & Rule.NUMERIC:
+        return _take_number(words, line, at, rule, shapes)
+    return _take_text(words, line, at, rule, shapes)
 
 
 @inline
-def _take_number(words: ptr32, line: ptr8, at: int, rule: int) -> int:
-    slot = words[rule + Rule.SLOT]
-    shapes = words[rule + Rule.SHAPES]
+def _take_number(words: ptr32, line: ptr8, at: int, rule: int, shapes: int) -> int:
     form = Form.PLUS
-    if shapes & Rule.AFTER_EHT:
-        if line[at] != ord("E") or line[at + 1] != ord("H") or line[at + 2] != ord("T"):
-            return at
-        at += len("EHT")
-    if shapes & Rule.SIGNED and (line[at] == Char.MINUS or line[at] == Char.PLUS):
-        form = Form.MINUS if line[at] == Char.MINUS else Form.PLUS
-        at += 1
+    if shapes & Rule.SIGNED:
+        if shapes & Rule.AFTER_EHT:
+            if line[at] != ord("E") or line[at + 1] != ord("H") or line[at + 2] != ord("T"):
+                return at
+            at += len("EHT")
+        if line[at] == Char.MINUS or line[at] == Char.PLUS:
+            form = Form.MINUS if line[at] == Char.MINUS else Form.PLUS
+            at += 1
+    slot = words[rule + Rule.SLOT]
     first_digit = at
-    at = _take_whole(words, line, at, slot)
-    digits = at - first_digit
-    shape = digits if digits <= Rule.MOST_DIGITS else Rule.MOST_DIGITS + 1
-    words[slot + Number.FRACTION] = 0
-    if line[at] == Char.POINT:
+    whole = 0
+    while True:
+        digit = _digit(line[at])
+        if digit > 9:
+            break
+        whole = whole * 10 + digit & _EIGHT_DIGITS
         at += 1
-        at = _take_fraction(words, line, at, slot)
+    shape = at - first_digit
+    if shape > Rule.MOST_DIGITS:
+        return at
+    words[slot + Number.WHOLE] = whole
+    if line[at] == Char.POINT:
+        at = _take_fraction(words, line, at + 1, slot)
         if at != first_digit + 1:  # a point alone is no number
             shape += Rule.WITH_POINT
-    if (
-        line[at] == Char.COMMA
-        and shapes >> shape & 1
-        and words[slot + Number.WHOLE] <= words[rule + Rule.LIMIT]
-    ):
+    else:
+        words[slot + Number.FRACTION] = 0
+    if line[at] == Char.COMMA and shapes >> shape & 1 and whole <= words[rule + Rule.LIMIT]:
         words[slot] = form
     return at
 
 
 @inline
-def _take_whole(words: ptr32, line: ptr8, at: int, slot: int) -> int:
-    whole = 0
-    while True:
-        digit = line[at] - Char.ZERO
-        if not 0 <= digit <= 9:
-            break
-        whole = whole * 10 + digit & _EIGHT_DIGITS
-        at += 1
-    words[slot + Number.WHOLE] = whole
-    return at
+def _digit(char: int) -> int:
+    """Above 9 for any other character, so that one comparison tells."""
+    return char ^ Char.ZERO
 
 
 @inline
@@ -99,19 +99,19 @@ def _take_fraction(words: ptr32, line: ptr8, at: int, slot: int) -> int:
     stop = at + _DECIMALS
     fraction = 0
     while at != stop:
-        digit = line[at] - Char.ZERO
-        if not 0 <= digit <= 9:
+        digit = _digit(line[at])
+        if digit > 9:
             break
         fraction = fraction * 10 + digit
         at += 1
     words[slot + Number.FRACTION] = fraction * words[TENS + stop - at]
-    while Char.ZERO <= line[at] <= Char.NINE:
+    while _digit(line[at]) <= 9:
         at += 1
     return at
 
 
 @inline
-def _take_text(words: ptr32, line: ptr8, at: int, rule: int) -> int:
+def _take_text(words: ptr32, line: ptr8, at: int, rule: int, shapes: int) -> int:
     first = at
     letters = 0
     packed = 0
@@ -120,8 +120,7 @@ def _take_text(words: ptr32, line: ptr8, at: int, rule: int) -> int:
         packed = packed << PACKED_BITS | char if at - first < _PACKED_CHARS else Datum.UNREADABLE
         letters |= 1 << (char - Char.A if Char.A <= char <= Char.Z else Text.OTHER_LETTER)
         at += 1
-    is_short = at == first + 1 or words[rule + Rule.SHAPES] & Rule.MANY_LETTERS != 0
-    if is_short and letters & words[rule + Rule.LIMIT] == letters:
+    if (at == first + 1 or shapes & Rule.MANY_LETTERS) and not letters & ~words[rule + Rule.LIMIT]:
         slot = words[rule + Rule.SLOT]
         words[slot] = Form.TEXT
         words[slot + Text.LETTERS] = letters

@@ -34,7 +34,7 @@ class Rule:
     SIGNED = NUMERIC + 1
     MANY_LETTERS = SIGNED << 1
     LENIENT = SIGNED << 2  # a malformed one counts as empty
-    AFTER_EHT = SIGNED << 3  # Trimble's mark of an ellipsoidal height
+    AFTER_EHT = SIGNED << 3  # Trimble's mark of an ellipsoidal height, only with SIGNED
 
 
 class Kind:

@@ -22,13 +22,13 @@ def render(out: ptr8, template: ptr8, words: ptr32) -> int:
         argument = template[step + Step.ARGUMENT]
         next_char = template[step + Step.NEXT_CHAR]
         step += Step.BYTES
-        word = words[slot] if slot != Step.NO_SLOT else 0
         if code == Step.CHOICE:
-            length = _put_choice(out, length, template, step, step + argument, word)
+            choice = words[slot] if slot != Step.NO_SLOT else 0
+            length = _put_choice(out, length, template, step, step + argument, choice)
             step += argument
         elif code == Step.PACKED:
-            length = _put_packed(out, length, word)
-        elif word or code == Step.WORD:
+            length = _put_packed(out, length, words[slot])
+        elif code == Step.WORD or words[slot]:
             length = _put_number(out, length, words, slot, code, argument, tens)
         if next_char:
             out[length] = next_char
@@ -67,10 +67,11 @@ def _put_packed(out: ptr8, length: int, packed: int) -> int:
 @inline
 def _put_number(out: ptr8, length: int, words: ptr32, slot: int, code: int, style: int, tens: ptr32) -> int:
     """A Number with `code` decimals, or a bare word."""
-    whole = words[slot]
     decimals = 0
     fraction = 0
-    if code != Step.WORD:
+    if code == Step.WORD:
+        whole = words[slot]
+    else:
         whole = words[slot + Number.WHOLE]
         decimals = code
         if decimals:
@@ -78,21 +79,22 @@ def _put_number(out: ptr8, length: int, words: ptr32, slot: int, code: int, styl
             if fraction == tens[decimals]:
                 fraction = 0
                 whole += 1
-        is_negative = words[slot] == Form.MINUS and whole | fraction != 0
-        if (is_negative or style & Step.SHOW_PLUS) and not style & Step.HIDE_MINUS:
-            out[length] = Char.MINUS if is_negative else Char.PLUS
+        if words[slot] == Form.MINUS and whole | fraction:
+            if not style & Step.HIDE_MINUS:
+                out[length] = Char.MINUS
+                length += 1
+        elif style & Step.SHOW_PLUS:
+            out[length] = Char.PLUS
             length += 1
     whole &= COUNT_MASK
     width = style & Step.WIDTH_MASK
     while whole >= tens[width]:
         width += 1
-    _put_digits(out, length, width, whole)
-    length += width
-    if not decimals:
-        return length
-    out[length] = Char.POINT
-    _put_digits(out, length + 1, decimals, fraction)
-    return length + 1 + decimals
+    length = _put_digits(out, length, width, whole)
+    if decimals:
+        out[length] = Char.POINT
+        length = _put_digits(out, length + 1, decimals, fraction)
+    return length
 
 
 @inline
@@ -101,13 +103,16 @@ def _rounded(fraction_e9: int, last_place_e9: int, style: int) -> int:
 
 
 @inline
-def _put_digits(out: ptr8, start: int, count: int, value: int) -> None:
-    at = start + count
+def _put_digits(out: ptr8, start: int, count: int, value: int) -> int:
+    """From the last, which leaves the first without a division. The value has no more digits than that."""
+    at = start + count - 1
     while at != start:
         tenth = value // 10
-        at -= 1
         out[at] = value - tenth * 10 + Char.ZERO
         value = tenth
+        at -= 1
+    out[start] = value + Char.ZERO
+    return start + count
 
 
 @inline
@@ -117,11 +122,17 @@ def _hex_digit(value: int) -> int:
 
 @inline
 def _put_checksum(out: ptr8, length: int) -> int:
-    xor = Char.DOLLAR  # which is not part of the sum
-    at = length
-    while at:
-        at -= 1
+    xor = 0
+    at = length - 1
+    while at & 3:
         xor ^= out[at]
+        at -= 1
+    while at:  # four at a turn, down to the $, which is not part of the sum
+        at -= 4
+        xor ^= out[at + 1]
+        xor ^= out[at + 2]
+        xor ^= out[at + 3]
+        xor ^= out[at + 4]
     out[length] = Char.STAR
     out[length + 1] = _hex_digit(xor >> 4)
     out[length + 2] = _hex_digit(xor & 15)
