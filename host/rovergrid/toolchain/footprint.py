@@ -1,0 +1,66 @@
+"""What a precompiled build takes of a board's flash and heap, worked out from its files alone.
+
+docs/performance.md compares both figures with measurements.
+"""
+
+import io
+from collections.abc import Iterable, Mapping
+
+from .linking import PAGE_PREFIX
+
+_BLOCK_LINK_BYTES = 8  # littlefs's, on average
+_HEAP_PER_BYTECODE_BYTE = 2  # with its names, constants and function objects
+_PAGES_AT_ONCE = 2
+_NATIVE_VIPER = 2
+_TEXTS, _NUMBERS, _TUPLE = (5, 6), (7, 8, 9), 10
+
+
+def stored_bytes(sizes: Iterable[int], block_bytes: int) -> int:
+    """Of files of those sizes, in whole blocks."""
+    return block_bytes * sum(size // (block_bytes - _BLOCK_LINK_BYTES) + 1 for size in sizes)
+
+
+def loaded_bytes(files: Mapping[str, bytes]) -> int:
+    """The heap for .mpy files, by their paths: all the modules, and the largest pages."""
+    sizes = {}
+    for path, data in files.items():
+        native = native_bytes(data)
+        sizes[path] = native + _HEAP_PER_BYTECODE_BYTE * (len(data) - native)
+    pages = sorted(size for path, size in sizes.items() if f"/{PAGE_PREFIX}" in path)
+    return sum(sizes.values()) - sum(pages[:-_PAGES_AT_ONCE])
+
+
+def native_bytes(mpy: bytes) -> int:
+    """The size of the kernels. MicroPython's py/persistentcode.c reads the same format, version 6."""
+    stream = io.BytesIO(mpy[4:])
+
+    def number() -> int:
+        value = 0
+        while (byte := stream.read(1)[0]) & 0x80:
+            value = value << 7 | byte & 0x7F
+        return value << 7 | byte
+
+    def skip_constant() -> None:
+        kind = number()
+        if kind == _TUPLE:
+            for _ in range(number()):
+                skip_constant()
+        elif kind in _TEXTS + _NUMBERS:
+            stream.read(number() + (kind in _TEXTS))
+
+    def function() -> int:
+        head = number()
+        size, has_children, is_viper = head >> 3, head & 4, head & 3 == _NATIVE_VIPER
+        stream.read(size)
+        if is_viper:
+            number()  # its flags
+        return (size if is_viper else 0) + sum(function() for _ in range(number() if has_children else 0))
+
+    names, constants = number(), number()
+    for _ in range(names):
+        head = number()
+        if not head & 1:  # or it is one that every board has
+            stream.read((head >> 1) + 1)
+    for _ in range(constants):
+        skip_constant()
+    return function()
