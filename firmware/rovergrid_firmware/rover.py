@@ -54,7 +54,7 @@ class Rover:
         self._points = Points(converter, hardware.store, settings.values, console, warnings, jobs)
         baud = settings.values["baud"]
         self._receiver = Receiver(hardware.receiver, baud or settings.values["last_baud"], baud > 0)
-        self._setup = Setup(settings, converter, self._receiver, self._outputs, console)
+        self._setup = Setup(settings, converter, self._receiver, self._outputs, console, warnings)
         self._commands = Commands(self._command_group, console)
         if self._state == "ok":
             jobs.waiting.append(settings.meet_table(table))
@@ -171,10 +171,11 @@ class Rover:
         if not length:
             return
         if line[0] == Char.DOLLAR and line[1] == Char.P and line[len("$PRVG")] == ord("T"):
-            if is_sound(line, length):
-                self._setup.open_relay().take_line(line, length - len("*5B"))
-            else:
-                self._setup.open_relay().outlet.count_drop()
+            relay = self._setup.relay_or_warning()
+            if relay and is_sound(line, length):
+                relay.take_line(line, length - len("*5B"))
+            elif relay:
+                relay.outlet.count_drop()
         else:
             self.obey(bytes(line[:length]))
 

@@ -92,7 +92,9 @@ class SettingCommands:
             if words[0] not in ("console", "uart") or (words[1:] and words[0] != "uart"):
                 raise ValueError
             baud = _parse_baud(words[1]) if words[1:] else self._values["uart_baud"]
-            yield from self._change({"corrections": self._checked_port(words[0]), "uart_baud": baud})
+            if self._checked_port(words[0]) == "uart":
+                self._setup.open_relay()
+            yield from self._change({"corrections": words[0], "uart_baud": baud})
         return "uart %d" % self._values["uart_baud"] if self._values["corrections"] == "uart" else "console"
 
     def echo(self, words: list) -> "Job":

@@ -13,7 +13,7 @@ def open_table(paths: list, warnings: "Warnings") -> tuple:
     for path in paths:
         try:
             converter = Converter(Table(open(path, "rb")))
-        except (OSError, ValueError) as error:
+        except (ImportError, OSError, ValueError) as error:  # the code for shift grids is optional
             problem = "%s failed (%s)" % (path, error)
             continue
         if path == paths[0]:
