@@ -1,8 +1,11 @@
-"""The firmware's RAM, and its loop under a locked heap: python -m tests.benchmarks.firmware_memory [PORT]
+"""The firmware's RAM, and its loop under a locked heap.
+
+python -m tests.benchmarks.firmware_memory [PORT [HEAP_KB]]
 
 It runs from RAM with a stub for `machine`, so any MicroPython with 200 kB of heap serves. Without a port
 it uses a virtual board. A board pays for each name that it learns, so nothing of ours is
 imported before the first reading, and the stubs' names, most of which the firmware shares, are counted too.
+With HEAP_KB the rest of the heap is filled first.
 """
 
 import contextlib
@@ -88,12 +91,15 @@ rovergrid_firmware.ticks_ms = ticks_ms
 mem_info(*COMMANDS)
 rovergrid_firmware.ticks_ms = time.ticks_ms
 print(data[b"most"])"""
+FILL = """
+gc.collect()
+while gc.mem_free() > FREE:
+    data[b"filler"] = data.get(b"filler"), bytearray(480)"""
 COMMANDS = (
     *(b"output rovergrid status text", b"output uart pjk", b"antenna 1.5", b"tolerance check 0.02"),
     *(b"point A1 5", b"check A1 1,2,3", b"read points", b"status", b"help"),
 )
-STEPS = {
-    "bytes after the start, with the buffers": """
+START = """
 input = io.BytesIO(data[b"/walk"])
 gc.collect()
 start = gc.mem_alloc()
@@ -101,7 +107,9 @@ import rovergrid_firmware
 rover = rovergrid_firmware.Hardware(json.loads(HARDWARE), "fw-00000000")
 rover.console.write = machine.UART(1, rxbuf=0, txbuf=0).write
 rover = rovergrid_firmware.Rover(["/rovergrid/table.rgt"], rover)
-mem_info(b"baud 115200")""",  # a hunt for the baud rate would allocate
+mem_info(b"baud 115200")"""  # a hunt for the baud rate would allocate
+STEPS = {
+    "bytes after the start, with the buffers": START,
     "fixes with the heap locked": "heap_lock()",
     "bytes at most while commands run, which put text on the console and pjk on the second UART": PEAK,
     "fixes in those outputs with the heap locked": "heap_lock()",
@@ -110,10 +118,9 @@ mem_info(b"baud 115200")""",  # a hunt for the baud rate would allocate
 }
 
 
-def main():
-    with contextlib.ExitStack() as stack:
-        port = sys.argv[1] if sys.argv[1:] else stack.enter_context(temporary_board()).port
-        repl = stack.enter_context(open_repl(port))
+def readings(port, steps, heap_kb=None):
+    """The label and the figure of each step, with a Pico's profile."""
+    with open_repl(port) as repl:
         repl.run(STUBS)
         form = forms_for(*repl.evaluate("(sys.implementation._mpy, sys.implementation.version[:3])"))[0]
         files = {f"/fw-00000000/{path}": data for path, data in build(firmware_sources(), form).files.items()}
@@ -123,12 +130,19 @@ def main():
         repl.run(f"sys.path[:] = [{FOLDER!r}]")
         hardware = json.dumps(load_profile("pico").hardware)
         names_bytes = int(re.search(r"n_total_bytes=(\d+)", repl.run("micropython.qstr_info()"))[1])
-        print(f"A Pico's profile, built for {form}")
-        for label, code in STEPS.items():
+        if heap_kb:
+            repl.run(FILL.replace("FREE", str(1000 * heap_kb - names_bytes)))
+        for label, code in steps.items():
             filled = code.replace("HARDWARE", repr(hardware)).replace("COMMANDS", repr(COMMANDS))
             figure = int(repl.run(filled, timeout_s=600).split()[-1])
-            figure += names_bytes if label.startswith("bytes") else 0
-            print(f"{figure:7,} {label}")
+            yield label, figure + (names_bytes if label.startswith("bytes") else 0)
+
+
+def main():
+    with contextlib.ExitStack() as stack:
+        port = sys.argv[1] if sys.argv[1:] else stack.enter_context(temporary_board()).port
+        for label, figure in readings(port, STEPS, *map(int, sys.argv[2:])):
+            print(f"{figure:7,} {label}", flush=True)
 
 
 if __name__ == "__main__":
