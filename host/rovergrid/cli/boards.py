@@ -53,6 +53,8 @@ def flash_command(
     outcome = {True: "written and verified", False: "unchanged"}
     say(f"Board     {done.board} on {done.port}, MicroPython {done.micropython}")
     say(f"Firmware  {done.firmware}, {done.code}: {outcome[done.wrote_firmware]}")
+    if done.left_out:
+        say(f"Left out  {'; '.join(done.left_out)}: the board has no room")
     say(f"Table     {done.table_id}: {outcome[done.wrote_table]}")
     if done.backup:
         say(f"Backup    the board's own main.py is now {done.backup}")

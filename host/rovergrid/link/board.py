@@ -8,7 +8,7 @@ from typing import Any
 from ..errors import BoardError, InputError
 from ..toolchain.build import forms_for
 from ..toolchain.bundle import ONBOARD, package_sources, source_of
-from .profiles import Profile, load_profile, profile_names, profile_of_chip
+from .profiles import Budget, Profile, load_profile, profile_names, profile_of_chip
 from .repl import BoardCodeError, Repl, open_repl
 
 log = logging.getLogger("rovergrid")
@@ -74,13 +74,21 @@ class Board:
                 raise InputError(f"--board {name}: that is not the board on {self.port}, a {self.machine}")
             return profile, True
         if self.record.get("named_profile"):
-            return Profile(**self.record["named_profile"], hardware=self.record["hardware"]), True
+            return self._remembered_profile(), True
         if detected is None:
             raise InputError(
                 f"{self.port}: no profile fits this board, a {self.machine}; "
                 f"give --board with one of {', '.join(profile_names())} or a JSON file of your own"
             )
         return detected, False
+
+    def _remembered_profile(self) -> Profile:
+        """A record without a budget takes that of the bundled profile of its name, if there is one."""
+        named, stored = self.record["named_profile"], self.record.get("budget")
+        bundled = load_profile(named["name"]).budget if named["name"] in profile_names() else None
+        return Profile(
+            **named, hardware=self.record["hardware"], budget=Budget(**stored) if stored else bundled
+        )
 
 
 def warn_if_old(platform: str, version: tuple[int, ...]) -> None:

@@ -11,15 +11,16 @@ import hashlib
 import itertools
 import logging
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from ..errors import BoardError, InputError
-from ..toolchain.build import Build, build
-from ..toolchain.bundle import bundled, firmware_sources, source_of
+from ..toolchain.build import Build
+from ..toolchain.bundle import bundled, source_of
 from .board import FOLDER, RECORD_FORMAT, Board, warn_if_old
 from .console import BOOT_S, Console
+from .fitting import SHIFT_GRIDS, Part, fitted, flash_bytes
 from .ports import find_port
 from .profiles import Profile, load_profile
 from .repl import BoardCodeError, open_repl
@@ -31,7 +32,6 @@ log = logging.getLogger("rovergrid")
 
 Progress = Callable[[float, float], None]
 _CONTENT_NAME = re.compile(r"fw-[0-9a-f]{8}|[0-9a-f]{16}\.rgt")
-_SPARE_BLOCKS = 10  # three folders at two blocks each on littlefs, the records and the loader
 
 
 @dataclass(frozen=True)
@@ -50,6 +50,7 @@ class Flashed:
     backup: str | None
     antenna: str
     answers: tuple[str, ...]
+    left_out: tuple[str, ...] = ()  # the optional parts for which the board has no room
 
 
 def flash(
@@ -92,6 +93,7 @@ def flash(
             backup=update.backup,
             antenna=console.command("antenna"),
             answers=answers,
+            left_out=tuple(part.name for part in update.left_out),
         )
 
 
@@ -100,6 +102,7 @@ class _Update:
         self.board = board
         self.wrote_firmware = self.wrote_table = False
         self.backup: str | None = None
+        self.left_out: list[Part] = []
         self._repl = board.repl
         self._table = table
         self._table_path = _table_path(table.table_id)
@@ -112,7 +115,7 @@ class _Update:
         self._repl.run(f"make_folders({FOLDER!r})")
         self._remove_unnamed()
         try:
-            firmware = self._send_firmware_and_table()
+            firmware = self._send_firmware_and_table(profile)
             self._try(f"try_table({self._table_path!r})", "the table fails on the board", BoardError)
             self._try(f"try_hardware({profile.hardware!r})", f"profile {profile.name} is wrong", InputError)
         except BoardCodeError as error:
@@ -121,7 +124,9 @@ class _Update:
         has_loader = self._repl.holds("main.py", loader)
         if not has_loader:
             self._back_up_main()
-        named = {key: value for key, value in dataclasses.asdict(profile).items() if key != "hardware"}
+        named = dataclasses.asdict(profile)
+        del named["hardware"]
+        budget = named.pop("budget")  # apart, since released hosts refuse another key in the profile
         digests = {self._table.table_id: hashlib.sha256(self._table.data).hexdigest()} | self._sound_tables()
         self._commit(
             format=RECORD_FORMAT,
@@ -130,16 +135,17 @@ class _Update:
             digests=dict(list(digests.items())[:2]),
             hardware=profile.hardware,
             named_profile=named if is_named else None,
+            budget=budget if is_named else None,
         )
         if not has_loader:
             self._repl.write_file("main.py", loader)
         return firmware
 
-    def _send_firmware_and_table(self) -> Build:
+    def _send_firmware_and_table(self, profile: Profile) -> Build:
         *faster, last = self.board.forms
         for form in faster:
             try:
-                firmware = build(firmware_sources(), form)
+                firmware = self._fitted(form, profile)
             except BoardError as error:
                 log.warning("%s; falling back to slower code", error)
                 continue
@@ -149,9 +155,30 @@ class _Update:
             except BoardCodeError as error:
                 log.warning("the board cannot load %s (%s); falling back", firmware.description, error.cause)
                 self._remove_unnamed(keep=f"{self._table.table_id}.rgt")
-        firmware = build(firmware_sources(), last)
+        firmware = self._fitted(last, profile)
         self._send(firmware)
         return self._import(firmware)
+
+    def _fitted(self, form: str, profile: Profile) -> Build:
+        """No part gives way to an earlier firmware or table: those go first, or on request."""
+        block, free = self._repl.evaluate("space()")
+        room = free + self._taken_bytes(self._stored(), block)
+        record, table = self.board.record, self._table
+
+        def has_room(firmware: Build) -> bool:
+            is_there = firmware.folder in record.get("firmwares", []) and table.table_id in record["tables"]
+            return is_there or self._needed_bytes([*firmware.files.values(), table.data], block) <= room
+
+        firmware, self.left_out = fitted(
+            form, profile, [SHIFT_GRIDS] if table.has_shift_grid else [], has_room
+        )
+        return firmware
+
+    def _needed_bytes(self, files: Iterable[bytes], block: int) -> int:
+        return flash_bytes(map(len, files), block, is_first=not self.board.record)
+
+    def _taken_bytes(self, names: Iterable[str], block: int) -> int:
+        return block * sum(self._repl.evaluate(f"tree_blocks('{FOLDER}/{name}', {block})") for name in names)
 
     def _import(self, firmware: Build) -> Build:
         self._repl.run(f"try_firmware('{FOLDER}/{firmware.folder}', {firmware.modules!r})")
@@ -174,7 +201,7 @@ class _Update:
     def _make_room(self, missing: dict[str, bytes], firmware_folder: str) -> None:
         """Give up the fallbacks if need be, and what the board now runs only on request."""
         block, free = self._repl.evaluate("space()")
-        needed = block * (_SPARE_BLOCKS + sum(len(data) // (block - 8) + 1 for data in missing.values()))
+        needed = self._needed_bytes(missing.values(), block)
         if needed <= free:
             return
         record = self.board.record
@@ -186,7 +213,7 @@ class _Update:
             spare = (
                 self._named(record) - self._named({"firmwares": firmwares, "tables": tables})
             ) & self._stored()
-            room = free + sum(self._repl.evaluate(f"tree_bytes('{FOLDER}/{name}')") for name in spare)
+            room = free + self._taken_bytes(spare, block)
             if needed <= room:
                 self._commit(**record | {"firmwares": firmwares, "tables": tables}, keep=self._table.table_id)
                 return

@@ -3,7 +3,7 @@
 import difflib
 import json
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,7 @@ from ..toolchain.bundle import bundled
 
 FORMAT_VERSION = 1
 MAX_PROFILE_BYTES = 20_000
+_LEAST_BLOCK_BYTES = 128
 _HARDWARE_KEYS: dict[str, Any] = {
     "receiver": dict,
     "output": dict,
@@ -21,6 +22,16 @@ _HARDWARE_KEYS: dict[str, Any] = {
     "console_always_ready": bool,
     "watchdog": dict,
 }
+
+
+@dataclass(frozen=True)
+class Budget:
+    """`reserve_kb` of the flash is for tables, points and the previous firmware."""
+
+    flash_kb: int
+    block_bytes: int
+    reserve_kb: int
+    heap_kb: int
 
 
 @dataclass(frozen=True)
@@ -34,6 +45,7 @@ class Profile:
     architectures: list[str]
     wiring: str
     hardware: dict[str, Any]
+    budget: Budget | None = None
 
 
 def profile_names() -> list[str]:
@@ -85,4 +97,16 @@ def _read(path: Path) -> Profile:
         architectures=entries.get("architectures", []),
         wiring=entries.get("wiring", f"the receiver to UART {hardware['receiver']['id']}"),
         hardware={**hardware, "name": name},
+        budget=_budget(path, entries["budget"]) if "budget" in entries else None,
     )
+
+
+def _budget(path: Path, entry: object) -> Budget:
+    keys = [field.name for field in fields(Budget)]
+    if not isinstance(entry, dict) or sorted(entry) != sorted(keys):
+        raise InputError(f'{path}: "budget" needs just these keys: {", ".join(keys)}')
+    for key, value in entry.items():
+        least = _LEAST_BLOCK_BYTES if key == "block_bytes" else 0
+        if type(value) is not int or value < least:
+            raise InputError(f"{path}: {key} = {value!r} is not usable; give a whole number from {least} on")
+    return Budget(**entry)

@@ -57,6 +57,11 @@ class TableFile:
             look_beside_table(Path(origin).parent)
         return cls(data, table.table_id, _with_nearby_model(recipe, Path(origin).parent), meta_json)
 
+    @property
+    def has_shift_grid(self) -> bool:
+        table = Table(io.BytesIO(self.data))
+        return table.meta_span[0] > table.shifts_offset
+
     def save(self, path: StrPath) -> None:
         with atomic_write(path, binary=True) as stream:
             stream.write(self.data)

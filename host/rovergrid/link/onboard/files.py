@@ -49,9 +49,12 @@ def make_folders(path: str) -> None:
         os.mkdir(path)
 
 
-def tree_bytes(path: str) -> int:
+def tree_blocks(path: str, block_bytes: int) -> int:
+    """Those of its files."""
     mode, _, _, _, _, _, size = os.stat(path)[:7]
-    return sum(tree_bytes(path + "/" + name) for name in os.listdir(path)) if mode & 0x4000 else size
+    if mode & 0x4000:
+        return sum(tree_blocks(path + "/" + name, block_bytes) for name in os.listdir(path))
+    return (size + block_bytes - 1) // block_bytes
 
 
 def remove_tree(path: str) -> None:
@@ -76,6 +79,10 @@ def try_firmware(folder: str, modules: list) -> None:
     try:
         for name in modules:
             __import__(name)
+            package, _, module = name.partition(".")
+            if module.startswith("page_"):  # all at once would not fit a small heap
+                del sys.modules[name]
+                delattr(sys.modules[package], module)
     finally:
         sys.path.pop(0)
 

@@ -1,0 +1,78 @@
+"""Which optional parts of the firmware a board has room for."""
+
+import dataclasses
+from collections.abc import Callable, Collection, Iterable
+from typing import NamedTuple
+
+from ..toolchain.build import Build, build
+from ..toolchain.bundle import firmware_sources
+from ..toolchain.footprint import loaded_bytes, stored_bytes
+from .profiles import Profile
+
+_OBJECTS_BYTES = 10_000  # the rover's objects and queues while a point is measured, and the heap's gaps
+_UART_BUFFER_BYTES = 256  # where a profile names none
+_FOLDER_BLOCKS = 10
+_LITTLEFS_BLOCK_BYTES = 4096  # or more; FAT's are smaller on a board's own flash
+_FIRST_FOLDER_BLOCKS_ON_LITTLEFS = 16  # as measured; it takes at least two for each
+_RECORDS_BYTES = (1200, 700, 700)  # the loader, and the two copies of the boot record
+
+
+class Part(NamedTuple):
+    name: str  # as `flash` says it
+    module: str
+    objects_bytes: int  # of heap, besides its code
+
+
+CORRECTIONS = Part("corrections and receiver set-up", "rovergrid_firmware.relay", 5_500)
+SHIFT_GRIDS = Part("shift grids", "rovergrid_core.shifts", 0)
+OPTIONAL_PARTS = (CORRECTIONS, SHIFT_GRIDS)  # the most wanted first
+
+
+def flash_bytes(sizes: Iterable[int], block_bytes: int, *, is_first: bool = True) -> int:
+    """What an install of files of those sizes needs."""
+    if not is_first:
+        return _FOLDER_BLOCKS * block_bytes + stored_bytes(sizes, block_bytes)
+    folders = _FIRST_FOLDER_BLOCKS_ON_LITTLEFS if block_bytes >= _LITTLEFS_BLOCK_BYTES else _FOLDER_BLOCKS
+    return folders * block_bytes + stored_bytes([*sizes, *_RECORDS_BYTES], block_bytes)
+
+
+def heap_bytes(firmware: Build, profile: Profile) -> int:
+    """With all its parts in use."""
+    uarts = [profile.hardware[key] for key in ("receiver", "output") if key in profile.hardware]
+    buffers_bytes = sum(uart.get(key, _UART_BUFFER_BYTES) for uart in uarts for key in ("rxbuf", "txbuf"))
+    parts_bytes = sum(part.objects_bytes for part in OPTIONAL_PARTS if part.module in firmware.modules)
+    return loaded_bytes(firmware.files) + _OBJECTS_BYTES + buffers_bytes + parts_bytes
+
+
+def is_within_budget(firmware: Build, profile: Profile) -> bool:
+    budget = profile.budget
+    if not budget:
+        return True
+    free_bytes = 1000 * (budget.flash_kb - budget.reserve_kb)
+    return (
+        flash_bytes(map(len, firmware.files.values()), budget.block_bytes) <= free_bytes
+        and heap_bytes(firmware, profile) <= 1000 * budget.heap_kb
+    )
+
+
+def fitted(
+    form: str, profile: Profile, needed: Collection[Part], has_room: Callable[[Build], bool]
+) -> tuple[Build, list[Part]]:
+    """The firmware, and the parts that it lacks. It has those `needed` even if they do not fit."""
+    whole = build(firmware_sources(), form)
+    is_virtual = form in ("x86", "x64")  # then it gets what the board that it imitates would
+    judged = build(firmware_sources(), [*profile.architectures, "armv6m"][0]) if is_virtual else whole
+    left_out = [part for part in OPTIONAL_PARTS if part not in needed]
+    for part in list(left_out):
+        others = [other for other in left_out if other is not part]
+        is_allowed = form == "source" or is_within_budget(without(judged, others), profile)
+        if is_allowed and has_room(without(whole, others)):
+            left_out = others
+    return without(whole, left_out), left_out
+
+
+def without(firmware: Build, parts: Collection[Part]) -> Build:
+    gone = {part.module for part in parts}
+    paths = zip(firmware.files, firmware.modules, strict=True)
+    kept = {path: firmware.files[path] for path, module in paths if module not in gone}
+    return dataclasses.replace(firmware, files=kept)

@@ -1,0 +1,174 @@
+"""Each board's budget of flash and heap, and what `flash` does where there is no room for everything."""
+
+import dataclasses
+import json
+import platform
+
+import pytest
+
+from rovergrid import Recipe, compile_table
+from rovergrid.errors import InputError
+from rovergrid.field import Rover
+from rovergrid.link import flash
+from rovergrid.link.board import open_board
+from rovergrid.link.fitting import (
+    CORRECTIONS,
+    SHIFT_GRIDS,
+    flash_bytes,
+    heap_bytes,
+    is_within_budget,
+    without,
+)
+from rovergrid.link.nmea import make_sentence
+from rovergrid.link.profiles import load_profile, profile_names
+from rovergrid.link.ram import temporary_board
+from rovergrid.link.repl import open_repl
+from rovergrid.toolchain.build import build
+from rovergrid.toolchain.bundle import bundled, firmware_sources
+from rovergrid.toolchain.footprint import native_bytes
+from tests.benchmarks.firmware_memory import START, readings
+from tests.cores import table_for
+from tests.firmware.support import board_on_image
+from tests.host.tables.test_shift_grids import ntv2
+from tests.virtual import RATE_HZ, Terminal, needs_virtual_board, virtual_board, walk
+
+# The virtual board's reading over the figure for a Pico's bytecode, when that figure last agreed with a
+# 32-bit MicroPython. Its words are twice as large.
+VIRTUAL_PER_FIGURE = 0.726
+
+
+def pico_with(folder, **budget):
+    profile = json.loads((bundled("boards") / "pico.json").read_text())
+    profile["budget"] |= budget
+    (folder / "small.json").write_text(json.dumps(profile))
+    return str(folder / "small.json")
+
+
+def used_bytes(board):
+    with open_repl(board.port) as repl:
+        block, _, blocks, free = repl.evaluate("__import__('os').statvfs('')[:4]")
+    return block * (blocks - free)
+
+
+def installed(board):
+    with open_board(board.port) as stopped:
+        return build(firmware_sources(), stopped.forms[0])
+
+
+@pytest.mark.parametrize("name", profile_names())
+def test_the_whole_firmware_is_within_each_boards_budget(name):
+    profile = load_profile(name)
+    assert profile.budget
+    for form in (*profile.architectures, "bytecode"):
+        firmware = build(firmware_sources(), form)
+        sizes = map(len, firmware.files.values())
+        figures = flash_bytes(sizes, profile.budget.block_bytes), heap_bytes(firmware, profile)
+        assert is_within_budget(firmware, profile), f"{form} takes {figures} bytes of flash and heap"
+
+
+@pytest.mark.parametrize(
+    "change", [{"heap_kb": 80}, {"flash_kb": 80}, {"reserve_kb": 35}, {"block_bytes": 4096}]
+)
+def test_each_figure_of_a_budget_can_be_exceeded(change):
+    profile = load_profile("pyboard")
+    smaller = dataclasses.replace(profile, budget=dataclasses.replace(profile.budget, **change))
+    assert not is_within_budget(build(firmware_sources(), "armv7m"), smaller)
+
+
+def test_only_the_kernels_differ_between_architectures():
+    cores = [
+        build(firmware_sources(), form).files["rovergrid_core/__init__.mpy"] for form in ("armv6m", "armv7m")
+    ]
+    rests = [len(core) - native_bytes(core) for core in cores]
+    assert len(cores[0]) > len(cores[1]) + 1000 and abs(rests[0] - rests[1]) < 10
+
+
+@needs_virtual_board
+@pytest.mark.parametrize(("kind", "block_bytes"), [("fat", 512), ("littlefs", 4096)])
+def test_the_figure_for_flash_is_what_a_file_system_gives(tmp_path, kind, block_bytes):
+    with board_on_image(tmp_path, kind) as board:
+        flash(table_for(), board.port)
+        sizes = [len(table_for().data), *map(len, installed(board).files.values())]
+        assert 0.93 < used_bytes(board) / flash_bytes(sizes, block_bytes) <= 1
+
+
+@needs_virtual_board
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="the reading is for this processor")
+def test_the_rovers_objects_are_no_larger_than_the_figure_for_heap_allows():
+    """That figure sees the code and the UARTs' buffers, but not a new buffer in the firmware."""
+    with temporary_board() as board:
+        ((_, measured_bytes),) = readings(board.port, {"bytes": START})
+    figure = heap_bytes(build(firmware_sources(), "bytecode"), load_profile("pico"))
+    assert measured_bytes / figure < 1.03 * VIRTUAL_PER_FIGURE, "measure on 32 bits, and mend fitting.py"
+
+
+@needs_virtual_board
+def test_a_board_without_the_heap_for_corrections_says_so_and_does_the_rest(tmp_path, command):
+    table_for().save(tmp_path / "site.rgt")
+    whole_bytes = heap_bytes(build(firmware_sources(), "armv6m"), load_profile("pico"))
+    small = pico_with(tmp_path, heap_kb=whole_bytes // 1000 - 1)
+    with virtual_board(tmp_path) as board:
+        assert flash(table_for(), board.port, commands=["corrections uart"]).left_out == ()
+        printed = command("flash", tmp_path / "site.rgt", "--port", board.port, "--board", small).stderr
+        assert "Left out  shift grids: the board has no room" in printed
+        small = pico_with(tmp_path, heap_kb=whole_bytes // 1000 - 5)
+        assert flash(table_for(), board.port, board=small).left_out == (CORRECTIONS.name,)
+        board.play(walk(), RATE_HZ)
+        with Terminal(board) as terminal:
+            assert "left corrections out" in terminal.expect("$PRVGR,warning")  # the setting is still there
+            assert terminal.ask("corrections console") == ("ok", "console")
+            for typed in ("corrections uart", "tap on"):
+                verdict, text = terminal.ask(typed)
+                assert verdict == "error" and "no room" in text
+            assert terminal.ask("corrections") == ("ok", "console")
+            terminal.link.write(make_sentence("PRVGT,AAAA"))
+            assert "left corrections out" in terminal.ask("status", topic="warning")[1]
+        with Rover(board.port) as rover:
+            assert rover.measure_point("A1", epochs=3).name == "A1"
+        assert flash(table_for(), board.port).left_out == (CORRECTIONS.name,)  # it remembers the budget
+
+
+@needs_virtual_board
+def test_the_code_for_shift_grids_stays_for_a_table_that_has_one(tmp_path):
+    operation = f"+proj=pipeline +step +inv +proj=hgridshift +grids={ntv2(tmp_path / 'a.gsb')}"
+    shifted = compile_table(Recipe(to="EPSG:31467", area="50.25,9.25,50.3,9.3", operation=operation))
+    with virtual_board(tmp_path) as board:
+        assert flash(shifted, board.port, board=pico_with(tmp_path, heap_kb=1)).left_out == (
+            CORRECTIONS.name,
+        )
+        assert flash(table_for(), board.port).left_out == (CORRECTIONS.name, SHIFT_GRIDS.name)
+        with open_repl(board.port) as repl:  # the previous table is no fallback now
+            repl.run(f"open('rovergrid/{table_for().table_id}.rgt', 'w').close()")
+        with Terminal(board) as terminal:
+            assert "no usable table" in terminal.expect("$PRVGR,warning")
+
+
+@needs_virtual_board
+def test_a_full_flash_loses_a_part_and_a_roomier_one_gets_it_back(tmp_path):
+    with board_on_image(tmp_path, "fat", 256 * 1024) as board:
+        smaller = without(installed(board), [SHIFT_GRIDS])
+        needed_bytes = flash_bytes([len(table_for().data), *map(len, smaller.files.values())], 512)
+        with open_repl(board.port) as repl:
+            repl.run(
+                "import os\nwith open('filler', 'ab') as f:\n"
+                f" while 512 * os.statvfs('')[4] > {needed_bytes + 1024}: f.write(bytes(512)); f.flush()"
+            )
+        assert flash(table_for(), board.port).left_out == (SHIFT_GRIDS.name,)
+        again = flash(table_for(), board.port)
+        assert again.left_out == (SHIFT_GRIDS.name,) and not again.wrote_firmware
+        with open_repl(board.port) as repl:
+            repl.run("import os; os.remove('filler')")
+        assert flash(table_for(), board.port).left_out == ()
+
+
+@pytest.mark.parametrize(
+    ("budget", "complaint"),
+    [
+        ({"heap": 90}, "needs just these keys"),
+        ({"heap_kb": "90"}, "heap_kb = '90'"),
+        ({"block_bytes": 8}, "from 128"),
+    ],
+)
+def test_a_wrong_budget_is_refused(tmp_path, budget, complaint):
+    with pytest.raises(InputError, match=f"small.json: .*{complaint}"):
+        load_profile(pico_with(tmp_path, **budget))
