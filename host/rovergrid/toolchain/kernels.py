@@ -78,8 +78,6 @@ def _simplified(node: ast.AST) -> ast.AST | list[ast.stmt]:
             return body if value else orelse
         case ast.While(ast.Constant(0), _, orelse):
             return orelse
-        case ast.BinOp(left, ast.Add(), ast.Constant(0)) | ast.BinOp(left, ast.Mult(), ast.Constant(1)):
-            return left
     return folded(node)
 
 

@@ -17,7 +17,8 @@ def with_stride(node: ast.AST) -> ast.AST | list[ast.AST]:
     match node:
         case ast.While(ast.BoolOp(), [ast.AugAssign()], []) if found := _SEARCH.fullmatch(ast.unparse(node)):
             at, end, buffer, byte = found.groups()
-            tests = " and ".join(f"{buffer}[{at} + {offset}] != {byte}" for offset in range(_STRIDE))
+            places = [at, *(f"{at} + {offset}" for offset in range(1, _STRIDE))]
+            tests = " and ".join(f"{buffer}[{place}] != {byte}" for place in places)
             return [
                 ast.parse(f"while {at} + {_STRIDE} <= {end} and {tests}: {at} += {_STRIDE}").body[0],
                 node,
