@@ -12,8 +12,8 @@ Plain Python means on a board what it means at the desk, or the build stops at t
 - An inline function has no `return` inside a loop. Unless it is one expression that calls nothing else, its
   call is a whole statement, or the whole value of an assignment, a `return` or an `if`.
 - A `paged` function, method or class is loaded only when it is called, with the rest of the page that the
-  mark names. It has constant defaults and no `super`, and is not called at import. Such a class has only
-  methods and is only ever called, and an instance keeps the page in RAM.
+  mark names. It has constant defaults and no `super`. Such a class has only methods and no base of ours, and
+  is only ever called. An instance keeps the page in RAM.
 
 The build cannot see a kernel's values, so these are for its author to keep:
 

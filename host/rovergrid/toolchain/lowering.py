@@ -7,6 +7,7 @@ from .constants import Constants
 from .inlining import expand_kernels
 from .kernels import lower_kernel
 from .linking import PAGE_PREFIX, linked
+from .marking import check_marks
 from .paging import with_pages, without_pages
 from .program import Program, acts_at_import
 from .slimming import bind_builtins, number_attributes
@@ -32,6 +33,7 @@ def _lowered(sources: tuple[tuple[str, bytes], ...], native: bool, link: bool) -
     check(program)
     constants = Constants(program)
     constants.put_in()
+    check_marks(program)
     acting = {name for name, tree in program.trees.items() if acts_at_import(tree)}
     for kernel in expand_kernels(program):
         lower_kernel(kernel, native=native)

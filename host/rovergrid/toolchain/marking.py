@@ -1,19 +1,19 @@
 """The rules for where a mark may stand, and for how what it marks may be used."""
 
 import ast
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 from .program import Program, Symbol, package_of
 from .scopes import Globals, bound_name, defaults
+from .subset import BUILT_IN
 from .syntax import is_literal, mark_of, refusal, walk
 
 
-def check_marks(program: Program, nodes: Mapping[str, list[ast.AST]]) -> None:
-    """`nodes` are all those of each module."""
+def check_marks(program: Program) -> None:
+    """After the constants are in place, so that a default may be one."""
+    nodes = {module: walk(tree) for module, tree in program.trees.items()}
     for module in program.trees:
         _check_places(program, module, nodes[module])
-        if package_of(module):
-            _check_code_at_import(program, module)
     _check_uses([node for module in nodes for node in nodes[module]])
 
 
@@ -50,6 +50,9 @@ def _check_paged(node: ast.FunctionDef | ast.ClassDef, module: str) -> None:
         raise refusal(
             part, "this would be made anew at each load of the page; make it a global of the module"
         )
+    for base in (*node.bases, *node.keywords) if isinstance(node, ast.ClassDef) else ():
+        if getattr(base, "id", None) not in BUILT_IN:
+            raise refusal(base, "a paged class can only have a built-in base; page its methods instead")
     for name in Globals([node]).names if isinstance(node, ast.FunctionDef) else ():
         if name.id == "super":
             raise refusal(name, "a paged method cannot call super(); name the base class")
@@ -63,43 +66,16 @@ def lasting_parts(node: ast.AST) -> Iterator[ast.AST]:
         yield from (mark for mark in node.decorator_list if ast.unparse(mark).partition("(")[0] not in plain)
     elif isinstance(node, ast.ClassDef):
         yield from (mark for mark in node.decorator_list if mark_of(node) != "paged")
-        yield from (head for head in (*node.bases, *node.keywords) if not isinstance(head, ast.Name))
         for statement in node.body:
             yield from [statement] if isinstance(statement, ast.ClassDef) else lasting_parts(statement)
     elif not isinstance(node, ast.Pass):
         yield node
 
 
-def _check_code_at_import(program: Program, module: str) -> None:
-    """A linked package is only half made while that runs, so nothing else can import from it."""
-    waiting = [(module, name) for name in program.globals[module].at_import if not bound_name(name)]
-    seen: set[Symbol] = set()
-    for user, name in waiting:
-        symbol = program.symbol(user, name.id)
-        if symbol in seen or package_of(symbol.module) != package_of(module) or _is_base(program, user, name):
-            continue
-        seen.add(symbol)
-        binders = program.globals[symbol.module].binders if symbol.module in program.globals else {}
-        for node in walk(*binders.get(symbol.name, ())):
-            if mark_of(node) == "paged" or program.origin(symbol.module, node):
-                raise refusal(
-                    node, f"this loads code, and {module} may run it at import; do that in a function"
-                )
-        waiting += [(symbol.module, inner) for inner in Globals(binders.get(symbol.name, ())).names]
-
-
-def _is_base(program: Program, module: str, name: ast.Name) -> bool:
-    """Naming a base class runs none of it."""
-    return name in program.globals[module].at_import and any(
-        name in getattr(statement, "bases", ()) for statement in program.trees[module].body
-    )
-
-
 def _check_uses(nodes: list[ast.AST]) -> None:
     """By their spelling, since an import in a function hides where a name comes from."""
-    marked = [(bound_name(node), mark_of(node), node) for node in nodes if mark_of(node)]
-    kernels = {name for name, mark, _ in marked if mark == "kernel"}
-    classes = {name for name, mark, node in marked if mark == "paged" and isinstance(node, ast.ClassDef)}
+    kernels = _spellings([node for node in nodes if mark_of(node) == "kernel"], nodes)
+    classes = _spellings([node for node in nodes if isinstance(node, ast.ClassDef) and mark_of(node)], nodes)
     callees = {node.func for node in nodes if isinstance(node, ast.Call)}
     for node in nodes:
         match node:
@@ -111,5 +87,12 @@ def _check_uses(nodes: list[ast.AST]) -> None:
                 )
             case ast.Name("type") if classes:
                 raise refusal(node, "each load of a page makes its classes anew; write isinstance for others")
-            case ast.alias(name, str()) if name in classes | kernels:
-                raise refusal(node, f"import {name} under its own name")
+
+
+def _spellings(definitions: list[ast.AST], nodes: list[ast.AST]) -> set[str | None]:
+    """Their names, and those under which they are imported."""
+    names = set(map(bound_name, definitions))
+    aliases = [node for node in nodes if isinstance(node, ast.alias) and node.asname]
+    for _ in aliases:  # one may be imported under a third name
+        names |= {alias.asname for alias in aliases if alias.name in names}
+    return names

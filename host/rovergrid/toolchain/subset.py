@@ -4,8 +4,7 @@ import ast
 import builtins
 import re
 
-from .marking import check_marks
-from .program import Program, package_of
+from .program import Program, Symbol, package_of
 from .scopes import COMPREHENSIONS, Globals, bound_name, own_nodes
 from .syntax import is_viper, refusal, walk
 
@@ -22,11 +21,12 @@ def check(program: Program) -> None:
     for module in program.trees:
         _check_imports(program, module)
         _check_no_cycle(program, [module], finished)
-    nodes = {module: walk(tree) for module, tree in program.trees.items()}
-    for module in program.trees:
-        _check_forms(nodes[module], is_script=not package_of(module))
-        _check_globals(program, module, nodes[module])
-    check_marks(program, nodes)
+    for module, tree in program.trees.items():
+        nodes = walk(tree)
+        _check_forms(nodes, is_script=not package_of(module))
+        _check_globals(program, module, nodes)
+        if package_of(module):
+            _check_code_at_import(program, module)
 
 
 def _check_imports(program: Program, module: str) -> None:
@@ -124,3 +124,26 @@ def _check_class_body(definition: ast.ClassDef, names: Globals) -> None:
     for node in nodes:
         if isinstance(node, ast.Name) and node.id in both and (not bound_name(node) or node in changed):
             raise refusal(node, f"{node.id} is both a global and a name of the class; rename one")
+
+
+def _check_code_at_import(program: Program, module: str) -> None:
+    """A linked package is only half made while that runs, so nothing else can import from it."""
+    waiting = [(module, name) for name in program.globals[module].at_import if not bound_name(name)]
+    seen: set[Symbol] = set()
+    for user, name in waiting:
+        symbol = program.symbol(user, name.id)
+        if symbol in seen or package_of(symbol.module) != package_of(module) or _is_base(program, user, name):
+            continue
+        seen.add(symbol)
+        binders = program.globals[symbol.module].binders if symbol.module in program.globals else {}
+        for node in walk(*binders.get(symbol.name, ())):
+            if program.origin(symbol.module, node):
+                raise refusal(node, f"{module} may run this while it is imported; move the import to the top")
+        waiting += [(symbol.module, inner) for inner in Globals(binders.get(symbol.name, ())).names]
+
+
+def _is_base(program: Program, module: str, name: ast.Name) -> bool:
+    """Naming a base class runs none of it."""
+    return name in program.globals[module].at_import and any(
+        name in getattr(statement, "bases", ()) for statement in program.trees[module].body
+    )

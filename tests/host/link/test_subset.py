@@ -63,6 +63,10 @@ TRANSLATED = {
     "a page's keywords": plain(
         "return scale(n, by=10), scale(n)", before="@paged('a')\ndef scale(n, *, by=1):\n    return n * by\n"
     ),
+    "a page with a named default, called at import": plain(
+        "return FIRST + scale(n)",
+        before="BY = 3\n@paged('a')\ndef scale(n, by=BY):\n    return n * by\nFIRST = scale(2)\n",
+    ),
     "a global in capitals that changes": plain(
         "global COUNT", "COUNT += 1", "return COUNT", before="COUNT = 0\n"
     ),
@@ -130,7 +134,11 @@ REFUSED = {
     "middle of this chain": kernel("return 1 < int(take(n)) < 3  #", before=_TAKE),
     "made anew at each load": "@paged('a')\ndef f(kept=[]):  #\n    return kept\n",
     "can only be called": plain("return isinstance(n, Box)  #", before="@paged('a')\nclass Box: pass\n"),
-    "may run it at import": "@paged('a')\ndef f(): pass  #\nf()\n",
+    "built-in base": "class Base: pass\n@paged('a')\nclass Box(Base): pass  #\n",
+    "move the import to the top": {
+        "other": "g = 1\n",
+        "__init__": "def f():\n    from .other import g  #\nf()\n",
+    },
     "this would be a copy": {
         "other": "count = 0\ndef step():\n    global count\n    count += 1\n",
         "__init__": "from .other import count, step  #\n",
