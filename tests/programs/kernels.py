@@ -54,7 +54,7 @@ class KernelWriter:
         self._writable = ["n"] if self.chance(0.3) else []
         self._gives_condition = not is_helper and self.chance(0.15)
         self._is_quiet = False  # no call may be written
-        self._calls_out = False
+        self._calls_out = self._is_method = False
         self._loops = 0
         self._loop_count = 0
 
@@ -83,8 +83,22 @@ class KernelWriter:
         start = []
         if self.chance(0.2):
             given["words"], start = "memory", [f"words = {ptr32}(memory)"]
-        head = [f"@{program.mark('kernel')}", f"def {name}({', '.join(given[key] for key in order)}) -> int:"]
-        program.define(name, "kernel", head + indented(start + self._body()), arguments=", ".join(order))
+        parameters, arguments = [given[key] for key in order], list(order)
+        if self.chance(0.15):
+            parameters, arguments = [*parameters, "is_large: bool"], [*arguments, "n > 2"]
+            self._readable.append("is_large")
+        self._is_method = self.chance(0.15)
+        parameters = ", ".join(["self", *parameters] if self._is_method else parameters)
+        lines = [
+            f"@{program.mark('kernel')}",
+            f"def {name}({parameters}) -> int:",
+            *indented(start + self._body()),
+        ]
+        call = f"({', '.join(arguments)})"
+        if self._is_method:
+            lines = [f"class {name}:", *indented(["def __init__(self): self._kept = 4", *lines])]
+            call = f"().{name}{call}"
+        program.define(name, "kernel", lines, call=call)
 
     def _body(self):
         lines = []
@@ -124,7 +138,8 @@ class KernelWriter:
         if form >= 9:
             may_loop = self._loops < (1 if self._is_helper else 2)
             return self._branch(depth) if form < 12 or not may_loop else self._loop(depth)
-        cell = self._cell(1)
+        cell = self._cell(2)
+        otherwise = f"self._kept = {self._small(1)}" if self._is_method else "pass"
         simple = (
             lambda: f"{variable} = {self._leading()}",
             lambda: f"{variable} = {self._leading()}",
@@ -134,7 +149,7 @@ class KernelWriter:
             lambda: f"{variable} = {self.pick(other, self._cell(0))} = {self._small(1)}",
             lambda: f"{variable}, {other} = {other}, {self.pick(variable, self._small(1))}",
             lambda: f"{variable}, {self._cell(0)} = {self._cell(0)}, {variable} & 15",
-            lambda: self._call_of_helper() or self._call_out() or "pass",
+            lambda: self._call_of_helper() or self._call_out() or otherwise,
         )
         return [simple[form]()]
 
@@ -267,6 +282,10 @@ class KernelWriter:
         if form == 5 and not self._is_quiet and (table := self._global("table")):
             self._calls_out = True
             return Number(f"int({table}[{self._atom().text} & 3])", 255)
+        if form == 6 and self._is_method and not self._is_quiet:
+            return Number("int(self._kept)", 15)
+        if form == 7 and self.chance(0.3):
+            return Number(f"{self._program.mark('ptr8')}(b'wxyz')[{self._atom().text} & 3]", 255)
         return self._operation(self.number(depth - 1), self.number(depth - 1), depth)
 
     def _operation(self, left, right, depth):

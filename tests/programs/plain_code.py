@@ -8,6 +8,7 @@ _SIGNATURES = (
     ("", "0", ("",)),
     (", by=2", "by", ("", ", 5", ", by=7")),
     (", *, by=1", "by", ("", ", by=10")),
+    (", by=(2, -1)", "by[1]", ("", ", (0, 4)")),
     (", *rest", "len(rest)", ("", ", 1, 2")),
     (", loaded=-1, **more", "loaded + len(more)", ("", ", 3, spare=4")),
 )
@@ -26,6 +27,7 @@ class PlainWriter:
         self._program = program
         self.chance, self.pick = program.chance, program.pick
         self._first_lines = []  # of the function at hand
+        self._has_late_import = False
 
     def take(self):
         """A function for kernels to call. `seen` shows how often they did, in what order, and with what."""
@@ -55,10 +57,11 @@ class PlainWriter:
 
     def at_import(self):
         """Its place among the others shows in a list."""
-        if self._program.strays(0.3):
-            callees = self._program.known("function")
-            odd = [[f"{self._program.spelling(self.pick(*callees))}(1)"]] * 5 if callees else []
-            self._program.add(self.pick(*_ODD_DEFINITIONS, *odd))
+        callees = self._program.known("function")
+        if self._program.strays(0.2):
+            self._program.add(self.pick(*_ODD_DEFINITIONS))
+        elif callees and (not self._has_late_import or self._program.strays(0.5)):
+            self._program.add([f"{self._program.spelling(self.pick(*callees))}(1)"])
         elif lists := self._program.known("list"):
             self._program.add([f"{self._program.spelling(self.pick(*lists))}.append({self.pick(1, 2, 3)})"])
         else:
@@ -79,7 +82,8 @@ class PlainWriter:
         program = self._program
         name, paged = program.fresh(self.pick("Box", "_Box")), self._paged(0.25)
         bases = [one for one in program.known("class") if not one.facts["is_paged"] or program.strays(0.3)]
-        base = program.spelling(self.pick(*bases), may_rename=False) if bases and self.chance(0.4) else ""
+        base = program.spelling(self.pick(*bases)) if bases and self.chance(0.4) else ""
+        base = "" if paged and not program.strays(0.3) else base
         start = [f"{base}.__init__(self, n)"] if base else []
         inner = self.pick("self._v", "self._v + self._w", "getattr(self, '_v')", "getattr(self, '_' + 'w')")
         outer = self.pick(
@@ -106,10 +110,11 @@ class PlainWriter:
         program = self._program
         is_far = definition.module != program.module
         if is_far and self.chance(0.15) and not definition.module.endswith("__init__"):
-            name = f"{definition.name}_near" if definition.sort != "class" else definition.name
+            name = f"{definition.name}_near"
+            self._has_late_import = True
             self._first_lines.append(program.import_line(definition.module, definition.name, name))
         else:
-            name = program.spelling(definition, may_rename=definition.sort != "class")
+            name = program.spelling(definition)
         if definition.sort == "class":
             is_same = f" + isinstance({name}(1), {name})" if program.strays(0.1) else ""
             return f"({name}(n).get(n, {name}(3)){is_same})"
@@ -169,10 +174,7 @@ class PlainWriter:
     def runner(self):
         """`run` tries all that nothing else may have used, and shows every list."""
         program = self._program
-        results = [
-            f"{program.spelling(kernel, may_rename=False)}({kernel.facts['arguments']})"
-            for kernel in program.known("kernel")
-        ]
+        results = [program.spelling(kernel) + kernel.facts["call"] for kernel in program.known("kernel")]
         last = [*program.known("function"), *program.known("class")]
         results += [self.use(one) for one in last if one is last[-1] or self.chance(0.5)]
         results += [one.name for one in self._variables()]

@@ -66,13 +66,11 @@ class Program:
     def known(self, sort):
         return [definition for definition in self._definitions if definition.sort == sort]
 
-    def spelling(self, definition, *, may_rename=True):
+    def spelling(self, definition):
         """Its name in the module at hand."""
         if definition.module == self.module:
             return definition.name
-        name = (
-            f"{definition.name}_{len(self.module)}" if may_rename and self.chance(0.15) else definition.name
-        )
+        name = f"{definition.name}_{len(self.module)}" if self.chance(0.15) else definition.name
         self._imports[self.module][name] = self.import_line(definition.module, definition.name, name)
         return name
 
