@@ -46,13 +46,12 @@ def _put_choice(out: ptr8, length: int, template: ptr8, at: int, end: int, choic
     while choice and at != end:
         at += 1 + template[at]
         choice -= 1
-    if at == end:
-        return length
-    to_text = at + 1 - length
-    stop = length + template[at]
-    for place in range(length, stop):
-        out[place] = template[to_text + place]
-    return stop
+    last = at + template[at] if at != end else at
+    while at != last:
+        at += 1
+        out[length] = template[at]
+        length += 1
+    return length
 
 
 @inline
