@@ -107,6 +107,6 @@ def _budget(path: Path, entry: object) -> Budget:
         raise InputError(f'{path}: "budget" needs just these keys: {", ".join(keys)}')
     for key, value in entry.items():
         least = _LEAST_BLOCK_BYTES if key == "block_bytes" else 0
-        if type(value) is not int or value < least:
+        if type(value) not in (int, float) or value % 1 != 0 or value < least:
             raise InputError(f"{path}: {key} = {value!r} is not usable; give a whole number from {least} on")
-    return Budget(**entry)
+    return Budget(**{key: int(value) for key, value in entry.items()})

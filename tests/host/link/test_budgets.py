@@ -172,3 +172,7 @@ def test_a_full_flash_loses_a_part_and_a_roomier_one_gets_it_back(tmp_path):
 def test_a_wrong_budget_is_refused(tmp_path, budget, complaint):
     with pytest.raises(InputError, match=f"small.json: .*{complaint}"):
         load_profile(pico_with(tmp_path, **budget))
+
+
+def test_a_whole_number_in_a_budget_may_have_a_point(tmp_path):
+    assert load_profile(pico_with(tmp_path, heap_kb=200.0)).budget == load_profile("pico").budget
