@@ -189,9 +189,8 @@ class Kinds:
             raise refusal(node, f"shift by 0 to {_WORD_BITS - 1} bits")
         if isinstance(operation, ast.FloorDiv | ast.Mod) and second == 0:
             raise refusal(node, "a kernel does not notice a division by zero; raise the error")
-        if not isinstance(operation, _BITWISE) or Kind.INT in kinds:
-            return Kind.INT
-        return Kind.BOOL if kinds == {Kind.BOOL} else Kind.EITHER
+        # Of two conditions, & makes a condition at the desk and an integer in MicroPython.
+        return Kind.EITHER if isinstance(operation, _BITWISE) and Kind.INT not in kinds else Kind.INT
 
     def _item(self, buffer: ast.expr, index: ast.expr) -> Kind:
         kind = self._kind(buffer)

@@ -131,6 +131,7 @@ REFUSED = {
     "a buffer of that width": kernel("return ptr32(data)[0]  #"),
     "write int(…)": kernel("return n + limit  #", before="limit = 3\n"),
     "1 if … else 0": kernel("return n > 2 and n  #"),
+    "now a condition, now an integer": kernel("return (n > 2) ^ (n > 4)  #"),
     "middle of this chain": kernel("return 1 < int(take(n)) < 3  #", before=_TAKE),
     "made anew at each load": "@paged('a')\ndef f(kept=[]):  #\n    return kept\n",
     "can only be called": plain("return isinstance(n, Box)  #", before="@paged('a')\nclass Box: pass\n"),
