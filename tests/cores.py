@@ -120,7 +120,6 @@ def in_32_bits(source, *, wraps=False):
         "ptr8": _same,
         "ptr32": _same,
         "_int": _int,
-        "uint": lambda value: value % 2**32,
         "_index": _index,
     }
     return compile(ast.fix_missing_locations(tree), "lowered", "exec"), names | {
