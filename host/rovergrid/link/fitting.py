@@ -1,11 +1,10 @@
 """Which optional parts of the firmware a board has room for."""
 
 import dataclasses
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import NamedTuple
 
 from ..toolchain.build import Build, build
-from ..toolchain.bundle import firmware_sources
 from ..toolchain.footprint import loaded_bytes, stored_bytes
 from .profiles import Profile
 
@@ -56,12 +55,16 @@ def is_within_budget(firmware: Build, profile: Profile) -> bool:
 
 
 def fitted(
-    form: str, profile: Profile, needed: Collection[Part], has_room: Callable[[Build], bool]
+    sources: Mapping[str, bytes],
+    form: str,
+    profile: Profile,
+    needed: Collection[Part],
+    has_room: Callable[[Build], bool],
 ) -> tuple[Build, list[Part]]:
     """The firmware, and the parts that it lacks. It has those `needed` even if they do not fit."""
-    whole = build(firmware_sources(), form)
+    whole = build(sources, form)
     is_virtual = form in ("x86", "x64")  # then it gets what the board that it imitates would
-    judged = build(firmware_sources(), [*profile.architectures, "armv6m"][0]) if is_virtual else whole
+    judged = build(sources, [*profile.architectures, "armv6m"][0]) if is_virtual else whole
     left_out = [part for part in OPTIONAL_PARTS if part not in needed]
     for part in list(left_out):
         others = [other for other in left_out if other is not part]

@@ -17,7 +17,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..errors import BoardError, InputError
 from ..toolchain.build import Build
-from ..toolchain.bundle import bundled, source_of
+from ..toolchain.bundle import bundled, firmware_sources, source_of
 from .board import FOLDER, RECORD_FORMAT, Board, warn_if_old
 from .console import BOOT_S, Console
 from .fitting import SHIFT_GRIDS, Part, fitted, flash_bytes
@@ -169,9 +169,8 @@ class _Update:
             is_there = firmware.folder in record.get("firmwares", []) and table.table_id in record["tables"]
             return is_there or self._needed_bytes([*firmware.files.values(), table.data], block) <= room
 
-        firmware, self.left_out = fitted(
-            form, profile, [SHIFT_GRIDS] if table.has_shift_grid else [], has_room
-        )
+        needed = [SHIFT_GRIDS] if table.has_shift_grid else []
+        firmware, self.left_out = fitted(firmware_sources(), form, profile, needed, has_room)
         return firmware
 
     def _needed_bytes(self, files: Iterable[bytes], block: int) -> int:
