@@ -15,7 +15,8 @@ LOADED = "_0_loaded"  # the name under which a module is imported only for what 
 def sweep(program: Program, constants: Constants, acting: set[str]) -> dict[str, ast.Module]:
     """The modules that are left. A helper that other code than a kernel calls stays, as a plain function.
 
-    Those that are `acting` at import are still imported where they were, even if for no name.
+    So do the public constants of a module that stays. Modules that are `acting` at import are still
+    imported where they were, even if for no name.
     """
     needs = _Needs(program, constants)
     inert = {module for module in program.trees if acting.isdisjoint(program.loaded_with(module))}
@@ -46,10 +47,14 @@ class _Needs:
         self._needed: set[Symbol] = set()
         for module, tree in program.trees.items():
             listed = _take_all(tree)
-            for statement in tree.body:
-                for part in self._parts(module, statement):
-                    if not self._is_spare(module, part) or self._is_public(module, part, listed):
-                        self._keep(module, part, statement)
+            parts = {part: statement for statement in tree.body for part in self._parts(module, statement)}
+            has_code = not all(self._is_spare(module, part) for part in parts)
+            for part, statement in parts.items():
+                is_shown = (
+                    has_code and isinstance(part, ast.Assign) and not (_defined(part) or "_").startswith("_")
+                )
+                if is_shown or not self._is_spare(module, part) or self._is_public(module, part, listed):
+                    self._keep(module, part, statement)
 
     def has(self, module: str, part: ast.AST) -> bool:
         """`part` is a statement, or a name in an import."""
