@@ -81,8 +81,8 @@ TRANSLATED = {
         "base": "seen = []\n",
         "other": "from .base import seen\nseen.append(1)\nSTEP = 2\n",
         "__init__": plain(
-            "return seen, STEP",
-            before="from .base import seen\nfrom .other import STEP as _STEP\nSTEP = _STEP\n",
+            "return seen, COPY",
+            before="from .base import seen\nfrom .other import STEP as _STEP\nCOPY = _STEP\n",
         ),
     },
     "or": kernel("width = n or 7", "return width + (n and 5)"),
