@@ -50,10 +50,7 @@ class _Needs:
             parts = {part: statement for statement in tree.body for part in self._parts(module, statement)}
             has_code = not all(self._is_spare(module, part) for part in parts)
             for part, statement in parts.items():
-                is_shown = (
-                    has_code and isinstance(part, ast.Assign) and not (_defined(part) or "_").startswith("_")
-                )
-                if is_shown or not self._is_spare(module, part) or self._is_public(module, part, listed):
+                if not self._is_spare(module, part) or self._is_public(module, part, listed, has_code):
                     self._keep(module, part, statement)
 
     def has(self, module: str, part: ast.AST) -> bool:
@@ -70,11 +67,14 @@ class _Needs:
         is_for_the_build = symbol.module in self._program.for_the_build
         return is_for_the_build or self._constants.is_constant(symbol) or bool(self._program.helper(symbol))
 
-    def _is_public(self, module: str, part: ast.AST, listed: list[str]) -> bool:
+    def _is_public(self, module: str, part: ast.AST, listed: list[str], has_code: bool) -> bool:
+        """Whether code outside the build may ask for a spare name."""
         name = _defined(part) or ""
-        is_own = self._program.symbol(module, name).module in self._program.trees
         is_hidden = name.startswith("_") and package_of(module)
-        return is_surface(module) and (name in listed or (is_own and not is_hidden))
+        if not is_surface(module):
+            return has_code and isinstance(part, ast.Assign) and not is_hidden
+        is_own = self._program.symbol(module, name).module in self._program.trees
+        return name in listed or (is_own and not is_hidden)
 
     def _keep(self, module: str, part: ast.AST, statement: ast.stmt) -> None:
         self._needed.add(Symbol(module, _defined(part) or ""))
