@@ -157,7 +157,7 @@ class Kinds:
         return kind
 
     def _object(self, node: ast.expr) -> Kind:
-        """Of a value that leaves the kernel."""
+        """Of a value that leaves the kernel. An address cannot: RAM may lie above 2**30."""
         kind = self._kind(node)
         if kind.is_pointer:
             raise refusal(

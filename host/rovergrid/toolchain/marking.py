@@ -65,7 +65,6 @@ def lasting_parts(node: ast.AST) -> Iterator[ast.AST]:
         plain = ("paged", "property", "staticmethod")
         yield from (mark for mark in node.decorator_list if ast.unparse(mark).partition("(")[0] not in plain)
     elif isinstance(node, ast.ClassDef):
-        yield from (mark for mark in node.decorator_list if mark_of(node) != "paged")
         for statement in node.body:
             yield from [statement] if isinstance(statement, ast.ClassDef) else lasting_parts(statement)
     elif not isinstance(node, ast.Pass):
@@ -74,8 +73,8 @@ def lasting_parts(node: ast.AST) -> Iterator[ast.AST]:
 
 def _check_uses(nodes: list[ast.AST]) -> None:
     """By their spelling, since an import in a function hides where a name comes from."""
-    kernels = _spellings([node for node in nodes if mark_of(node) == "kernel"], nodes)
-    classes = _spellings([node for node in nodes if isinstance(node, ast.ClassDef) and mark_of(node)], nodes)
+    kernels = _known_as([node for node in nodes if mark_of(node) == "kernel"], nodes)
+    classes = _known_as([node for node in nodes if isinstance(node, ast.ClassDef) and mark_of(node)], nodes)
     callees = {node.func for node in nodes if isinstance(node, ast.Call)}
     for node in nodes:
         match node:
@@ -89,7 +88,7 @@ def _check_uses(nodes: list[ast.AST]) -> None:
                 raise refusal(node, "each load of a page makes its classes anew; write isinstance for others")
 
 
-def _spellings(definitions: list[ast.AST], nodes: list[ast.AST]) -> set[str | None]:
+def _known_as(definitions: list[ast.AST], nodes: list[ast.AST]) -> set[str | None]:
     """Their names, and those under which they are imported."""
     names = set(map(bound_name, definitions))
     aliases = [node for node in nodes if isinstance(node, ast.alias) and node.asname]
