@@ -13,9 +13,9 @@ from rovergrid.errors import InputError
 from rovergrid.field import Rover
 from rovergrid.link import flash, flashing
 from rovergrid.link.board import warn_if_old
-from rovergrid.link.nmea import sentence_fields
 from rovergrid.link.profiles import load_profile, profile_names, profile_of_chip
 from rovergrid.link.repl import open_repl
+from rovergrid.protocol.nmea import sentence_fields
 from rovergrid.toolchain.bundle import bundled, firmware_sources
 from tests.cores import table_for
 from tests.virtual import (

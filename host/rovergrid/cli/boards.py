@@ -85,7 +85,7 @@ def simulate_command(
     """
     from ..fixes import read_chunks
     from ..link import VirtualBoard
-    from ..link.nmea import split_epochs
+    from ..protocol.nmea import split_epochs
 
     def on_a_loop() -> Iterator[bytes]:
         while not is_empty:

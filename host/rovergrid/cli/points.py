@@ -42,8 +42,8 @@ def points_command(output: str | None, take: str | None, erase: bool, recipe: Re
     """
     from ..field import Rover, recompute_points, write_points
     from ..field.downloads import note_download, refuse_replacing
-    from ..field.points import warn_of_mixed_tables
     from ..recipe import Recipe
+    from ..rover.recompute import warn_of_mixed_tables
     from ..text.files import refuse_overwrite
     from ..text.outputs import output_format, table_output
 
@@ -97,7 +97,7 @@ def _refuse_contradictions(given: dict[str, Any]) -> None:
 
 
 def _take(rover: Rover, name: str, given: dict[str, Any]) -> MeasuredPoint:
-    from ..field.points import describe_point
+    from ..protocol.points import describe_point
     from ..recipe import Recipe
 
     if given["antenna_height_m"] is not None:

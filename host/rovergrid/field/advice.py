@@ -6,7 +6,7 @@ import logging
 
 from ..fixes import Fix, ResultReader
 from ..link.console import Console
-from ..link.nmea import sentence_fields
+from ..protocol.nmea import sentence_fields
 from ..receivers.survey import COARSE_MM, gga_resolution_mm
 from .rover import board_recipe
 from .session import Event, Listener

@@ -11,8 +11,8 @@ from pathlib import Path
 import platformdirs
 
 from ..errors import InputError
+from ..protocol.points import POINT_COLUMNS, MeasuredPoint
 from ..text.files import StrPath, atomic_write, open_input
-from .points import POINT_COLUMNS, MeasuredPoint
 
 _FIRST_COLUMNS = POINT_COLUMNS[: POINT_COLUMNS.index("status") + 1]  # those that every release writes
 

@@ -12,7 +12,7 @@ from ..corrections.rtcm import TRANSFORMATION_MESSAGES, Base, base_of, message_n
 from ..fixes import Fix
 from ..geodesy.ellipsoids import WGS84
 from ..link.console import RELAY_BYTES, Console, Status
-from ..link.nmea import sentence_fields
+from ..protocol.nmea import sentence_fields
 from .session import Event, Listener
 
 log = logging.getLogger("rovergrid")

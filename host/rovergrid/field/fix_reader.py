@@ -4,7 +4,7 @@ import time
 
 from ..fixes import Fix, ResultReader
 from ..fixes.results import add_sigmas
-from ..link.nmea import time_of
+from ..protocol.nmea import time_of
 
 _SIGMAS_WAIT_S = 0.7  # at 9600 baud, an epoch's sentences take nearly this long
 _EPOCHS_OF_HOPE = 2

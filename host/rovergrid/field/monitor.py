@@ -13,13 +13,13 @@ from ..check import Comparison
 from ..errors import InputError
 from ..fixes import Fix, ResultReader
 from ..link.console import Console, Reply, Status
-from ..link.nmea import escape, sentence_fields
 from ..pointlists.lengths import SystemUnits
+from ..protocol.nmea import escape, sentence_fields
+from ..protocol.points import MeasuredPoint, describe_point
 from ..recipe import Recipe
 from ..systems.info import Axes
 from .feeder import Feeder
 from .point_commands import check_command, design_option, edit_command, point_command
-from .points import MeasuredPoint, describe_point
 from .rover import board_recipe
 from .session import Event, Listener, Source
 from .stakeout import Stakeout, Walk, Way

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from ..errors import InputError
-from ..link.nmea import escape
+from ..protocol.nmea import escape
 
 if TYPE_CHECKING:
     from ..pointlists.design import DesignPoint

@@ -12,11 +12,11 @@ from typing import TYPE_CHECKING
 from ..errors import BoardError
 from ..link.console import Console, Reply, Status
 from ..link.echo import echoed_lines
-from ..link.nmea import sentence_fields
+from ..protocol.nmea import sentence_fields
+from ..protocol.points import MeasuredPoint
 from ..text.files import StrPath
 from .fix_reader import FixReader
 from .point_commands import check_command, edit_command, point_command
-from .points import MeasuredPoint
 from .session import choose_source, connect
 
 if TYPE_CHECKING:

@@ -5,8 +5,8 @@ from __future__ import annotations
 import time
 
 from ..link.console import Console, Reply, download_proof
-from ..link.nmea import sentence_fields
-from .points import MeasuredPoint
+from ..protocol.nmea import sentence_fields
+from ..protocol.points import MeasuredPoint
 from .session import Event, Listener
 
 _SILENCE_S = 10

@@ -14,8 +14,8 @@ from dataclasses import dataclass
 import serial
 
 from ..errors import BoardError, InputError
+from ..protocol.nmea import escape, make_sentence, sentence_fields, unescape
 from .board import Board, not_flashed
-from .nmea import escape, make_sentence, sentence_fields, unescape
 from .ports import lost, open_port
 from .repl import Repl
 

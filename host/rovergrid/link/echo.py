@@ -6,8 +6,8 @@ import time
 from collections.abc import Generator
 
 from ..errors import BoardError
+from ..protocol.nmea import make_sentence, sentence_fields, time_of
 from .console import Console, Status
-from .nmea import make_sentence, sentence_fields, time_of
 
 log = logging.getLogger("rovergrid")
 

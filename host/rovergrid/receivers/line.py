@@ -10,8 +10,8 @@ from collections.abc import Callable, Iterator
 
 from ..errors import BoardError
 from ..link.console import RELAY_BYTES, Console, open_console
-from ..link.nmea import sentence_fields
 from ..link.ports import lost, open_port
+from ..protocol.nmea import sentence_fields
 
 ANSWER_S = 1.2
 _KEPT_BYTES = 1 << 18

@@ -8,7 +8,7 @@ import statistics
 from collections import Counter
 from dataclasses import dataclass
 
-from ..link.nmea import sentence_fields
+from ..protocol.nmea import sentence_fields
 from .line import Line
 
 COARSE_MM = 5

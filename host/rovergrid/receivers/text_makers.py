@@ -6,7 +6,7 @@ import re
 from collections.abc import Collection, Iterator
 from typing import Self
 
-from ..link.nmea import make_sentence
+from ..protocol.nmea import make_sentence
 from .line import Line
 from .maker import Outcome, Receiver
 from .survey import WANTED

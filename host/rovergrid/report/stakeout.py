@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from ..field.points import MeasuredPoint
+from ..protocol.points import MeasuredPoint
 from .job import Job
 from .markup import Html, facts_table, figures_table, page, tag
 

@@ -3,8 +3,8 @@
 import dataclasses
 
 from ..errors import InputError
-from ..field.points import POINT_COLUMNS, MeasuredPoint
 from ..pointlists.reader import PointList
+from ..protocol.points import POINT_COLUMNS, MeasuredPoint
 from .control import MAX_MEASURED_POINTS
 
 _NEEDED = POINT_COLUMNS[: POINT_COLUMNS.index("status") + 1]

@@ -8,7 +8,7 @@ from typing import Any
 from ..errors import InputError
 from ..field.monitor import Monitor
 from ..field.stakeout import Stakeout
-from ..link.nmea import escape
+from ..protocol.nmea import escape
 
 Request = dict[str, Any]
 

@@ -19,7 +19,7 @@ from aiohttp import web
 
 from ..errors import InputError, RovergridError
 from ..field.monitor import Monitor
-from ..field.points import MeasuredPoint, write_points
+from ..protocol.points import MeasuredPoint, write_points
 from .actions import ACTIONS
 from .bridge import Bridge
 from .state import plan, stored_points

@@ -7,7 +7,7 @@ import pytest
 from rovergrid.errors import InputError
 from rovergrid.field import MeasuredPoint, write_points
 from rovergrid.field.downloads import note_download, refuse_replacing
-from rovergrid.field.points import warn_of_mixed_tables
+from rovergrid.rover.recompute import warn_of_mixed_tables
 
 DATA = Path(__file__).parents[2] / "data"
 RECORD = (

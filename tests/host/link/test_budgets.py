@@ -19,10 +19,10 @@ from rovergrid.link.fitting import (
     is_within_budget,
     without,
 )
-from rovergrid.link.nmea import make_sentence
 from rovergrid.link.profiles import load_profile, profile_names
 from rovergrid.link.ram import temporary_board
 from rovergrid.link.repl import open_repl
+from rovergrid.protocol.nmea import make_sentence
 from rovergrid.toolchain.build import build
 from rovergrid.toolchain.bundle import bundled, firmware_sources
 from rovergrid.toolchain.footprint import native_bytes

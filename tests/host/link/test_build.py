@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rovergrid.errors import InputError
-from rovergrid.link.nmea import escape, make_sentence, sentence_fields, split_epochs, unescape
 from rovergrid.link.profiles import load_profile, profile_names
+from rovergrid.protocol.nmea import escape, make_sentence, sentence_fields, split_epochs, unescape
 from rovergrid.toolchain.build import build, forms_for
 from rovergrid.toolchain.bundle import ONBOARD, firmware_sources
 from tests.cores import table_for

@@ -1,4 +1,4 @@
-"""The little of NMEA that the link needs: checksums, escapes, and where an epoch begins."""
+"""The little of NMEA that the protocol needs: checksums, escapes, and where an epoch begins."""
 
 import re
 from collections.abc import Iterable, Iterator
