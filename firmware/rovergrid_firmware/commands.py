@@ -1,7 +1,7 @@
 """From a line at the console to its answer, $PRVGR,<command>,ok|error,<text>.
 
 A command is the method of its name in its group. It takes the further words, and returns the text of
-the answer, or a job that does. It refuses with ValueError; one with no message shows the usage.
+the answer, or a task that does. It refuses with ValueError; one with no message shows the usage.
 """
 
 import gc
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
     from .console import Console
-    from .jobs import Job
+    from .tasks import Task
 
 # Each line has a command, its group, the most words that may follow it, and its usage.
 _COMMANDS = """
@@ -72,7 +72,7 @@ class Commands:
         self._console = console
 
     @paged("commands")
-    def obey(self, line: bytes) -> "Job":
+    def obey(self, line: bytes) -> "Task":
         """`line` is as a person typed it, or a program's $PRVGC,<command>*hh."""
         is_too_long = len(line) == LINE_BYTES
         if line[0] == Char.DOLLAR:
@@ -89,7 +89,7 @@ class Commands:
             yield
             gc.collect()
 
-    def _answer(self, name: str, words: list, is_too_long: bool) -> "Job":
+    def _answer(self, name: str, words: list, is_too_long: bool) -> "Task":
         entry = _entry(name)
         if not entry:
             return reply("command", "error", "unknown command; type help")
@@ -108,7 +108,7 @@ class Commands:
             return reply(name, "error", "nothing stored: the flash is full or read-only (%s)" % error)
 
     @paged("commands")
-    def help(self, words: list) -> "Job":
+    def help(self, words: list) -> "Task":
         for line in _COMMANDS.strip().split("\n"):
             name = line.split()[0]
             self._console.send(reply("usage", "ok", (name + " " + _entry(name)[-1]).strip()))

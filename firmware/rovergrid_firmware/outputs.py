@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from rovergrid_core import Converter, Sentence
 
     from .console import Console
-    from .jobs import Job
+    from .tasks import Task
     from .uarts import Uart
     from .warnings import Warnings
 
@@ -51,7 +51,7 @@ class Outputs:
             self._sentences["rovergrid"] = converter.result
 
     @paged("setup")
-    def sentence(self, name: str) -> "Job":
+    def sentence(self, name: str) -> "Task":
         """Returns it. Each is made once. ValueError if the table cannot serve it."""
         if name not in self._sentences:
             yield from load_core_pages("outputs", "templates")
@@ -59,7 +59,7 @@ class Outputs:
         return self._sentences[name]
 
     @paged("setup")
-    def route(self, settings: dict) -> "Job":
+    def route(self, settings: dict) -> "Task":
         """The old routes serve until all the new sentences are made."""
         self._warnings.clear("output")
         echoed = ["age", "rovergrid", "status", "nmea"] if self.echo else []
@@ -85,7 +85,7 @@ class Outputs:
 
     def _add_route(
         self, name: str, port: object, on_fix: list, on_sigmas: list, on_status: list, on_sentence: list
-    ) -> "Job":
+    ) -> "Task":
         if name == "status":
             on_status.append((self._sentences[name], port))
         elif name == "nmea":

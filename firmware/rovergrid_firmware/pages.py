@@ -1,16 +1,16 @@
 """The code that the build has paged. Source on a board, or on a computer, has no pages.
 
-A Pico takes about 20 ms to load one, so a job should yield between two that it needs.
+A Pico takes about 20 ms to load one, so a task should yield between two that it needs.
 """
 
 import sys
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from .jobs import Job
+    from .tasks import Task
 
 
-def load_core_pages(*pages: str) -> "Job":
+def load_core_pages(*pages: str) -> "Task":
     """Ahead of a call that would load them all at once."""
     for page in pages:
         yield
@@ -22,7 +22,7 @@ def load_core_pages(*pages: str) -> "Job":
 
 
 def forget_pages() -> None:
-    """The next call of a paged function loads its page again. A job that is under way keeps its own."""
+    """The next call of a paged function loads its page again. A task that is under way keeps its own."""
     for name in list(sys.modules):
         package, _, module = name.partition(".")
         if package.startswith("rovergrid_") and module.startswith("page_"):

@@ -14,9 +14,9 @@ if TYPE_CHECKING:
 
     from rovergrid_core import Table
 
-    from .jobs import Job, Jobs
     from .points import Points
     from .settings import Settings
+    from .tasks import Task, Tasks
 
 _MOST_BYTES = {"name": 40, "code": 20, "note": 60}
 _MOST_EPOCHS = 100_000
@@ -42,14 +42,14 @@ def _framed(texts: "Iterator[str]") -> "Iterator[bytes]":
 
 @paged("points")
 class PointCommands:
-    def __init__(self, points: "Points", settings: "Settings", table: "Table", jobs: "Jobs") -> None:
-        self._jobs = jobs
+    def __init__(self, points: "Points", settings: "Settings", table: "Table", tasks: "Tasks") -> None:
+        self._tasks = tasks
         self._points = points
         self._file = points.file
         self._settings = settings
         self._table = table
 
-    def point(self, words: list) -> "Job":
+    def point(self, words: list) -> "Task":
         labels: dict = {}
         for word in list(words):
             kind, is_option, text = word.partition("=")
@@ -72,29 +72,29 @@ class PointCommands:
         self._points.cancel()
         return "no point is being measured"
 
-    def average(self, words: list) -> "Job":
+    def average(self, words: list) -> "Task":
         epochs, gate = self._parse_average(words)
         if words:
             yield from self._settings.change({"epochs": epochs, "quality": gate})
         return "%d epochs of quality %s" % (epochs, gate)
 
-    def erase(self, words: list) -> "Job":
+    def erase(self, words: list) -> "Task":
         """The count guards a point that was stored after the download."""
         if len(words) != 2 or words[0] != "points" or not words[1].isdigit():
             raise ValueError
         count = yield from self._points.count()
         if count != int(words[1]):
             raise ValueError("nothing erased: the board holds %d" % count)
-        self._jobs.download = None
+        self._tasks.download = None
         yield from self._points.erase()
         return "erased " + words[1]
 
     def read(self, words: list) -> str:
         if words == ["points"]:
             lines = self._file.lines()
-            self._jobs.download = _framed(",".join(self._file.fields(line) or ["damaged"]) for line in lines)
+            self._tasks.download = _framed(",".join(self._file.fields(line) or ["damaged"]) for line in lines)
         elif words == ["recipe"] and self._table:
-            self._jobs.download = _framed(self._recipe_pieces())
+            self._tasks.download = _framed(self._recipe_pieces())
         else:
             raise ValueError("no usable table" if words == ["recipe"] else "")
         return words[0]

@@ -9,8 +9,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-    from .jobs import Job
     from .store import Store
+    from .tasks import Task
 
 _EDIT_FORMAT = b"1,"
 _KEY_BYTES = 16  # of a point's line: its CRC, its format and the start of its name
@@ -71,7 +71,7 @@ class PointFile:
         self._append("edits", _EDIT_FORMAT + line[:_KEY_BYTES] + b"," + name.encode())
         self._edits[line[:_KEY_BYTES]] = name.encode()
 
-    def erase(self) -> "Job":
+    def erase(self) -> "Task":
         """Edits that a cut leaves behind match no later point."""
         for name in ("points", "edits"):
             yield

@@ -15,8 +15,8 @@ if TYPE_CHECKING:
     from rovergrid_core import Converter
 
     from .console import Console
-    from .jobs import Job, Jobs
     from .store import Store
+    from .tasks import Task, Tasks
     from .warnings import Warnings
 
 _QUICKLY_SEARCHED = 500  # points, before a new one is announced; the rest are searched afterwards
@@ -30,7 +30,7 @@ class Points:
         settings: dict,
         console: "Console",
         warnings: "Warnings",
-        jobs: "Jobs",
+        tasks: "Tasks",
     ) -> None:
         self.file = PointFile(store)
         self.measurement: Any = None
@@ -39,11 +39,11 @@ class Points:
         self._settings = settings
         self._console = console
         self._warnings = warnings
-        self._jobs = jobs
+        self._tasks = tasks
 
     @paged("points")
-    def begin(self, name: str, epochs: int, gate: str, labels: dict) -> "Job":
-        """Fixes count from now on, while a name is still being found. The job returns the name."""
+    def begin(self, name: str, epochs: int, gate: str, labels: dict) -> "Task":
+        """Fixes count from now on, while a name is still being found. The task returns the name."""
         if not self._converter:
             raise ValueError("no usable table; run rovergrid flash")
         if self.measurement:
@@ -58,7 +58,7 @@ class Points:
 
     def take_fix(self) -> None:
         if self.measurement.take_fix(self._converter):
-            self._jobs.waiting.append(self._finish(self.measurement))
+            self._tasks.waiting.append(self._finish(self.measurement))
             self.measurement = None
 
     def check_time(self) -> None:
@@ -73,7 +73,7 @@ class Points:
             self.measurement = None
 
     @paged("point_file")
-    def find(self, name: str, number: int = 0) -> "Job":
+    def find(self, name: str, number: int = 0) -> "Task":
         """Returns the lines of the last two points of that name, or that of the one with that number."""
         found: list = []
         for place, line in enumerate(self.file.lines(), 1):
@@ -82,18 +82,18 @@ class Points:
             yield
         return found
 
-    def erase(self) -> "Job":
-        self._jobs.chores.clear()
+    def erase(self) -> "Task":
+        self._tasks.chores.clear()
         return self.file.erase()
 
-    def count(self) -> "Job":
+    def count(self) -> "Task":
         count = 0
         for _ in self.file.lines():
             count += 1
             yield
         return count
 
-    def _next_name(self) -> "Job":
+    def _next_name(self) -> "Task":
         """101 is followed by 102, and A09 by A10. After a name with no number, it is P and its place."""
         name = ""
         for line in self.file.lines(True):
@@ -110,7 +110,7 @@ class Points:
         return name[:start] + "0" * (len(name) - start - len(number)) + number
 
     @paged("record")
-    def _finish(self, measurement: Measurement) -> "Job":
+    def _finish(self, measurement: Measurement) -> "Task":
         average, labels, tolerance = measurement.average, measurement.labels, self._settings["tolerance"]
         fields = average.fields(measurement.name, self._converter.table)
         yield
@@ -138,10 +138,10 @@ class Points:
         search = self._warn_of_repeat(fields)
         for _ in zip(range(_QUICKLY_SEARCHED), search):
             yield
-        self._jobs.chores.append(search)
+        self._tasks.chores.append(search)
         self._end("ok", measurement.name)
 
-    def _warn_of_repeat(self, fields: list) -> "Job":
+    def _warn_of_repeat(self, fields: list) -> "Task":
         found = yield from self.find(fields[Column.NAME])
         if len(found) > 1:
             self._console.send(

@@ -10,10 +10,10 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from rovergrid_core import Table
 
-    from .jobs import Job
     from .point_commands import PointCommands
     from .points import Points
     from .settings import Settings
+    from .tasks import Task
 
 _TOLERANCES = ("spread", "sigma", "age", "check")
 
@@ -28,7 +28,7 @@ class ReviewCommands:
         self._settings = settings
         self._table = table
 
-    def check(self, words: list) -> "Job":
+    def check(self, words: list) -> "Task":
         """A point named after the mark, with the mark as its design."""
         if not words:
             raise ValueError
@@ -42,7 +42,7 @@ class ReviewCommands:
         design = "design=%s,,,%s" % (",".join(place), words[0])
         return (yield from self._taking.point([words[0] + "-check", design]))
 
-    def tolerance(self, words: list) -> "Job":
+    def tolerance(self, words: list) -> "Task":
         limits = dict(self._settings.values["tolerance"])
         if words:
             if len(words) != 2 or words[0] not in _TOLERANCES or parse_e4(words[1]) <= 0:
@@ -51,18 +51,18 @@ class ReviewCommands:
             yield from self._settings.change({"tolerance": limits})
         return "; ".join("%s %s" % (name, decimal(limits[name])) for name in _TOLERANCES)
 
-    def rename(self, words: list) -> "Job":
+    def rename(self, words: list) -> "Task":
         if len(words) < 2:
             raise ValueError
         name = label("name", words.pop(1))
         self._points.file.edit((yield from self._find(words)), name)
         return "%s is now %s" % (words[0], name)
 
-    def delete(self, words: list) -> "Job":
+    def delete(self, words: list) -> "Task":
         self._points.file.edit((yield from self._find(words)), "")
         return "deleted " + words[0]
 
-    def _find(self, words: list) -> "Job":
+    def _find(self, words: list) -> "Task":
         """The line of NAME [NUMBER]."""
         if not words or not all(word.isdigit() and int(word) for word in words[1:]):
             raise ValueError

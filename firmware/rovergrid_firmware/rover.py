@@ -10,7 +10,6 @@ from .clock import since_ms, ticks_ms
 from .codes import Counter, Pattern
 from .commands import Commands, is_sound
 from .console import Console
-from .jobs import Jobs
 from .outputs import Outputs, send
 from .panel import Panel
 from .point_commands import PointCommands
@@ -23,18 +22,19 @@ from .settings import Settings
 from .setup import Setup
 from .status import Status
 from .tables import open_table
+from .tasks import Tasks
 from .warnings import Warnings
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .hardware import Hardware
-    from .jobs import Job
+    from .tasks import Task
 
 _TICK_MS = 40
 _STATUS_MS = 5000
 _ECHO_STATUS_MS = 1000
 _STATUS_WAITS_MS = 200  # for a pause between epochs, since counting the free heap takes a Pico 7 ms
-_MOST_JOBS = 8  # beyond that, the console's input waits
+_MOST_TASKS = 8  # beyond that, the console's input waits
 
 
 class Rover:
@@ -43,7 +43,7 @@ class Rover:
         self._hardware = hardware
         self._warnings = warnings = Warnings()
         self._console = console = Console(hardware)
-        self._jobs = jobs = Jobs(console)
+        self._tasks = tasks = Tasks(console)
         self._panel = Panel(hardware.led, hardware.button)
         converter, self._state = open_table(tables, warnings)
         self.converter = converter
@@ -51,16 +51,16 @@ class Rover:
         self._settings = settings = Settings(hardware.store, table, warnings)
         self._status = Status(converter, self._state)
         self._outputs = Outputs(converter, self._status.sentence, console, hardware.second, warnings)
-        self._points = Points(converter, hardware.store, settings.values, console, warnings, jobs)
+        self._points = Points(converter, hardware.store, settings.values, console, warnings, tasks)
         baud = settings.values["baud"]
         self._receiver = Receiver(hardware.receiver, baud or settings.values["last_baud"], baud > 0)
         self._setup = Setup(settings, converter, self._receiver, self._outputs, console, warnings)
         self._commands = Commands(self._command_group, console)
         if self._state == "ok":
-            jobs.waiting.append(settings.meet_table(table))
-        jobs.waiting.append(self._setup.apply())
-        while jobs.waiting:
-            jobs.work()
+            tasks.waiting.append(settings.meet_table(table))
+        tasks.waiting.append(self._setup.apply())
+        while tasks.waiting:
+            tasks.work()
         gc.collect()
         self._tick_ms = self._status_ms = ticks_ms()
         self._has_keys = False
@@ -71,7 +71,7 @@ class Rover:
     def step(self) -> None:
         """One turn, which ends in a sleep unless there is more to do."""
         is_flowing = self._take_bytes()
-        is_busy = self._jobs.work() or self._receiver.waiting or self._has_keys
+        is_busy = self._tasks.work() or self._receiver.waiting or self._has_keys
         is_sending = self._pump()
         tick_ms = since_ms(self._tick_ms)
         if tick_ms >= _TICK_MS:
@@ -84,11 +84,11 @@ class Rover:
         else:
             any(self._hardware.poll_all(_TICK_MS - tick_ms))
         self._has_keys = any(self._hardware.poll_keys(0))
-        if self._has_keys and len(self._jobs.waiting) < _MOST_JOBS:
+        if self._has_keys and len(self._tasks.waiting) < _MOST_TASKS:
             self._take_keys()
 
     def obey(self, line: bytes) -> None:
-        self._jobs.waiting.append(self._commands.obey(line))
+        self._tasks.waiting.append(self._commands.obey(line))
 
     def report(self) -> None:
         self._count()
@@ -111,7 +111,7 @@ class Rover:
         return self._hardware.info
 
     @paged("commands")
-    def _command_group(self, name: str) -> "Job":
+    def _command_group(self, name: str) -> "Task":
         """Returns it. A group keeps nothing between commands, so it is made for each."""
         converter, points, settings = self.converter, self._points, self._settings
         if name == "rover":
@@ -119,7 +119,7 @@ class Rover:
         if name == "settings":
             return SettingCommands(settings, converter, self._receiver, self._outputs, self._setup)
         table = converter and converter.table
-        taking = PointCommands(points, settings, table, self._jobs)
+        taking = PointCommands(points, settings, table, self._tasks)
         yield
         return taking if name == "points" else ReviewCommands(points, taking, settings, table)
 
@@ -188,7 +188,7 @@ class Rover:
             receiver.watch(self.converter.sentence_count())
             if receiver.is_heard and receiver.uart.baud != values["last_baud"]:
                 values["last_baud"] = receiver.uart.baud
-                self._jobs.waiting.append(self._settings.remember())
+                self._tasks.waiting.append(self._settings.remember())
         if self._panel.was_pressed():
             self.obey(b"cancel" if points.measurement else b"point")
         if points.measurement:

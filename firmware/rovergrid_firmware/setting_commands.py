@@ -11,11 +11,11 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from rovergrid_core import Converter
 
-    from .jobs import Job
     from .outputs import Outputs
     from .receiver import Receiver
     from .settings import Settings
     from .setup import Setup
+    from .tasks import Task
 
 _MAX_ANTENNA_01MM = 1_000_000
 
@@ -52,7 +52,7 @@ class SettingCommands:
         self._outputs = outputs
         self._setup = setup
 
-    def antenna(self, words: list) -> "Job":
+    def antenna(self, words: list) -> "Task":
         if words:
             if words[1:] not in ([], ["m"]):
                 raise ValueError
@@ -62,14 +62,14 @@ class SettingCommands:
         origin = "table" if self._values["antenna_01mm"] is None else "console"
         return "%s m from the %s" % (decimal(self._settings.antenna_height_01mm()), origin)
 
-    def baud(self, words: list) -> "Job":
+    def baud(self, words: list) -> "Task":
         if words:
             baud = 0 if words[0] == "auto" else _parse_baud(words[0])
             yield from self._settings.change({"baud": baud})
             self._receiver.prefer(baud or self._receiver.uart.baud, baud > 0)
         return str(self._values["baud"] or "auto")
 
-    def output(self, words: list) -> "Job":
+    def output(self, words: list) -> "Task":
         if words:
             port = self._checked_port(words.pop(0)) if words[0] in ("console", "uart") else "console"
             if not words:
@@ -87,7 +87,7 @@ class SettingCommands:
         console, uart = (" ".join(self._values[port]) or "none" for port in ("console", "uart"))
         return "console %s; uart %s %d" % (console, uart, self._values["uart_baud"])
 
-    def corrections(self, words: list) -> "Job":
+    def corrections(self, words: list) -> "Task":
         if words:
             if words[0] not in ("console", "uart") or (words[1:] and words[0] != "uart"):
                 raise ValueError
@@ -97,7 +97,7 @@ class SettingCommands:
             yield from self._change({"corrections": words[0], "uart_baud": baud})
         return "uart %d" % self._values["uart_baud"] if self._values["corrections"] == "uart" else "console"
 
-    def echo(self, words: list) -> "Job":
+    def echo(self, words: list) -> "Task":
         outputs = self._outputs
         if words:
             if words[0] not in Echo.NAMES:
@@ -114,7 +114,7 @@ class SettingCommands:
         self._setup.open_relay().is_tapped = words[0] == "on"
         return words[0]
 
-    def _change(self, changes: dict) -> "Job":
+    def _change(self, changes: dict) -> "Task":
         yield from self._settings.change(changes)
         yield from self._setup.apply()
 
@@ -123,7 +123,7 @@ class SettingCommands:
             raise ValueError("this board has no second UART")
         return port
 
-    def _check_output(self, name: str) -> "Job":
+    def _check_output(self, name: str) -> "Task":
         if name not in NAMES.split():
             raise ValueError("the outputs are %s or none" % NAMES)
         if self._converter and name != "nmea":

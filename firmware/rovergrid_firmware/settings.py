@@ -6,8 +6,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from rovergrid_core import Table
 
-    from .jobs import Job
     from .store import Store
+    from .tasks import Task
     from .warnings import Warnings
 
 
@@ -44,7 +44,7 @@ class Settings:
         return self.values["antenna_01mm"]
 
     @paged("start")
-    def meet_table(self, table: "Table") -> "Job":
+    def meet_table(self, table: "Table") -> "Task":
         """A height from the console holds until another table comes that names one of its own."""
         if self.values["antenna_table"] != table.table_id and self.values["antenna_01mm"] is not None:
             if table.antenna_height_01mm:
@@ -53,7 +53,7 @@ class Settings:
             yield from self.remember()
 
     @paged("setup")
-    def remember(self) -> "Job":
+    def remember(self) -> "Task":
         """Store `values`, in which the firmware has noted something."""
         try:
             if "settings" not in self._warnings.lines:  # which must last until a person sets something
@@ -62,7 +62,7 @@ class Settings:
             pass  # the next boot finds it out again
 
     @paged("setup")
-    def change(self, changes: dict) -> "Job":
+    def change(self, changes: dict) -> "Task":
         """What cannot be stored raises OSError and changes nothing."""
         values = dict(self.values)
         values.update(changes)

@@ -9,10 +9,10 @@ if TYPE_CHECKING:
     from rovergrid_core import Converter
 
     from .console import Console
-    from .jobs import Job
     from .outputs import Outputs
     from .receiver import Receiver
     from .settings import Settings
+    from .tasks import Task
     from .warnings import Warnings
 
 
@@ -35,7 +35,7 @@ class Setup:
         self._warnings = warnings
 
     @paged("setup")
-    def apply(self) -> "Job":
+    def apply(self) -> "Task":
         """Bring the antenna height, the outputs and the relay in line with the settings."""
         if self._converter:
             self._converter.set_antenna_height(self._settings.antenna_height_01mm())

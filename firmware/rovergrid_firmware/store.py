@@ -69,7 +69,7 @@ class Store:
         return json.loads(text) if text else None
 
     def save(self, name: str, record: dict) -> "Iterator[None]":
-        """A job that writes both copies, last the one that `load` now uses.
+        """A task that writes both copies, last the one that `load` now uses.
 
         So a cut leaves the old record or the new.
         """

@@ -79,7 +79,7 @@ os.chdir("/rovergrid")
 sys.modules["machine"] = machine
 start = rover = input = 0
 """
-# A job looks at the clock after each of its steps, and a reading is taken then if a page is loaded.
+# A task looks at the clock after each of its steps, and a reading is taken then if a page is loaded.
 PEAK = """
 count = len(sys.modules)
 def ticks_ms():

@@ -196,7 +196,7 @@ def _can_move(node: ast.stmt) -> bool:
 
 
 def _stub(node: ast.stmt, page_name: str, name: str) -> ast.stmt:
-    """A generator's stub is one too, so that the page is loaded when the job runs, not when it is queued."""
+    """A generator's stub is one too, so that the page is loaded when the task runs, not when it is queued."""
     stub = ast.parse("def stub(*args, **keys): pass").body[0]
     assert isinstance(stub, ast.FunctionDef)
     stub.name = bound_name(node) or ""

@@ -1,4 +1,4 @@
-"""Gives commands of every kind, and notes which pages are loaded after each step of their jobs."""
+"""Gives commands of every kind, and notes which pages are loaded after each step of their tasks."""
 
 import json
 import sys
@@ -27,7 +27,7 @@ readings = [pages()]
 
 
 def ticks_ms():
-    """The loop looks at the clock after each step of a job."""
+    """The loop looks at the clock after each step of a task."""
     readings.append(pages())
     return time.ticks_ms()
 

@@ -1,4 +1,4 @@
-"""Slow work, done a little in each turn of the loop. A job is a generator that yields where it can pause."""
+"""Slow work, done a little in each turn of the loop. A task is a generator that yields where it can pause."""
 
 from .clock import since_ms, ticks_ms
 from .pages import forget_pages
@@ -10,18 +10,18 @@ if TYPE_CHECKING:
 
     from .console import Console
 
-    Job: TypeAlias = Generator[None, None, Any]
+    Task: TypeAlias = Generator[None, None, Any]
 
 _SLICE_MS = 3
 
 
-class Jobs:
+class Tasks:
     """They run one after another, so commands take effect in the order in which they came."""
 
     def __init__(self, console: "Console") -> None:
-        self.waiting: list[Job] = []
+        self.waiting: list[Task] = []
         self.download: Iterator[bytes] | None = None  # the lines that are still to be sent
-        self.chores: list[Job] = []  # for which nothing waits
+        self.chores: list[Task] = []  # for which nothing waits
         self._console = console
 
     def work(self) -> bool:
@@ -36,7 +36,7 @@ class Jobs:
             forget_pages()
         return True
 
-    def _advance(self, queue: "list[Job]") -> None:
+    def _advance(self, queue: "list[Task]") -> None:
         start_ms = ticks_ms()
         for _ in queue[0]:
             if since_ms(start_ms) >= _SLICE_MS:
