@@ -5,6 +5,7 @@ import math
 from rovergrid_core.codes import BILLION, TURN_MIN, Quality
 from rovergrid_core.layout import Fix
 from rovergrid_core.marks import paged
+from rovergrid_core.protocol import RECORD_FORMAT
 from rovergrid_core.reading import seconds_of_day, signed
 
 from .codes import Mean
@@ -18,7 +19,6 @@ if TYPE_CHECKING:
     from rovergrid_core import Table
     from rovergrid_core.reading import Reading
 
-_FORMAT = "1"
 _LAST_MINUTE = 1439  # which holds a leap second
 _FRESH_SIGMAS_S = 2
 _HIGHEST_ANTENNA_01MM = 50_000
@@ -112,7 +112,7 @@ class Average:
 
     @paged("record")
     def fields(self, name: str, table: "Table") -> list:
-        """The record, up to Column.BASE."""
+        """The record, up to base_id."""
         first = self.first
         date = utc = ""
         if first.date:
@@ -121,7 +121,7 @@ class Average:
             minutes = min(first.utc_ms // 60000, _LAST_MINUTE)
             rest_ms = first.utc_ms - minutes * 60000
             utc = "%02d:%02d:%02d.%03d" % (minutes // 60, minutes % 60, rest_ms // 1000, rest_ms % 1000)
-        fields = [_FORMAT, name, date, utc]
+        fields = [RECORD_FORMAT, name, date, utc]
         for nmin in (self.mean(Mean.LAT), _wrap(self.mean(Mean.LON))):
             fields.append(decimal((nmin * 10 + 3) // 6, 11))
         fields += [decimal(self.mean(Mean.H)), decimal(first.antenna_height_01mm), first.frame]

@@ -25,19 +25,10 @@ class Pattern:
 
 
 class Counter:
-    """The words of $PRVGS, after the three of the antenna height."""
+    """The words of the status sentence, after the three of the antenna height."""
 
     BAUD, BYTES, SENTENCES, FIXES, REJECTS, DROPPED, FREE, ECHO, MISSED, RELAYED, WITHHELD, END = range(3, 15)
     TEMPLATE = "{0:1.4}," + ",".join("{%d}" % word for word in range(BAUD, END))
-
-
-class Column:
-    """Of a point's record: the format's number, then the columns of the CSV of points."""
-
-    FORMAT, NAME, DATE, UTC, LAT, LON, H, ANTENNA, FRAME, NORTHING, EASTING, HEIGHT, UNIT = range(13)
-    HEIGHT_KIND, ZONE, QUALITY, EPOCHS, SPREAD, VERTICAL_SPREAD, TABLE, STATUS = range(UNIT + 1, UNIT + 9)
-    AGE, BASE, CODE, NOTE, SIGMA, VERTICAL_SIGMA, FLAGS = range(STATUS + 1, STATUS + 8)
-    DESIGN = FLAGS + 1  # its name, northing, easting and height; three differences; station and offset
 
 
 class Mean:

@@ -1,4 +1,4 @@
-"""From a line at the console to its answer, $PRVGR,<command>,ok|error,<text>.
+"""From a line at the console to its answer.
 
 A command is the method of its name in its group. It takes the further words, and returns the text of
 the answer, or a task that does. It refuses with ValueError; one with no message shows the usage.
@@ -9,6 +9,7 @@ import gc
 from rovergrid_core.codes import Char
 from rovergrid_core.framing import hex_value
 from rovergrid_core.marks import paged
+from rovergrid_core.protocol import COMMAND_START, FIRST_FIELD, KEEP_CASE, USAGES, Topic
 
 from .codes import LINE_BYTES
 from .text import checksum, escape, reply
@@ -20,29 +21,7 @@ if TYPE_CHECKING:
     from .console import Console
     from .tasks import Task
 
-# Each line has a command, its group, the most words that may follow it, and its usage.
-_COMMANDS = """
-antenna settings 2 [METRES|table]
-average points 2 [EPOCHS] [fixed|float|dgps|any]
-baud settings 1 [RATE|auto]
-cancel points 0
-check review 2 MARK [NORTHING,EASTING[,HEIGHT]]
-corrections settings 2 [console|uart [RATE]]
-delete review 2 NAME [NUMBER]
-echo settings 1 [on|all|off]
-erase points 2 points COUNT
-help commands 1
-info rover 0
-output settings 12 [console|uart] [NAME ...|none] [RATE]
-point points 6 [NAME] [EPOCHS] [fixed|float|dgps|any] [code=TEXT] [note=TEXT]
-read points 1 points|recipe
-rename review 3 NAME NEW [NUMBER]
-status rover 0
-tap settings 1 on|off
-tolerance review 2 [spread|sigma|age|check LIMIT]
-"""
-_KEEP_CASE = ("point", "check", "rename", "delete")
-_NAME_BYTES = len("$PRVGC,")
+_USAGES = USAGES  # the build would copy the text to each place that names it
 _CHECKSUM_BYTES = len("*5B")
 
 
@@ -55,15 +34,13 @@ def _stated_checksum(line: bytearray, star: int) -> int:
 def is_sound(line: bytearray, length: int) -> bool:
     """Whether a program's sentence has a good checksum."""
     star = length - _CHECKSUM_BYTES
-    return star >= _NAME_BYTES and _stated_checksum(line, star) == checksum(line, 1, star)
+    return star >= FIRST_FIELD and _stated_checksum(line, star) == checksum(line, 1, star)
 
 
 def _entry(name: str) -> list:
     """The group, the most words and the usage; empty if there is no such command."""
-    start = _COMMANDS.find("\n%s " % name)
-    return (
-        [] if start < 0 else (_COMMANDS[start + 1 : _COMMANDS.find("\n", start + 1)] + " ").split(" ", 3)[1:]
-    )
+    start = _USAGES.find("\n%s " % name)
+    return [] if start < 0 else _USAGES[start + 1 : _USAGES.find("\n", start + 1)].split(" ", 3)[1:]
 
 
 class Commands:
@@ -73,15 +50,15 @@ class Commands:
 
     @paged("commands")
     def obey(self, line: bytes) -> "Task":
-        """`line` is as a person typed it, or a program's $PRVGC,<command>*hh."""
+        """`line` is as a person typed it, or a program's sentence."""
         is_too_long = len(line) == LINE_BYTES
         if line[0] == Char.DOLLAR:
-            if not line.startswith(b"$PRVGC,"):
+            if not line.startswith(COMMAND_START):
                 return
             if not is_sound(bytearray(line), len(line)):
-                self._console.send(reply("command", "error", "bad checksum"))
+                self._console.send(reply(Topic.UNKNOWN, "error", "bad checksum"))
                 return
-            line = line[_NAME_BYTES:-_CHECKSUM_BYTES]
+            line = line[FIRST_FIELD:-_CHECKSUM_BYTES]
         words = escape(line).replace("^2C", ",").split()
         if words:
             yield
@@ -92,7 +69,7 @@ class Commands:
     def _answer(self, name: str, words: list, is_too_long: bool) -> "Task":
         entry = _entry(name)
         if not entry:
-            return reply("command", "error", "unknown command; type help")
+            return reply(Topic.UNKNOWN, "error", "unknown command; type help")
         group, most_words, usage = entry
         yield
         command = getattr(self if group == "commands" else (yield from self._group_named(group)), name)
@@ -100,17 +77,17 @@ class Commands:
         try:
             if len(words) > int(most_words) or is_too_long:
                 raise ValueError
-            text = command(words if name in _KEEP_CASE else [word.lower() for word in words])
+            text = command(words if name in KEEP_CASE else [word.lower() for word in words])
             return reply(name, "ok", text if isinstance(text, str) else (yield from text))
         except ValueError as error:
-            return reply(name, "error", str(error) or "usage: %s %s" % (name, usage.strip()))
+            return reply(name, "error", str(error) or "usage: %s %s" % (name, usage))
         except OSError as error:
             return reply(name, "error", "nothing stored: the flash is full or read-only (%s)" % error)
 
     @paged("commands")
     def help(self, words: list) -> "Task":
-        for line in _COMMANDS.strip().split("\n"):
+        for line in _USAGES.strip().split("\n"):
             name = line.split()[0]
-            self._console.send(reply("usage", "ok", (name + " " + _entry(name)[-1]).strip()))
+            self._console.send(reply(Topic.USAGE, "ok", (name + " " + _entry(name)[-1]).strip()))
             yield
         return "Ctrl-C stops the rover"

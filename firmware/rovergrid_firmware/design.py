@@ -3,8 +3,9 @@
 import math
 
 from rovergrid_core.marks import paged
+from rovergrid_core.protocol import Column
 
-from .codes import Column, Mean
+from .codes import Mean
 from .text import decimal, parse_e4
 
 TYPE_CHECKING = False
@@ -24,7 +25,7 @@ def parse_design(text: str) -> list:
 
 @paged("design")
 def compare(average: "Average", design: list, limit_e4: int) -> tuple:
-    """The record's fields from Column.DESIGN on, whether it is within the limit, and the same in words."""
+    """The record's fields from design_name on, whether it is within the limit, and the same in words."""
     station_e4, bearing_e4, name = design[3:]
     measured = [average.mean(index) for index in range(Mean.NORTHING, Mean.COUNT)]
     north, east, up = (

@@ -1,5 +1,7 @@
 """A point that is being measured: which fixes count, what it waits for, and when to give up."""
 
+from rovergrid_core.protocol import Topic
+
 from .average import Average, kind_of, rank
 from .clock import since_ms, ticks_ms
 from .text import reply
@@ -54,7 +56,7 @@ class Measurement:
                 self._progress_ms = ticks_ms()
             if self.average.count == self.epochs:
                 return True
-            self._tell("measuring", "%s %d of %d" % (self.name, self.average.count, self.epochs))
+            self._tell(Topic.MEASURING, "%s %d of %d" % (self.name, self.average.count, self.epochs))
         return False
 
     def why_given_up(self) -> str:
@@ -68,9 +70,9 @@ class Measurement:
     def _wait(self, obstacle: str, wanted: str) -> None:
         if obstacle != self._obstacle and self.name:
             self._obstacle = obstacle
-            self._tell("waiting", "%s: waiting for %s" % (self.name, wanted))
+            self._tell(Topic.WAITING, "%s: waiting for %s" % (self.name, wanted))
 
     def _tell(self, topic: str, message: str) -> None:
         if self.name:
             line = reply(topic, "ok", message)
-            self._console.write(line, len(line), self._fix_ms if topic == "measuring" else None)
+            self._console.write(line, len(line), self._fix_ms if topic == Topic.MEASURING else None)

@@ -3,6 +3,7 @@
 from binascii import b2a_base64, crc32
 
 from rovergrid_core.marks import paged
+from rovergrid_core.protocol import DAMAGED_RECORD, Address, MostBytes, Topic
 
 from .design import parse_design
 from .measurement import GATES
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
     from .settings import Settings
     from .tasks import Task, Tasks
 
-_MOST_BYTES = {"name": 40, "code": 20, "note": 60}
+_MOST_BYTES = {"name": MostBytes.NAME, "code": MostBytes.CODE, "note": MostBytes.NOTE}
 _MOST_EPOCHS = 100_000
 _RECIPE_PIECE_BYTES = 96
 
@@ -36,8 +37,8 @@ def _framed(texts: "Iterator[str]") -> "Iterator[bytes]":
     for text in texts:
         count += 1
         crc = crc32(text.encode(), crc)
-        yield sentence("PRVGD," + text)
-    yield reply("end", "ok", "%d %08x" % (count, crc))
+        yield sentence(Address.DOWNLOAD, text)
+    yield reply(Topic.END, "ok", "%d %08x" % (count, crc))
 
 
 @paged("points")
@@ -92,7 +93,9 @@ class PointCommands:
     def read(self, words: list) -> str:
         if words == ["points"]:
             lines = self._file.lines()
-            self._tasks.download = _framed(",".join(self._file.fields(line) or ["damaged"]) for line in lines)
+            self._tasks.download = _framed(
+                ",".join(self._file.fields(line) or [DAMAGED_RECORD]) for line in lines
+            )
         elif words == ["recipe"] and self._table:
             self._tasks.download = _framed(self._recipe_pieces())
         else:

@@ -1,8 +1,8 @@
 """The stored points. Their file only grows: a second one, of edits, says which are renamed or deleted."""
 
 from rovergrid_core.marks import paged
+from rovergrid_core.protocol import Column
 
-from .codes import Column
 from .store import seal, unseal
 
 TYPE_CHECKING = False

@@ -1,8 +1,8 @@
 """Taking a point, from its name to its record on the flash."""
 
 from rovergrid_core.marks import paged
+from rovergrid_core.protocol import Address, Column, Topic
 
-from .codes import Column
 from .design import compare, describe_repeat
 from .measurement import Measurement
 from .point_file import PointFile
@@ -129,12 +129,12 @@ class Points:
             self._end("error", self._alarm(measurement.name, "the flash is full or read-only (%s)" % error))
             return
         yield
-        self._console.send(sentence("PRVGP," + ",".join(fields)))
+        self._console.send(sentence(Address.POINT, *fields))
         if "design" in labels:
             verdict = "%s %s: %s" % (measurement.name, "passes" if is_within else "fails", differences)
-            self._console.send(reply("checked", "ok" if is_within else "error", verdict))
+            self._console.send(reply(Topic.CHECKED, "ok" if is_within else "error", verdict))
         if flags:
-            self._console.send(reply("flagged", "error", "%s: %s" % (measurement.name, " ".join(flags))))
+            self._console.send(reply(Topic.FLAGGED, "error", "%s: %s" % (measurement.name, " ".join(flags))))
         search = self._warn_of_repeat(fields)
         for _ in zip(range(_QUICKLY_SEARCHED), search):
             yield
@@ -145,11 +145,11 @@ class Points:
         found = yield from self.find(fields[Column.NAME])
         if len(found) > 1:
             self._console.send(
-                reply("repeated", "error", describe_repeat(self.file.fields(found[0]), fields))
+                reply(Topic.REPEATED, "error", describe_repeat(self.file.fields(found[0]), fields))
             )
 
     def _end(self, verdict: str, message: str) -> None:
-        self._console.send(reply("stored", verdict, message))
+        self._console.send(reply(Topic.STORED, verdict, message))
 
     def _alarm(self, name: str, cause: str) -> str:
         """Also tell whoever has only the button and the LED."""

@@ -4,6 +4,7 @@ from binascii import b2a_base64
 
 from rovergrid_core.codes import COUNT_MASK, Char
 from rovergrid_core.marks import inline, kernel, ptr8
+from rovergrid_core.protocol import FIRST_FIELD, Address
 
 from .clock import since_ms, ticks_ms
 from .outlet import Outlet
@@ -18,7 +19,6 @@ if TYPE_CHECKING:
 _QUEUE_BYTES = 4096
 _PIECE_BYTES = 256
 _CONSOLE_HOLDS_MS = 2000  # two sources at once would spoil each other's frames
-_DATA_START = len("$PRVGT,")
 
 
 @inline
@@ -35,7 +35,7 @@ def _decode_in_place(line: ptr8, end: int) -> int:
     count = 0
     bits = 0
     bit_count = 0
-    at = _DATA_START
+    at = FIRST_FIELD
     while at < end and line[at] != ord("="):
         value = _six_bits(line[at])
         bits = (bits << 6 | value) & 0xFFF
@@ -62,7 +62,7 @@ class Relay:
         self._console_ms = ticks_ms() - _CONSOLE_HOLDS_MS
 
     def take_line(self, line: bytearray, end: int) -> None:
-        """A $PRVGT, whose checksum begins at `end` and is good."""
+        """A sentence of bytes to relay, whose checksum begins at `end` and is good."""
         self._console_ms = ticks_ms()
         self._pass(line, _decode_in_place(line, end), True)
 
@@ -77,7 +77,7 @@ class Relay:
 
     def tap(self, count: int) -> None:
         """Show the receiver's bytes as they came, for its binary answers. This allocates."""
-        line = sentence("PRVGB," + b2a_base64(self._receiver.buffer[:count]).decode().strip())
+        line = sentence(Address.TAP, b2a_base64(self._receiver.buffer[:count]).decode().strip())
         self._console.write(line, len(line), self._receiver.born_ms)
 
     def _pass(self, data: bytearray, count: int, is_welcome: bool) -> None:

@@ -1,8 +1,8 @@
 """The commands that judge and correct points."""
 
 from rovergrid_core.marks import paged
+from rovergrid_core.protocol import TOLERANCES, Column
 
-from .codes import Column
 from .point_commands import label
 from .text import decimal, parse_e4
 
@@ -14,8 +14,6 @@ if TYPE_CHECKING:
     from .points import Points
     from .settings import Settings
     from .tasks import Task
-
-_TOLERANCES = ("spread", "sigma", "age", "check")
 
 
 @paged("review")
@@ -45,11 +43,11 @@ class ReviewCommands:
     def tolerance(self, words: list) -> "Task":
         limits = dict(self._settings.values["tolerance"])
         if words:
-            if len(words) != 2 or words[0] not in _TOLERANCES or parse_e4(words[1]) <= 0:
+            if len(words) != 2 or words[0] not in TOLERANCES or parse_e4(words[1]) <= 0:
                 raise ValueError
             limits[words[0]] = parse_e4(words[1])
             yield from self._settings.change({"tolerance": limits})
-        return "; ".join("%s %s" % (name, decimal(limits[name])) for name in _TOLERANCES)
+        return "; ".join("%s %s" % (name, decimal(limits[name])) for name in TOLERANCES)
 
     def rename(self, words: list) -> "Task":
         if len(words) < 2:

@@ -5,6 +5,7 @@ import gc
 from rovergrid_core.codes import COUNT_MASK, Char, Event
 from rovergrid_core.layout import Epoch
 from rovergrid_core.marks import paged
+from rovergrid_core.protocol import RELAY_LETTER, Address
 
 from .clock import since_ms, ticks_ms
 from .codes import Counter, Pattern
@@ -170,7 +171,7 @@ class Rover:
         line, length = self._console.line, self._console.take_keys()
         if not length:
             return
-        if line[0] == Char.DOLLAR and line[1] == Char.P and line[len("$PRVG")] == ord("T"):
+        if line[0] == Char.DOLLAR and line[1] == Char.P and line[len(Address.START)] == RELAY_LETTER:
             relay = self._setup.relay_or_warning()
             if relay and is_sound(line, length):
                 relay.take_line(line, length - len("*5B"))

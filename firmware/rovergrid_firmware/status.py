@@ -1,10 +1,11 @@
-"""The $PRVGS sentence."""
+"""The status sentence."""
 
 from array import array
 
 from rovergrid_core import Sentence
 from rovergrid_core.codes import Form
 from rovergrid_core.layout import Fix, Number
+from rovergrid_core.protocol import Address
 
 from .codes import Counter
 
@@ -19,7 +20,8 @@ class Status:
     def __init__(self, converter: "Converter | None", state: str) -> None:
         self.words = array("i", bytes(4 * Counter.END))
         table_id = converter.table.table_id if converter else ""
-        self.sentence = Sentence("$PRVGS,%s,%s,%s" % (table_id, state, Counter.TEMPLATE), self.words)
+        template = "$%s,%s,%s,%s" % (Address.STATUS, table_id, state, Counter.TEMPLATE)
+        self.sentence = Sentence(template, self.words)
         self._converter = converter
         self.words[Number.FORM] = Form.PLUS  # without a table, the antenna height is 0
 

@@ -2,6 +2,7 @@
 
 from rovergrid_core.codes import Char
 from rovergrid_core.marks import kernel, ptr8
+from rovergrid_core.protocol import Address
 
 
 def decimal(value: int | None, places: int = 4) -> str:
@@ -38,9 +39,10 @@ def checksum(data: ptr8, start: int, end: int) -> int:
     return total
 
 
-def sentence(body: str) -> bytes:
+def sentence(address: str, *fields: str) -> bytes:
+    body = ",".join((address,) + fields)
     return ("$%s*%02X\r\n" % (body, checksum(body.encode(), 0, len(body)))).encode()
 
 
 def reply(topic: str, verdict: str, message: str) -> bytes:
-    return sentence("PRVGR,%s,%s,%s" % (topic, verdict, escape(message.encode())))
+    return sentence(Address.REPLY, topic, verdict, escape(message.encode()))

@@ -1,5 +1,7 @@
 """Faults that last. Each is repeated with every status, since nobody may be there when it begins."""
 
+from rovergrid_core.protocol import Topic
+
 from .text import reply
 
 
@@ -8,7 +10,7 @@ class Warnings:
         self.lines: dict[str, bytes] = {}  # by topic
 
     def add(self, topic: str, message: str) -> None:
-        self.lines[topic] = reply("warning", "error", message)
+        self.lines[topic] = reply(Topic.WARNING, "error", message)
 
     def clear(self, topic: str) -> None:
         self.lines.pop(topic, None)

@@ -8,6 +8,7 @@ BIAS = 1 << 29  # added to a signed value in memory
 COUNT_MASK = (1 << 30) - 1  # a count wraps before it would need the heap
 MAX_LINE = 400  # bytes from $ to *; $PUBX,03 has about 300
 PACKED_BITS = 7  # a character of a short text, as a word holds it
+RESULT_ADDRESS, SIGMAS_ADDRESS, AGE_ADDRESS = "PRVGF", "PRVGE", "PRVGK"  # of the core's own sentences
 
 
 def _packed(text: str) -> int:

@@ -1,6 +1,6 @@
 """The core's front door: bytes in, events out."""
 
-from .codes import MAX_LINE, STATUS_NAMES, WARNING_NAMES, Event, Status
+from .codes import MAX_LINE, RESULT_ADDRESS, SIGMAS_ADDRESS, STATUS_NAMES, WARNING_NAMES, Event, Status
 from .epochs import interpret
 from .framing import scan
 from .grid import Grid
@@ -15,17 +15,18 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .reading import Reading
 
-_SIGMAS_TEMPLATE = "$PRVGE,{sigma_utc:6.3t},{sigma_north:1.4},{sigma_east:1.4},{sigma_height:1.4}"
+_SIGMAS_TEMPLATE = "$%s,{sigma_utc:6.3t},{sigma_north:1.4},{sigma_east:1.4},{sigma_height:1.4}"
 
 
 def _result_template(table: Table) -> str:
     names = WARNING_NAMES.split()
     warnings = (" ".join(name for bit, name in enumerate(names) if mask >> bit & 1) for mask in range(8))
     return (
-        "$PRVGF,{date:8.0},{utc:6.3t},{lat:4.9u},{lat||N|S},{lon:5.9u},{lon||E|W},{h:1.4},"
+        "$%s,{date:8.0},{utc:6.3t},{lat:4.9u},{lat||N|S},{lon:5.9u},{lon||E|W},{h:1.4},"
         "{northing:1.4},{easting:1.4},{height:1.4},%s,{height||%s|%s},{zone:z},{quality},"
         "{satellites:1.0},{hdop:1.2},{antenna:1.4},{frame||%s},{status|%s},{warnings|%s}"
     ) % (
+        RESULT_ADDRESS,
         table.unit,
         table.height_kind,
         table.height_kind,
@@ -49,7 +50,7 @@ class Converter:
         self._grid.run_self_test()
         self.words = self._grid.words
         self.result = Sentence(_result_template(table), self.words)
-        self.sigmas = Sentence(_SIGMAS_TEMPLATE, self.words)
+        self.sigmas = Sentence(_SIGMAS_TEMPLATE % SIGMAS_ADDRESS, self.words)
         self.sentence = bytearray(MAX_LINE + len("*5B\r\n"))
         self._program = table.program
         self._data: object = b""

@@ -2,7 +2,7 @@
 
 from array import array
 
-from .codes import STATUS_NAMES, Form, Quality, Status
+from .codes import AGE_ADDRESS, STATUS_NAMES, Form, Quality, Status
 from .converter import Converter
 from .layout import FIX_WORDS, Fix, Number
 from .marks import kernel, paged, ptr32
@@ -23,7 +23,7 @@ _TEXT = (
     "{warnings||, zero-separation|, datum-conflict|, zero-separation, datum-conflict"
     "||, zero-separation|, datum-conflict|, zero-separation, datum-conflict}"
 )
-_AGE = "$PRVGK,{utc:6.3t},{age:1.1},{base:1.0}"
+_AGE = "$%s,{utc:6.3t},{age:1.1},{base:1.0}" % AGE_ADDRESS
 # In these, `frame` picks the height's prefix, and `sigma_north` holds the three sigmas combined.
 _PJK = (
     "$PTNL,PJK,{utc:6.2t},{date:6.0},{northing:1.3+},N,{easting:1.3+},E,{quality|0|1|4|1|3|2|0|0|0|5},"

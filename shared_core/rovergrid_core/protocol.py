@@ -1,0 +1,94 @@
+"""What a rover and its views say to each other. Both ends take it from here; docs/protocol.md explains it.
+
+What has been released stays as it is, and new fields go at the end.
+"""
+
+from .codes import AGE_ADDRESS, RESULT_ADDRESS, SIGMAS_ADDRESS
+
+ONLY_FOR_THE_BUILD = True
+
+
+class Address:
+    COMMAND, RELAY = "PRVGC", "PRVGT"  # to the rover
+    REPLY, STATUS, POINT, DOWNLOAD, TAP = "PRVGR", "PRVGS", "PRVGP", "PRVGD", "PRVGB"
+    RESULT, SIGMAS, AGE = RESULT_ADDRESS, SIGMAS_ADDRESS, AGE_ADDRESS
+    START = "$PRVG"  # of each of their lines
+
+
+FIRST_FIELD = len("$" + Address.REPLY + ",")  # where it begins, in any of them
+COMMAND_START = ("$%s," % Address.COMMAND).encode()
+RELAY_LETTER = ord(Address.RELAY[-1])  # by which the loop tells that line without using the heap
+
+
+class Capability:
+    """The bits of what a firmware can do."""
+
+    LABELS = 1  # codes, notes, designs, tolerances and check shots
+    EDITS = 2
+    RELAY = 4
+
+
+class Effect:
+    """Of a command. From ACTS on, it must not be given twice."""
+
+    NONE, SETS, ACTS, EDITS = range(4)
+
+
+# A command's name, its group in the firmware, the most words that may follow it, its usage, its effect, and
+# the capability that it needs.
+COMMANDS = (
+    ("antenna", "settings", 2, "[METRES|table]", Effect.SETS, 0),
+    ("average", "points", 2, "[EPOCHS] [fixed|float|dgps|any]", Effect.SETS, 0),
+    ("baud", "settings", 1, "[RATE|auto]", Effect.SETS, 0),
+    ("cancel", "points", 0, "", Effect.SETS, 0),
+    ("check", "review", 2, "MARK [NORTHING,EASTING[,HEIGHT]]", Effect.ACTS, Capability.LABELS),
+    ("corrections", "settings", 2, "[console|uart [RATE]]", Effect.SETS, Capability.RELAY),
+    ("delete", "review", 2, "NAME [NUMBER]", Effect.EDITS, Capability.EDITS),
+    ("echo", "settings", 1, "[on|all|off]", Effect.NONE, 0),
+    ("erase", "points", 2, "points COUNT", Effect.EDITS, 0),
+    ("help", "commands", 1, "", Effect.NONE, 0),
+    ("info", "rover", 0, "", Effect.NONE, 0),
+    ("output", "settings", 12, "[console|uart] [NAME ...|none] [RATE]", Effect.SETS, 0),
+    ("point", "points", 6, "[NAME] [EPOCHS] [fixed|float|dgps|any] [code=TEXT] [note=TEXT]", Effect.ACTS, 0),
+    ("read", "points", 1, "points|recipe", Effect.ACTS, 0),
+    ("rename", "review", 3, "NAME NEW [NUMBER]", Effect.EDITS, Capability.EDITS),
+    ("status", "rover", 0, "", Effect.NONE, 0),
+    ("tap", "settings", 1, "on|off", Effect.NONE, Capability.RELAY),
+    ("tolerance", "review", 2, "[spread|sigma|age|check LIMIT]", Effect.SETS, Capability.LABELS),
+)
+# The first four of each, as the one text that a board keeps.
+USAGES = "".join("\n%s %s %d %s" % command[:4] for command in COMMANDS) + "\n"
+KEEP_CASE = ("point", "check", "rename", "delete")
+
+TOLERANCES = ("spread", "sigma", "age", "check")
+
+
+class MostBytes:
+    NAME, CODE, NOTE = 40, 20, 60
+
+
+class Topic:
+    """Of a reply that does not bear a command's name."""
+
+    UNKNOWN, USAGE, WARNING, END = "command", "usage", "warning", "end"
+    MEASURING, WAITING, STORED = "measuring", "waiting", "stored"
+    CHECKED, FLAGGED, REPEATED = "checked", "flagged", "repeated"
+
+
+RECORD_FORMAT = "1"
+DAMAGED_RECORD = "damaged"
+POINT_COLUMNS = (
+    "name date utc lat_deg lon_deg ellipsoidal_height_m antenna_height_m frame northing easting height unit"
+    " height_kind zone quality epochs spread_horizontal_m spread_vertical_m table_id status"
+    " correction_age_s base_id code note sigma_horizontal_m sigma_vertical_m flags design_name"
+    " design_northing design_easting design_height delta_northing delta_easting delta_height"
+    " line_station line_offset"
+)
+_field = ("format " + POINT_COLUMNS).split().index
+
+
+class Column:
+    """The places in a point's record, of the fields that the firmware reads again."""
+
+    NAME, TABLE, ZONE, UNIT = _field("name"), _field("table_id"), _field("zone"), _field("unit")
+    NORTHING, EASTING, HEIGHT = _field("northing"), _field("easting"), _field("height")
