@@ -19,7 +19,8 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
     from .console import Console
-    from .tasks import Task
+    from .points import Points, Request
+    from .tasks import Task, Tasks
 
 _USAGES = USAGES  # the build would copy the text to each place that names it
 _CHECKSUM_BYTES = len("*5B")
@@ -44,13 +45,15 @@ def _entry(name: str) -> list:
 
 
 class Commands:
-    def __init__(self, group_named: "Callable", console: "Console") -> None:
+    def __init__(self, group_named: "Callable", points: "Points", console: "Console", tasks: "Tasks") -> None:
         self._group_named = group_named
+        self._points = points
         self._console = console
+        self._tasks = tasks
 
     @paged("commands")
-    def obey(self, line: bytes) -> "Task":
-        """`line` is as a person typed it, or a program's sentence."""
+    def take(self, line: bytes) -> "Task":
+        """`line` is as a person typed it, or a program's sentence. Only a cancel overtakes another."""
         is_too_long = len(line) == LINE_BYTES
         if line[0] == Char.DOLLAR:
             if not line.startswith(COMMAND_START):
@@ -61,18 +64,28 @@ class Commands:
             line = line[FIRST_FIELD:-_CHECKSUM_BYTES]
         words = escape(line).replace("^2C", ",").split()
         if words:
-            yield
-            self._console.send((yield from self._answer(words[0].lower(), words[1:], is_too_long)))
-            yield
-            gc.collect()
+            name = words[0].lower()
+            task = self._obey(name, words[1:], is_too_long, self._points.request())
+            if name == "cancel":
+                yield from task
+            else:
+                self._tasks.ordered.append(task)
 
-    def _answer(self, name: str, words: list, is_too_long: bool) -> "Task":
+    def _obey(self, name: str, words: list, is_too_long: bool, request: "Request") -> "Task":
+        yield
+        self._console.send((yield from self._answer(name, words, is_too_long, request)))
+        yield
+        gc.collect()
+
+    def _answer(self, name: str, words: list, is_too_long: bool, request: "Request") -> "Task":
         entry = _entry(name)
         if not entry:
             return reply(Topic.UNKNOWN, "error", "unknown command; type help")
         group, most_words, usage = entry
         yield
-        command = getattr(self if group == "commands" else (yield from self._group_named(group)), name)
+        command = getattr(
+            self if group == "commands" else (yield from self._group_named(group, request)), name
+        )
         yield
         try:
             if len(words) > int(most_words) or is_too_long:

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
     from rovergrid_core import Table
 
-    from .points import Points
+    from .points import Points, Request
     from .settings import Settings
     from .tasks import Task, Tasks
 
@@ -43,7 +43,10 @@ def _framed(texts: "Iterator[str]") -> "Iterator[bytes]":
 
 @paged("points")
 class PointCommands:
-    def __init__(self, points: "Points", settings: "Settings", table: "Table", tasks: "Tasks") -> None:
+    def __init__(
+        self, points: "Points", settings: "Settings", table: "Table", tasks: "Tasks", request: "Request"
+    ) -> None:
+        self._request = request
         self._tasks = tasks
         self._points = points
         self._file = points.file
@@ -66,7 +69,9 @@ class PointCommands:
             raise ValueError
         epochs, gate = self._parse_average(words[1:])
         yield
-        name = yield from self._points.begin(label("name", words[0]) if words else "", epochs, gate, labels)
+        name = yield from self._points.begin(
+            label("name", words[0]) if words else "", epochs, gate, labels, self._request
+        )
         return "measuring %s over %d epochs of quality %s" % (name, epochs, gate)
 
     def cancel(self, words: list) -> str:

@@ -22,6 +22,13 @@ if TYPE_CHECKING:
 _QUICKLY_SEARCHED = 500  # points, before a new one is announced; the rest are searched afterwards
 
 
+class Request:
+    """How things stood when a command came. It may wait for seconds behind a search."""
+
+    def __init__(self, cancels: int) -> None:
+        self.cancels = cancels
+
+
 class Points:
     def __init__(
         self,
@@ -40,12 +47,19 @@ class Points:
         self._console = console
         self._warnings = warnings
         self._tasks = tasks
+        self._cancels = 0
+
+    @paged("commands")
+    def request(self) -> Request:
+        return Request(self._cancels)
 
     @paged("points")
-    def begin(self, name: str, epochs: int, gate: str, labels: dict) -> "Task":
+    def begin(self, name: str, epochs: int, gate: str, labels: dict, request: Request) -> "Task":
         """Fixes count from now on, while a name is still being found. The task returns the name."""
         if not self._converter:
             raise ValueError("no usable table; run rovergrid flash")
+        if request.cancels != self._cancels:
+            raise ValueError("cancelled")
         if self.measurement:
             raise ValueError("another point is being measured; wait or type cancel")
         self._warnings.clear("point")
@@ -58,7 +72,7 @@ class Points:
 
     def take_fix(self) -> None:
         if self.measurement.take_fix(self._converter):
-            self._tasks.waiting.append(self._finish(self.measurement))
+            self._tasks.ordered.append(self._finish(self.measurement))
             self.measurement = None
 
     def check_time(self) -> None:
@@ -67,6 +81,8 @@ class Points:
             self.measurement = None
 
     def cancel(self) -> None:
+        """Also a point whose request is still waiting."""
+        self._cancels += 1
         self._warnings.clear("point")
         if self.measurement:
             self._end("error", "cancelled")

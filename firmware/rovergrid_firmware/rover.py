@@ -29,6 +29,7 @@ from .warnings import Warnings
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .hardware import Hardware
+    from .points import Request
     from .tasks import Task
 
 _TICK_MS = 40
@@ -56,11 +57,11 @@ class Rover:
         baud = settings.values["baud"]
         self._receiver = Receiver(hardware.receiver, baud or settings.values["last_baud"], baud > 0)
         self._setup = Setup(settings, converter, self._receiver, self._outputs, console, warnings)
-        self._commands = Commands(self._command_group, console)
+        self._commands = Commands(self._command_group, self._points, console, tasks)
         if self._state == "ok":
-            tasks.waiting.append(settings.meet_table(table))
-        tasks.waiting.append(self._setup.apply())
-        while tasks.waiting:
+            tasks.ordered.append(settings.meet_table(table))
+        tasks.ordered.append(self._setup.apply())
+        while tasks.ordered:
             tasks.work()
         gc.collect()
         self._tick_ms = self._status_ms = ticks_ms()
@@ -85,11 +86,11 @@ class Rover:
         else:
             any(self._hardware.poll_all(_TICK_MS - tick_ms))
         self._has_keys = any(self._hardware.poll_keys(0))
-        if self._has_keys and len(self._tasks.waiting) < _MOST_TASKS:
+        if self._has_keys and len(self._tasks.urgent) + len(self._tasks.ordered) < _MOST_TASKS:
             self._take_keys()
 
     def obey(self, line: bytes) -> None:
-        self._tasks.waiting.append(self._commands.obey(line))
+        self._tasks.urgent.append(self._commands.take(line))
 
     def report(self) -> None:
         self._count()
@@ -112,7 +113,7 @@ class Rover:
         return self._hardware.info
 
     @paged("commands")
-    def _command_group(self, name: str) -> "Task":
+    def _command_group(self, name: str, request: "Request") -> "Task":
         """Returns it. A group keeps nothing between commands, so it is made for each."""
         converter, points, settings = self.converter, self._points, self._settings
         if name == "rover":
@@ -120,7 +121,7 @@ class Rover:
         if name == "settings":
             return SettingCommands(settings, converter, self._receiver, self._outputs, self._setup)
         table = converter and converter.table
-        taking = PointCommands(points, settings, table, self._tasks)
+        taking = PointCommands(points, settings, table, self._tasks, request)
         yield
         return taking if name == "points" else ReviewCommands(points, taking, settings, table)
 
@@ -189,7 +190,7 @@ class Rover:
             receiver.watch(self.converter.sentence_count())
             if receiver.is_heard and receiver.uart.baud != values["last_baud"]:
                 values["last_baud"] = receiver.uart.baud
-                self._tasks.waiting.append(self._settings.remember())
+                self._tasks.ordered.append(self._settings.remember())
         if self._panel.was_pressed():
             self.obey(b"cancel" if points.measurement else b"point")
         if points.measurement:

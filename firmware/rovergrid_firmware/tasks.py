@@ -16,23 +16,30 @@ _SLICE_MS = 3
 
 
 class Tasks:
-    """They run one after another, so commands take effect in the order in which they came."""
+    """Each queue runs in its own order. `urgent` comes first; the others and the download take turns."""
 
     def __init__(self, console: "Console") -> None:
-        self.waiting: list[Task] = []
-        self.download: Iterator[bytes] | None = None  # the lines that are still to be sent
+        self.urgent: list[Task] = []  # reading a command, and a cancel
+        self.ordered: list[Task] = []  # the other commands, and all else that writes to the flash
         self.chores: list[Task] = []  # for which nothing waits
+        self.download: Iterator[bytes] | None = None  # the lines that are still to be sent
         self._console = console
+        self._turn = 0
 
     def work(self) -> bool:
         """False if there was nothing to do."""
-        if self.waiting or (self.chores and not self.download):
-            self._advance(self.waiting or self.chores)
-        elif self.download and not self._console.outlet.lines:
-            self._send_line(self.download)
-        else:
+        queue = self.urgent or self.ordered or self.chores
+        can_send = self.download and not self._console.outlet.lines
+        if not (queue or can_send):
             return False
-        if not (self.waiting or self.download or self.chores):
+        self._turn = (self._turn + 1) % 3
+        if self.urgent:
+            self._advance(queue)
+        elif can_send and not (queue and self._turn):
+            self._send_line()
+        else:
+            self._advance(self.chores if self.chores and self._turn == 1 else queue)
+        if not (self.urgent or self.ordered or self.chores or self.download):
             forget_pages()
         return True
 
@@ -43,8 +50,8 @@ class Tasks:
                 return
         queue.pop(0)
 
-    def _send_line(self, download: "Iterator[bytes]") -> None:
-        for line in download:
+    def _send_line(self) -> None:
+        for line in self.download or ():
             self._console.send(line)
             return
         self.download = None

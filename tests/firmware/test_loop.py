@@ -160,17 +160,13 @@ def test_after_a_hold_up_the_epochs_times_tell_the_old_from_the_fresh_and_gaps_a
     assert missed == 8  # 7 to 14; the same step again is taken for a new rate
 
 
-def test_5000_points_are_counted_searched_and_erased_a_few_at_a_time(tmp_path):
+def with_5000_slow_points(folder, code):
     """Here a point takes a millisecond to read, about twice what it takes on a Pico."""
     record = (DATA / "formats/board-1/points").read_bytes()
-    (tmp_path / "rovergrid").mkdir()
-    (tmp_path / "rovergrid/points").write_bytes(5000 * record)
-    (tmp_path / "table.rgt").write_bytes(table_for().data)
-    printed = run_micropython(
-        tmp_path,
-        "-c",
-        _CLOCK
-        + textwrap.dedent("""
+    (folder / "rovergrid").mkdir()
+    (folder / "rovergrid/points").write_bytes(5000 * record)
+    (folder / "table.rgt").write_bytes(table_for().data)
+    start = """
         from rovergrid_firmware import Hardware, Rover, point_file
         lines = point_file.PointFile.lines
         def slow_lines(*arguments):
@@ -178,7 +174,17 @@ def test_5000_points_are_counted_searched_and_erased_a_few_at_a_time(tmp_path):
                 Clock.now_ms += 1
                 yield line
         point_file.PointFile.lines = slow_lines
-        rover = Rover(["table.rgt"], Hardware({"receiver": {"id": 0, "rx": 1}}, ""))
+        hardware = Hardware({"receiver": {"id": 0, "rx": 1}}, "")
+        hardware.store.is_full = lambda: False  # the unix port cannot tell
+        rover = Rover(["table.rgt"], hardware)
+        """
+    return run_micropython(folder, "-c", _CLOCK + textwrap.dedent(start) + textwrap.dedent(code))
+
+
+def test_5000_points_are_counted_searched_and_erased_a_few_at_a_time(tmp_path):
+    printed = with_5000_slow_points(
+        tmp_path,
+        """
         longest_ms = 0
         for command in (b"delete nobody", b"erase points 4999", b"erase points 5000"):
             rover.obey(command)
@@ -188,10 +194,42 @@ def test_5000_points_are_counted_searched_and_erased_a_few_at_a_time(tmp_path):
             rover.step()
             longest_ms = max(longest_ms, Clock.now_ms - start_ms)
         print(longest_ms)
-        """),
+        """,
     )
     assert "no such point" in printed and "holds 5000" in printed and "erase,ok" in printed
     assert 0 < int(printed.split()[-1]) < 50 and not (tmp_path / "rovergrid/points").exists()
+
+
+def test_a_cancel_overtakes_a_search_and_a_download_and_stops_a_point_that_waits_behind_them(tmp_path):
+    printed = with_5000_slow_points(
+        tmp_path,
+        """
+        def turns(count):
+            for _ in range(count):
+                line.give(b" ")
+                rover.step()
+        for commands in ("point A;read points", "delete nobody;point B", "cancel;point C"):
+            for command in commands.split(";"):
+                rover.obey(command.encode())
+            turns(100)
+        turns(9000)
+        """,
+    )
+    replies = [line.split(",")[1:4] for line in printed.splitlines() if line.startswith("$PRVGR")]
+    assert [
+        (topic, text.partition("*")[0].split(" over")[0])
+        for topic, _, text in replies
+        if topic not in ("waiting", "end")
+    ] == [
+        ("point", "measuring A"),
+        ("read", "points"),
+        ("stored", "cancelled"),
+        ("cancel", "no point is being measured"),
+        ("delete", "no such point is named nobody"),
+        ("point", "cancelled"),
+        ("point", "measuring C"),
+    ]
+    assert printed.partition("$PRVGR,cancel")[2].partition("$PRVGR,delete")[0].count("$PRVGD") > 100
 
 
 @pytest.mark.parametrize("baud", [4800, 9600, 19200, 38400, 57600, 230400, 460800, 921600])
