@@ -29,7 +29,7 @@ def rank(quality: int) -> int:
     return Quality.BEST_FIRST.find(bytes((quality,)))
 
 
-def _wrap(lon_nmin: int) -> int:
+def wrap(lon_nmin: int) -> int:
     return (lon_nmin + TURN_MIN * BILLION // 2) % (TURN_MIN * BILLION) - TURN_MIN * BILLION // 2
 
 
@@ -62,7 +62,7 @@ class Average:
         origin = _values(self.first)
         for index, value in enumerate(_values(fix)):
             if value is not None:
-                offset = _wrap(value - origin[index]) if index == Mean.LON else value - origin[index]
+                offset = wrap(value - origin[index]) if index == Mean.LON else value - origin[index]
                 self._sums[index] += offset
                 self._squares[index] += offset * offset
         self.count += 1
@@ -122,7 +122,7 @@ class Average:
             rest_ms = first.utc_ms - minutes * 60000
             utc = "%02d:%02d:%02d.%03d" % (minutes // 60, minutes % 60, rest_ms // 1000, rest_ms % 1000)
         fields = [RECORD_FORMAT, name, date, utc]
-        for nmin in (self.mean(Mean.LAT), _wrap(self.mean(Mean.LON))):
+        for nmin in (self.mean(Mean.LAT), wrap(self.mean(Mean.LON))):
             fields.append(decimal((nmin * 10 + 3) // 6, 11))
         fields += [decimal(self.mean(Mean.H)), decimal(first.antenna_height_01mm), first.frame]
         fields += [decimal(self.mean(index)) for index in range(Mean.NORTHING, Mean.COUNT)]

@@ -1,7 +1,7 @@
 """Taking a point, from its name to its record on the flash."""
 
 from rovergrid_core.marks import paged
-from rovergrid_core.protocol import Address, Column, Topic
+from rovergrid_core.protocol import Address, Column, Outcome, Topic
 
 from .design import compare, describe_repeat
 from .measurement import Measurement
@@ -13,8 +13,10 @@ if TYPE_CHECKING:
     from typing import Any
 
     from rovergrid_core import Converter
+    from rovergrid_core.reading import Reading
 
     from .console import Console
+    from .rhythm import Rhythm
     from .store import Store
     from .tasks import Task, Tasks
     from .warnings import Warnings
@@ -25,7 +27,8 @@ _QUICKLY_SEARCHED = 500  # points, before a new one is announced; the rest are s
 class Request:
     """How things stood when a command came. It may wait for seconds behind a search."""
 
-    def __init__(self, cancels: int) -> None:
+    def __init__(self, fix: "Reading | None", cancels: int) -> None:
+        self.fix = fix
         self.cancels = cancels
 
 
@@ -38,6 +41,7 @@ class Points:
         console: "Console",
         warnings: "Warnings",
         tasks: "Tasks",
+        rhythm: "Rhythm",
     ) -> None:
         self.file = PointFile(store)
         self.measurement: Any = None
@@ -47,11 +51,12 @@ class Points:
         self._console = console
         self._warnings = warnings
         self._tasks = tasks
+        self._rhythm = rhythm
         self._cancels = 0
 
     @paged("commands")
     def request(self) -> Request:
-        return Request(self._cancels)
+        return Request(self._converter.fix() if self._rhythm.is_fresh() else None, self._cancels)
 
     @paged("points")
     def begin(self, name: str, epochs: int, gate: str, labels: dict, request: Request) -> "Task":
@@ -65,28 +70,29 @@ class Points:
         self._warnings.clear("point")
         if self._store.is_full():
             raise ValueError(self._alarm(name, "the flash is full; download and erase the points"))
-        self.measurement = measurement = Measurement(name, epochs, gate, labels, self._console)
+        self.measurement = measurement = Measurement(name, epochs, gate, labels, request.fix, self._console)
         yield
         measurement.name = name or (yield from self._next_name())
         return measurement.name
 
     def take_fix(self) -> None:
-        if self.measurement.take_fix(self._converter):
+        ending = self.measurement.take_fix(self._converter)
+        if ending == (Outcome.STORED,):
             self._tasks.ordered.append(self._finish(self.measurement))
             self.measurement = None
+        elif ending:
+            self._abandon(ending)
 
     def check_time(self) -> None:
-        if cause := self.measurement.why_given_up():
-            self._end("error", self._alarm(self.measurement.name, cause))
-            self.measurement = None
+        if ending := self.measurement.check_time():
+            self._abandon(ending)
 
     def cancel(self) -> None:
         """Also a point whose request is still waiting."""
         self._cancels += 1
         self._warnings.clear("point")
         if self.measurement:
-            self._end("error", "cancelled")
-            self.measurement = None
+            self._abandon((Outcome.CANCELLED,))
 
     @paged("point_file")
     def find(self, name: str, number: int = 0) -> "Task":
@@ -130,7 +136,7 @@ class Points:
         average, labels, tolerance = measurement.average, measurement.labels, self._settings["tolerance"]
         fields = average.fields(measurement.name, self._converter.table)
         yield
-        flags = average.flags(tolerance)
+        flags = average.flags(tolerance) + (["late"] if measurement.is_late else [])
         staked = [""] * 9
         if "design" in labels:
             yield
@@ -142,7 +148,7 @@ class Points:
         try:
             self.file.add(",".join(fields))
         except OSError as error:
-            self._end("error", self._alarm(measurement.name, "the flash is full or read-only (%s)" % error))
+            self._fail(measurement.name, Outcome.NOT_WRITTEN, error)
             return
         yield
         self._console.send(sentence(Address.POINT, *fields))
@@ -155,7 +161,7 @@ class Points:
         for _ in zip(range(_QUICKLY_SEARCHED), search):
             yield
         self._tasks.chores.append(search)
-        self._end("ok", measurement.name)
+        self._console.send(reply(Topic.STORED, "ok", measurement.name))
 
     def _warn_of_repeat(self, fields: list) -> "Task":
         found = yield from self.find(fields[Column.NAME])
@@ -164,8 +170,14 @@ class Points:
                 reply(Topic.REPEATED, "error", describe_repeat(self.file.fields(found[0]), fields))
             )
 
-    def _end(self, verdict: str, message: str) -> None:
-        self._console.send(reply(Topic.STORED, verdict, message))
+    def _abandon(self, ending: tuple) -> None:
+        self._fail(self.measurement.name, *ending)
+        self.measurement = None
+
+    def _fail(self, name: str, outcome: tuple, *values: object) -> None:
+        cause = outcome[1] % values
+        message = cause if outcome == Outcome.CANCELLED else self._alarm(name, cause)
+        self._console.send(reply(Topic.STORED, "error", message))
 
     def _alarm(self, name: str, cause: str) -> str:
         """Also tell whoever has only the button and the LED."""

@@ -53,7 +53,10 @@ class Rover:
         self._settings = settings = Settings(hardware.store, table, warnings)
         self._status = Status(converter, self._state)
         self._outputs = Outputs(converter, self._status.sentence, console, hardware.second, warnings)
-        self._points = Points(converter, hardware.store, settings.values, console, warnings, tasks)
+        self._rhythm = Rhythm()
+        self._points = Points(
+            converter, hardware.store, settings.values, console, warnings, tasks, self._rhythm
+        )
         baud = settings.values["baud"]
         self._receiver = Receiver(hardware.receiver, baud or settings.values["last_baud"], baud > 0)
         self._setup = Setup(settings, converter, self._receiver, self._outputs, console, warnings)
@@ -66,7 +69,6 @@ class Rover:
         gc.collect()
         self._tick_ms = self._status_ms = ticks_ms()
         self._has_keys = False
-        self._rhythm = Rhythm()
         hardware.console.meanwhile = self._meanwhile
         self.report()
 

@@ -75,6 +75,20 @@ class Topic:
     CHECKED, FLAGGED, REPEATED = "checked", "flagged", "repeated"
 
 
+class Outcome:
+    """How a measurement ended: a code, and the cause in English, with a place for each of its values."""
+
+    STORED = ("stored", "")
+    CANCELLED = ("cancelled", "cancelled")
+    MOVED = ("moved", "the antenna moved %s m from where it was asked for")
+    INTERRUPTED = ("interrupted", "the average was interrupted by %s s with no fix")
+    NO_FIX = ("no-fix", "no fix for %s s")
+    POOR_FIX = ("poor-fix", "fix quality %s does not pass the gate %s for %s s")
+    UNKNOWN_DATUM = ("unknown-datum", "unknown-datum for %s s")
+    UNSTEADY = ("unsteady", "the zone or status kept changing for %s s")
+    NOT_WRITTEN = ("not-written", "the flash is full or read-only (%s)")
+
+
 RECORD_FORMAT = "1"
 DAMAGED_RECORD = "damaged"
 POINT_COLUMNS = (

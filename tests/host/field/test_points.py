@@ -41,13 +41,13 @@ def board(tmp_path_factory):
 
 
 def measure(board, epochs, command):
-    """Give the command to a silent receiver's board, and then play exactly these epochs."""
-    board.play([b""] * 5, RATE_HZ).wait()
+    """Give the command to a board whose receiver has no fix, and then play exactly these epochs."""
+    board.play([*itertools.islice(walk(quality=0), 3), b"", b""], RATE_HZ).wait()
     with Terminal(board) as terminal:
         assert terminal.ask(command)[0] == "ok"
         board.play(epochs, 100)
         assert ",stored,ok," in terminal.expect(",stored,")
-    board.play(walk(), RATE_HZ)
+    stand(board, *MOSCOW)
     with Rover(board.port) as rover:
         point = rover.points()[-1]
     return point, [fix for line in terminal.lines if (fix := ResultReader().feed(line.encode()))]

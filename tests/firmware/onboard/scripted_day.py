@@ -1,0 +1,50 @@
+"""Runs the firmware through script.json, on a clock of its own, so that half a minute takes no time.
+
+A step is [milliseconds to pass, what the receiver sends, a command]. The command "power" starts it anew.
+"""
+
+import json
+import sys
+
+import rig
+
+
+class Clock:
+    now_ms = 0
+
+    @staticmethod
+    def sleep_ms(milliseconds):
+        pass
+
+    @staticmethod
+    def ticks_ms():
+        return Clock.now_ms
+
+
+line = rig.Line()
+rig.wire_a_pico(line)
+sys.modules["time"] = Clock
+
+from rovergrid_firmware import Hardware, Rover  # noqa: E402
+
+
+def start():
+    hardware = Hardware({"receiver": {"id": 0, "rx": 1}}, "")
+    hardware.store.is_full = lambda: False  # the unix port cannot tell
+    hardware.poll_all = lambda timeout_ms: ()
+    return Rover(["table.rgt"], hardware)
+
+
+rover = start()
+with open("script.json") as file:
+    for wait_ms, sent, command in json.load(file):
+        if command == "power":
+            rover = start()
+        elif command:
+            rover.obey(command.encode())
+        line.give(sent.encode())
+        for _ in range(12):
+            rover.step()
+        for _ in range(wait_ms // 50):
+            Clock.now_ms += 50
+            rover.step()
