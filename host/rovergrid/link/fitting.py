@@ -5,13 +5,12 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import NamedTuple
 
 from ..toolchain.build import Build, build
-from ..toolchain.footprint import loaded_bytes, stored_bytes
+from ..toolchain.footprint import LITTLEFS_BLOCK_BYTES, loaded_bytes, stored_bytes
 from .profiles import Profile
 
 _OBJECTS_BYTES = 10_000  # the rover's objects and queues while a point is measured, and the heap's gaps
 _UART_BUFFER_BYTES = 256  # where a profile names none
 _FOLDER_BLOCKS = 10
-_LITTLEFS_BLOCK_BYTES = 4096  # or more; FAT's are smaller on a board's own flash
 _FIRST_FOLDER_BLOCKS_ON_LITTLEFS = 16  # as measured; it takes at least two for each
 _RECORDS_BYTES = (1200, 700, 700)  # the loader, and the two copies of the boot record
 
@@ -31,7 +30,7 @@ def flash_bytes(sizes: Iterable[int], block_bytes: int, *, is_first: bool = True
     """What an install of files of those sizes needs."""
     if not is_first:
         return _FOLDER_BLOCKS * block_bytes + stored_bytes(sizes, block_bytes)
-    folders = _FIRST_FOLDER_BLOCKS_ON_LITTLEFS if block_bytes >= _LITTLEFS_BLOCK_BYTES else _FOLDER_BLOCKS
+    folders = _FIRST_FOLDER_BLOCKS_ON_LITTLEFS if block_bytes >= LITTLEFS_BLOCK_BYTES else _FOLDER_BLOCKS
     return folders * block_bytes + stored_bytes([*sizes, *_RECORDS_BYTES], block_bytes)
 
 

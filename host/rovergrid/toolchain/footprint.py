@@ -8,7 +8,8 @@ from collections.abc import Iterable, Mapping
 
 from .linking import PAGE_PREFIX
 
-_BLOCK_LINK_BYTES = 8  # littlefs's, on average
+LITTLEFS_BLOCK_BYTES = 4096  # or more; FAT's are smaller on a board's own flash
+_BLOCK_LINK_BYTES = 8  # littlefs's, on average; FAT keeps its links apart
 _HEAP_PER_BYTECODE_BYTE = 2  # with its names, constants and function objects
 _PAGES_AT_ONCE = 2
 _NATIVE_VIPER = 2
@@ -17,7 +18,8 @@ _TEXTS, _NUMBERS, _TUPLE = (5, 6), (7, 8, 9), 10
 
 def stored_bytes(sizes: Iterable[int], block_bytes: int) -> int:
     """Of files of those sizes, in whole blocks."""
-    return block_bytes * sum(size // (block_bytes - _BLOCK_LINK_BYTES) + 1 for size in sizes)
+    data_bytes = block_bytes - (_BLOCK_LINK_BYTES if block_bytes >= LITTLEFS_BLOCK_BYTES else 0)
+    return block_bytes * sum(size // data_bytes + 1 for size in sizes)
 
 
 def loaded_bytes(files: Mapping[str, bytes]) -> int:
