@@ -27,7 +27,8 @@ class Pattern:
 class Counter:
     """The words of the status sentence, after the three of the antenna height."""
 
-    BAUD, BYTES, SENTENCES, FIXES, REJECTS, DROPPED, FREE, ECHO, MISSED, RELAYED, WITHHELD, END = range(3, 15)
+    BAUD, BYTES, SENTENCES, FIXES, REJECTS, DROPPED, FREE, ECHO, MISSED, RELAYED, WITHHELD = range(3, 14)
+    CAPABILITIES, CHANGES, END = range(WITHHELD + 1, WITHHELD + 4)
     TEMPLATE = "{0:1.4}," + ",".join("{%d}" % word for word in range(BAUD, END))
 
 

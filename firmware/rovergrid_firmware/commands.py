@@ -9,7 +9,7 @@ import gc
 from rovergrid_core.codes import Char
 from rovergrid_core.framing import hex_value
 from rovergrid_core.marks import paged
-from rovergrid_core.protocol import COMMAND_START, FIRST_FIELD, KEEP_CASE, USAGES, Topic
+from rovergrid_core.protocol import COMMAND_START, FIRST_FIELD, KEEP_CASE, REQUEST_START, USAGES, Topic
 
 from .codes import LINE_BYTES
 from .text import checksum, escape, reply
@@ -54,18 +54,22 @@ class Commands:
     @paged("commands")
     def take(self, line: bytes) -> "Task":
         """`line` is as a person typed it, or a program's sentence. Only a cancel overtakes another."""
+        request, journal = self._points.request(), self._points.journal
         is_too_long = len(line) == LINE_BYTES
         if line[0] == Char.DOLLAR:
-            if not line.startswith(COMMAND_START):
+            has_id = journal and line.startswith(REQUEST_START)
+            if not (has_id or line.startswith(COMMAND_START)):
                 return
             if not is_sound(bytearray(line), len(line)):
                 self._console.send(reply(Topic.UNKNOWN, "error", "bad checksum"))
                 return
             line = line[FIRST_FIELD:-_CHECKSUM_BYTES]
+            if has_id:
+                line = journal.admit(line, request)
         words = escape(line).replace("^2C", ",").split()
         if words:
             name = words[0].lower()
-            task = self._obey(name, words[1:], is_too_long, self._points.request())
+            task = self._obey(name, words[1:], is_too_long, request)
             if name == "cancel":
                 yield from task
             else:
@@ -73,29 +77,33 @@ class Commands:
 
     def _obey(self, name: str, words: list, is_too_long: bool, request: "Request") -> "Task":
         yield
-        self._console.send((yield from self._answer(name, words, is_too_long, request)))
+        answer = yield from self._answer(name, words, is_too_long, request)
+        if self._points.journal:
+            answer = self._points.journal.note(request.id, answer)
+        self._console.send(reply(*answer))
         yield
         gc.collect()
 
     def _answer(self, name: str, words: list, is_too_long: bool, request: "Request") -> "Task":
+        """Returns the topic, the verdict and the text."""
         entry = _entry(name)
         if not entry:
-            return reply(Topic.UNKNOWN, "error", "unknown command; type help")
-        group, most_words, usage = entry
+            return Topic.UNKNOWN, "error", "unknown command; type help"
+        group_name, most_words, usage = entry
         yield
-        command = getattr(
-            self if group == "commands" else (yield from self._group_named(group, request)), name
-        )
+        group = self if group_name == "commands" else (yield from self._group_named(group_name, request))
         yield
         try:
+            if not group:
+                raise ValueError("flash left the state out: the board has no room")
             if len(words) > int(most_words) or is_too_long:
                 raise ValueError
-            text = command(words if name in KEEP_CASE else [word.lower() for word in words])
-            return reply(name, "ok", text if isinstance(text, str) else (yield from text))
+            text = getattr(group, name)(words if name in KEEP_CASE else [word.lower() for word in words])
+            return name, "ok", text if isinstance(text, str) else (yield from text)
         except ValueError as error:
-            return reply(name, "error", str(error) or "usage: %s %s" % (name, usage))
+            return name, "error", str(error) or "usage: %s %s" % (name, usage)
         except OSError as error:
-            return reply(name, "error", "nothing stored: the flash is full or read-only (%s)" % error)
+            return name, "error", "nothing stored: the flash is full or read-only (%s)" % error
 
     @paged("commands")
     def help(self, words: list) -> "Task":

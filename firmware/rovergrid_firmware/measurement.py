@@ -23,7 +23,7 @@ _NO_FIX_MS = 2500
 
 
 class Measurement:
-    """`name` may be filled in later. `labels` holds the code, the note and the design.
+    """`name` and `serial` may be filled in later. `labels` holds the code, the note and the design.
 
     An ending is one of Outcome, followed by its values. `obstacle` is the one that it is heading for.
     """
@@ -32,6 +32,7 @@ class Measurement:
         self, name: str, epochs: int, gate: str, labels: dict, asked_at: "Reading | None", console: "Console"
     ) -> None:
         self.name = name
+        self.serial = ""
         self.epochs = epochs
         self.gate = gate
         self.labels = labels

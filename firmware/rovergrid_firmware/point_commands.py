@@ -75,6 +75,9 @@ class PointCommands:
         return "measuring %s over %d epochs of quality %s" % (name, epochs, gate)
 
     def cancel(self, words: list) -> str:
+        measurement = self._points.measurement
+        if words and not (measurement and words[0] == measurement.serial):
+            raise ValueError("that point has already ended")
         self._points.cancel()
         return "no point is being measured"
 

@@ -28,6 +28,7 @@ class Request:
     """How things stood when a command came. It may wait for seconds behind a search."""
 
     def __init__(self, fix: "Reading | None", cancels: int) -> None:
+        self.id = ""
         self.fix = fix
         self.cancels = cancels
 
@@ -45,6 +46,7 @@ class Points:
     ) -> None:
         self.file = PointFile(store)
         self.measurement: Any = None
+        self.journal: Any = None
         self._converter = converter
         self._store = store
         self._settings = settings
@@ -65,14 +67,19 @@ class Points:
             raise ValueError("no usable table; run rovergrid flash")
         if request.cancels != self._cancels:
             raise ValueError("cancelled")
-        if self.measurement:
+        journal = self.journal
+        if self.measurement or (journal and journal.measurement):
             raise ValueError("another point is being measured; wait or type cancel")
-        self._warnings.clear("point")
+        self.clear_alarm()
         if self._store.is_full():
             raise ValueError(self._alarm(name, "the flash is full; download and erase the points"))
         self.measurement = measurement = Measurement(name, epochs, gate, labels, request.fix, self._console)
+        if journal:
+            journal.open(request.id, measurement)
         yield
         measurement.name = name or (yield from self._next_name())
+        if journal:
+            yield from journal.save()
         return measurement.name
 
     def take_fix(self) -> None:
@@ -84,22 +91,34 @@ class Points:
             self._abandon(ending)
 
     def check_time(self) -> None:
+        if self.journal:
+            self.journal.changes += 1  # as the progress does
         if ending := self.measurement.check_time():
             self._abandon(ending)
 
     def cancel(self) -> None:
         """Also a point whose request is still waiting."""
         self._cancels += 1
-        self._warnings.clear("point")
+        self.clear_alarm()
         if self.measurement:
             self._abandon((Outcome.CANCELLED,))
 
+    def fail(self, name: str, ending: tuple) -> None:
+        self._close(ending)
+        cause = ending[0][1] % ending[1:]
+        message = cause if ending[0] == Outcome.CANCELLED else self._alarm(name, cause)
+        self._console.send(reply(Topic.STORED, "error", message))
+
+    def clear_alarm(self) -> None:
+        self._warnings.clear("point")
+
     @paged("point_file")
-    def find(self, name: str, number: int = 0) -> "Task":
-        """Returns the lines of the last two points of that name, or that of the one with that number."""
+    def find(self, name: str, number: int = 0, serial: str = "") -> "Task":
+        """Returns the lines of the last two points of that name, and of that number or serial if given."""
         found: list = []
         for place, line in enumerate(self.file.lines(), 1):
-            if number in (0, place) and self.file.fields(line, name):
+            fields = number in (0, place) and self.file.fields(line, name)
+            if fields and (not serial or fields[Column.SERIAL :][:1] == [serial]):
                 found = found[-1:] + [line]
             yield
         return found
@@ -144,12 +163,14 @@ class Points:
             flags += [] if is_within else ["off-design"]
         fields += [labels.get("code", ""), labels.get("note", "")]
         fields += [decimal(sigma) for sigma in average.sigmas_01mm] + [" ".join(flags)] + staked
+        fields.append(measurement.serial)
         yield
         try:
             self.file.add(",".join(fields))
         except OSError as error:
-            self._fail(measurement.name, Outcome.NOT_WRITTEN, error)
+            self.fail(measurement.name, (Outcome.NOT_WRITTEN, error))
             return
+        self._close((Outcome.STORED,))
         yield
         self._console.send(sentence(Address.POINT, *fields))
         if "design" in labels:
@@ -171,13 +192,13 @@ class Points:
             )
 
     def _abandon(self, ending: tuple) -> None:
-        self._fail(self.measurement.name, *ending)
+        self.fail(self.measurement.name, ending)
         self.measurement = None
 
-    def _fail(self, name: str, outcome: tuple, *values: object) -> None:
-        cause = outcome[1] % values
-        message = cause if outcome == Outcome.CANCELLED else self._alarm(name, cause)
-        self._console.send(reply(Topic.STORED, "error", message))
+    def _close(self, ending: tuple) -> None:
+        if self.journal:
+            self.journal.close(ending)
+            self._tasks.ordered.append(self.journal.save())
 
     def _alarm(self, name: str, cause: str) -> str:
         """Also tell whoever has only the button and the LED."""

@@ -61,10 +61,12 @@ class ReviewCommands:
         return "deleted " + words[0]
 
     def _find(self, words: list) -> "Task":
-        """The line of NAME [NUMBER]."""
-        if not words or not all(word.isdigit() and int(word) for word in words[1:]):
+        """The line of NAME [NUMBER|serial=N]."""
+        kind, _, number = "".join(words[1:]).lower().rpartition("=")
+        if not words or (words[1:] and not (kind in ("", "serial") and number.isdigit() and int(number))):
             raise ValueError
-        found = yield from self._points.find(label("name", words[0]), int(words[1]) if words[1:] else 0)
+        which = (0, number) if kind else (int(number or 0), "")
+        found = yield from self._points.find(label("name", words[0]), *which)
         if len(found) != 1:
             raise ValueError(
                 "%s named %s" % ("several points are" if found else "no such point is", words[0])

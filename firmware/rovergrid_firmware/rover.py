@@ -5,7 +5,7 @@ import gc
 from rovergrid_core.codes import COUNT_MASK, Char, Event
 from rovergrid_core.layout import Epoch
 from rovergrid_core.marks import paged
-from rovergrid_core.protocol import RELAY_LETTER, Address
+from rovergrid_core.protocol import RELAY_LETTER, Address, Capability
 
 from .clock import since_ms, ticks_ms
 from .codes import Counter, Pattern
@@ -61,6 +61,7 @@ class Rover:
         self._receiver = Receiver(hardware.receiver, baud or settings.values["last_baud"], baud > 0)
         self._setup = Setup(settings, converter, self._receiver, self._outputs, console, warnings)
         self._commands = Commands(self._command_group, self._points, console, tasks)
+        self._open_journal()
         if self._state == "ok":
             tasks.ordered.append(settings.meet_table(table))
         tasks.ordered.append(self._setup.apply())
@@ -114,12 +115,26 @@ class Rover:
         """The command."""
         return self._hardware.info
 
+    @paged("start")
+    def _open_journal(self) -> None:
+        words, points = self._status.words, self._points
+        words[Counter.CAPABILITIES] = Capability.ALWAYS
+        try:
+            from .journal import Journal
+        except ImportError:
+            return
+        words[Counter.CAPABILITIES] |= Capability.STATE
+        points.journal = Journal(self._hardware.store, self._settings, points, self._console)
+        points.journal.recover()
+
     @paged("commands")
     def _command_group(self, name: str, request: "Request") -> "Task":
         """Returns it. A group keeps nothing between commands, so it is made for each."""
         converter, points, settings = self.converter, self._points, self._settings
         if name == "rover":
             return self
+        if name == "journal":
+            return points.journal
         if name == "settings":
             return SettingCommands(settings, converter, self._receiver, self._outputs, self._setup)
         table = converter and converter.table
@@ -222,6 +237,8 @@ class Rover:
         words[Counter.FREE] = self._hardware.free_bytes()
         words[Counter.MISSED] = self._rhythm.missed
         words[Counter.ECHO] = self._outputs.echo
+        if self._points.journal:
+            words[Counter.CHANGES] = self._points.journal.changes
         if relay:
             words[Counter.RELAYED] = relay.taken
             words[Counter.WITHHELD] = relay.outlet.dropped

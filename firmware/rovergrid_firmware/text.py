@@ -44,5 +44,5 @@ def sentence(address: str, *fields: str) -> bytes:
     return ("$%s*%02X\r\n" % (body, checksum(body.encode(), 0, len(body)))).encode()
 
 
-def reply(topic: str, verdict: str, message: str) -> bytes:
-    return sentence(Address.REPLY, topic, verdict, escape(message.encode()))
+def reply(topic: str, verdict: str, message: str, *request_id: str) -> bytes:
+    return sentence(Address.REPLY, topic, verdict, escape(message.encode()), *request_id)

@@ -5,6 +5,7 @@ import json
 
 from pyproj import Geod
 
+from rovergrid.fixes.simulated import nmea_sentence
 from tests.cores import table_for
 from tests.firmware.support import SCRIPTS, run_micropython
 from tests.virtual import MOSCOW, walk
@@ -26,6 +27,10 @@ def silence(seconds):
 
 def typed(*commands):
     return [[0, "", command] for command in commands]
+
+
+def request(request_id, command):
+    return typed(nmea_sentence(f"PRVGQ,{request_id},{command}").decode().strip())
 
 
 def sentences_of(folder, *steps):

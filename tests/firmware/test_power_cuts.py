@@ -73,7 +73,8 @@ def test_a_cut_at_any_write_leaves_the_old_state_or_the_new(tmp_path, kind, flas
     for printed in after_each_cut(board, kind, tmp_path, "boot"):
         table_id, state = re.search(r"\$PRVGS,(\w+),([\w-]+),", printed).groups()
         fix = ResultReader().feed(re.search(r"\$PRVGF.*", printed)[0].encode())
-        assert (state, fix.status) == ("ok", "ok") and "warning" not in printed.partition("firmware ")[0]
+        assert (state, fix.status) == ("ok", "ok")
+        warnings = re.findall(r"warning,error,([^:*]*)", printed.partition("firmware ")[0])
         if table_id not in expected:
             recipe = (old if table_id == old.table_id else new).recipe
             expected[table_id] = Reference(recipe).convert(fix.lat_deg, fix.lon_deg, fix.ellipsoidal_height_m)
@@ -82,7 +83,7 @@ def test_a_cut_at_any_write_leaves_the_old_state_or_the_new(tmp_path, kind, flas
         assert board_values == pytest.approx((grid.northing[0], grid.easting[0], grid.height[0]), abs=0.0005)
         firmware = re.search(r"firmware rovergrid/(.*)", printed)[1]
         points = " ".join(re.findall(r"\$PRVGD,(?:1,)?(\w+)", printed))
-        states.append((firmware, table_id, fix.antenna_height_m, points))
+        states.append((firmware, table_id, fix.antenna_height_m, points, *warnings))
 
     print(f"{kind}: {len(states)} cuts")
     assert len(states) > 100
@@ -90,6 +91,7 @@ def test_a_cut_at_any_write_leaves_the_old_state_or_the_new(tmp_path, kind, flas
         (old_firmware, old.table_id, 1.5, "first"),
         (new_firmware, new.table_id, 1.5, "first"),
         (new_firmware, new.table_id, 1.8, "first"),
+        (new_firmware, new.table_id, 1.8, "first", "second not stored"),
         (new_firmware, new.table_id, 1.8, "first second"),
         (new_firmware, new.table_id, 1.8, "renamed second"),
         (new_firmware, new.table_id, 1.8, "renamed"),

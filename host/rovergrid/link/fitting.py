@@ -22,8 +22,9 @@ class Part(NamedTuple):
 
 
 CORRECTIONS = Part("corrections and receiver set-up", "rovergrid_firmware.relay", 5_500)
+STATE = Part("the state for the monitor", "rovergrid_firmware.journal", 1_000)
 SHIFT_GRIDS = Part("shift grids", "rovergrid_core.shifts", 0)
-OPTIONAL_PARTS = (CORRECTIONS, SHIFT_GRIDS)  # the most wanted first
+OPTIONAL_PARTS = (CORRECTIONS, STATE, SHIFT_GRIDS)  # the most wanted first
 
 
 def flash_bytes(sizes: Iterable[int], block_bytes: int, *, is_first: bool = True) -> int:

@@ -60,6 +60,7 @@ class MeasuredPoint:
     delta_height: float | None = None
     line_station: float | None = None
     line_offset: float | None = None
+    serial: int | None = None
 
     @classmethod
     def from_record(cls, fields: Sequence[str]) -> MeasuredPoint:

@@ -14,6 +14,7 @@ from rovergrid.link.board import open_board
 from rovergrid.link.fitting import (
     CORRECTIONS,
     SHIFT_GRIDS,
+    STATE,
     flash_bytes,
     heap_bytes,
     is_within_budget,
@@ -34,7 +35,7 @@ from tests.virtual import RATE_HZ, Terminal, needs_virtual_board, virtual_board,
 
 # The virtual board's reading over the figure for a Pico's bytecode, when that figure last agreed with a
 # 32-bit MicroPython. Its words are twice as large.
-VIRTUAL_PER_FIGURE = 0.726
+VIRTUAL_PER_FIGURE = 0.754
 
 
 def pico_with(folder, **budget):
@@ -57,10 +58,11 @@ def installed(board):
 
 @pytest.mark.parametrize("name", profile_names())
 def test_the_whole_firmware_is_within_each_boards_budget(name):
+    """But for the one part that a pyboard lacks."""
     profile = load_profile(name)
     assert profile.budget
     for form in (*profile.architectures, "bytecode"):
-        firmware = build(firmware_sources(), form)
+        firmware = without(build(firmware_sources(), form), [STATE] if name == "pyboard" else [])
         sizes = map(len, firmware.files.values())
         figures = flash_bytes(sizes, profile.budget.block_bytes), heap_bytes(firmware, profile)
         assert is_within_budget(firmware, profile), f"{form} takes {figures} bytes of flash and heap"
@@ -72,7 +74,7 @@ def test_the_whole_firmware_is_within_each_boards_budget(name):
 def test_each_figure_of_a_budget_can_be_exceeded(change):
     profile = load_profile("pyboard")
     smaller = dataclasses.replace(profile, budget=dataclasses.replace(profile.budget, **change))
-    assert not is_within_budget(build(firmware_sources(), "armv7m"), smaller)
+    assert not is_within_budget(without(build(firmware_sources(), "armv7m"), [STATE]), smaller)
 
 
 def test_only_the_kernels_differ_between_architectures():
@@ -107,12 +109,13 @@ def test_a_board_without_the_heap_for_corrections_says_so_and_does_the_rest(tmp_
     table_for().save(tmp_path / "site.rgt")
     whole_bytes = heap_bytes(build(firmware_sources(), "armv6m"), load_profile("pico"))
     small = pico_with(tmp_path, heap_kb=whole_bytes // 1000 - 1)
+    lacking = CORRECTIONS.name, STATE.name
     with virtual_board(tmp_path) as board:
         assert flash(table_for(), board.port, commands=["corrections uart"]).left_out == ()
         printed = command("flash", tmp_path / "site.rgt", "--port", board.port, "--board", small).stderr
         assert "Left out  shift grids: the board has no room" in printed
-        small = pico_with(tmp_path, heap_kb=whole_bytes // 1000 - 5)
-        assert flash(table_for(), board.port, board=small).left_out == (CORRECTIONS.name,)
+        small = pico_with(tmp_path, heap_kb=whole_bytes // 1000 - 11)
+        assert flash(table_for(), board.port, board=small).left_out == lacking
         board.play(walk(), RATE_HZ)
         with Terminal(board) as terminal:
             assert "left corrections out" in terminal.expect("$PRVGR,warning")  # the setting is still there
@@ -120,12 +123,13 @@ def test_a_board_without_the_heap_for_corrections_says_so_and_does_the_rest(tmp_
             for typed in ("corrections uart", "tap on"):
                 verdict, text = terminal.ask(typed)
                 assert verdict == "error" and "no room" in text
+            assert "no room" in terminal.ask("state")[1]
             assert terminal.ask("corrections") == ("ok", "console")
             terminal.link.write(make_sentence("PRVGT,AAAA"))
             assert "left corrections out" in terminal.ask("status", topic="warning")[1]
         with Rover(board.port) as rover:
             assert rover.measure_point("A1", epochs=3).name == "A1"
-        assert flash(table_for(), board.port).left_out == (CORRECTIONS.name,)  # it remembers the budget
+        assert flash(table_for(), board.port).left_out == lacking  # it remembers the budget
 
 
 @needs_virtual_board
@@ -135,8 +139,9 @@ def test_the_code_for_shift_grids_stays_for_a_table_that_has_one(tmp_path):
     with virtual_board(tmp_path) as board:
         assert flash(shifted, board.port, board=pico_with(tmp_path, heap_kb=1)).left_out == (
             CORRECTIONS.name,
+            STATE.name,
         )
-        assert flash(table_for(), board.port).left_out == (CORRECTIONS.name, SHIFT_GRIDS.name)
+        assert flash(table_for(), board.port).left_out == (CORRECTIONS.name, STATE.name, SHIFT_GRIDS.name)
         with open_repl(board.port) as repl:  # the previous table is no fallback now
             repl.run(f"open('rovergrid/{table_for().table_id}.rgt', 'w').close()")
         with Terminal(board) as terminal:

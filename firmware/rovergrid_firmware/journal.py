@@ -1,0 +1,167 @@
+"""What a view can ask for again: the rover's whole state, and the answer to a request. An optional part."""
+
+from rovergrid_core.protocol import (
+    CHANGING_COMMANDS,
+    EDITING_COMMANDS,
+    REQUEST_ID_BYTES,
+    STATE_ATTEMPTS,
+    STATE_SETTINGS,
+    TOLERANCES,
+    Address,
+    AttemptField,
+    Column,
+    Outcome,
+    Topic,
+)
+
+from .clock import since_ms, ticks_ms
+from .point_commands import label
+from .text import decimal, escape, reply, sentence
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from .console import Console
+    from .measurement import Measurement
+    from .points import Points, Request
+    from .settings import Settings
+    from .store import Store
+    from .tasks import Task
+
+_KEPT_REQUESTS = 12  # more than can be waiting
+
+
+def _field(value: object) -> str:
+    return "" if value is None else " ".join(value) if isinstance(value, list) else str(value)
+
+
+class Journal:
+    """The record is kept on the flash. Each of its attempts is a list by AttemptField, or None."""
+
+    def __init__(self, store: "Store", settings: "Settings", points: "Points", console: "Console") -> None:
+        self.changes = self._point_changes = 0
+        self.measurement: Any = None  # from its request until it is stored or abandoned
+        self._record: dict = {"format": 1, "serial": 0, "target": ["", ""]}
+        self._answers: list = []  # a request's id, and its answer once it has one
+        self._store = store
+        self._settings = settings
+        self._points = points
+        self._console = console
+
+    def recover(self) -> None:
+        """At the start. The points tell whether an attempt that was under way had been stored."""
+        record, file = self._record, self._points.file
+        try:
+            stored = self._store.load("state") or record
+            record.update(stored if stored["format"] == record["format"] else ())
+        except ValueError:
+            pass  # the serial numbers then go on from the last point's
+        serials = [int(text) for line in file.lines(True) for text in file.fields(line)[Column.SERIAL :][:1]]
+        record["serial"] = max(serials + [record["serial"]])
+        if cut := record.get("current"):
+            if cut[AttemptField.SERIAL] in serials:
+                self.close((Outcome.STORED,))
+            else:
+                self._points.fail(cut[AttemptField.NAME], (Outcome.POWER_CUT,))
+        for attempt in map(record.get, STATE_ATTEMPTS):
+            if attempt:
+                attempt[AttemptField.AGE] = None
+                answer = "point", "ok", attempt[AttemptField.NAME]
+                self._answers.append([attempt[AttemptField.REQUEST], answer])
+
+    def open(self, request_id: str, measurement: "Measurement") -> None:
+        self.measurement = measurement
+        self._record["serial"] += 1
+        measurement.serial = str(self._record["serial"])
+        self._record["current"] = [self._record["serial"], request_id, "", "", "", None]
+
+    def close(self, ending: tuple) -> None:
+        record, outcome = self._record, ending[0]
+        record["last"] = attempt = self._current(ending)
+        attempt[AttemptField.AGE] = ticks_ms()
+        record["current"] = self.measurement = None
+        self.changes += 1
+        if outcome == Outcome.STORED:
+            self._point_changes += 1
+        elif outcome != Outcome.CANCELLED:
+            record["unseen"] = attempt
+
+    def save(self) -> "Task":
+        """On a full flash, the state lasts only until the next start."""
+        self._current(())
+        try:
+            yield from self._store.save("state", self._record)
+        except OSError:
+            pass
+
+    def admit(self, text: bytes, request: "Request") -> bytes:
+        """Returns the command behind the id. For an id that came before, it repeats the answer instead."""
+        request_id, _, command = text.partition(b",")
+        request.id = escape(request_id)
+        if not 0 < len(request.id) <= REQUEST_ID_BYTES:
+            self._console.send(reply(Topic.UNKNOWN, "error", "bad id"))
+            return b""
+        for known_id, answer in self._answers:
+            if known_id == request.id:
+                if answer:
+                    self._console.send(reply(*answer + (known_id,)))
+                return b""
+        self._answers = self._answers[1 - _KEPT_REQUESTS :] + [[request.id, None]]
+        return command
+
+    def note(self, request_id: str, answer: tuple) -> tuple:
+        """Of each command that is obeyed. Returns the answer's fields, with the id if it had one."""
+        name = answer[0]
+        self._answers = [entry for entry in self._answers if entry[0] != request_id]
+        if name in CHANGING_COMMANDS:  # any other is answered afresh
+            self.changes += 1
+            self._point_changes += name in EDITING_COMMANDS and answer[1] == "ok"
+            self._answers += [[request_id, answer]] if request_id else []
+        return answer + (request_id,) if request_id else answer
+
+    def state(self, words: list) -> str:
+        """The command."""
+        record, values, measurement = self._record, self._settings.values, self.measurement
+        fields: list = [self.changes, self._point_changes, decimal(self._settings.antenna_height_01mm())]
+        fields += [values[key] for key in STATE_SETTINGS]
+        fields += [decimal(values["tolerance"][key]) for key in TOLERANCES] + record["target"]
+        if measurement:
+            self._current(measurement.obstacle)
+            fields += [measurement.average.count if measurement.average else 0, measurement.epochs]
+        else:
+            fields += [None, None]
+        for attempt in map(record.get, STATE_ATTEMPTS):
+            fields += attempt or [None] * AttemptField.COUNT
+            if fields[-1] is not None:
+                fields[-1] = since_ms(fields[-1]) // 1000
+        self._console.send(sentence(Address.STATE, *map(_field, fields)))
+        return str(self.changes)
+
+    def target(self, words: list) -> "Task":
+        """The command."""
+        if words:
+            if words[1:] and not (words[1].isdigit() and len(words[1]) < 10):
+                raise ValueError
+            self._record["target"] = [label("name", words[0]), "".join(words[1:])]
+            yield from self.save()
+        return " ".join(self._record["target"]).strip() or "none"
+
+    def seen(self, words: list) -> "Task":
+        """The command."""
+        unseen = self._record.get("unseen")
+        if unseen and words in ([], [str(unseen[AttemptField.SERIAL])]):
+            self._record["unseen"] = None
+            self._points.clear_alarm()
+            yield from self.save()
+        return "seen"
+
+    def _current(self, ending: tuple) -> "Any":
+        """That attempt, brought up to date with its name, and with how it has ended or would."""
+        attempt = self._record.get("current")
+        if attempt:
+            if self.measurement:
+                attempt[AttemptField.NAME] = self.measurement.name
+            attempt[AttemptField.OUTCOME] = ending[0][0] if ending else ""
+            attempt[AttemptField.VALUES] = escape("|".join(map(str, ending[1:])).encode())
+        return attempt
