@@ -1,0 +1,23 @@
+"""What became of a point. docs/nmea.md explains each status to users."""
+
+from enum import StrEnum
+
+
+class PointStatus(StrEnum):
+    """The core has the same names, in the same order. Each member is equal to its text, and shows as that."""
+
+    OK = "ok"
+    OUTSIDE_CONTROL = "outside-control"
+    NO_HEIGHT = "no-height"
+    NO_HEIGHT_2D = "no-height-2d"
+    NO_HEIGHT_GEOID = "no-height-geoid"
+    NO_FIX = "no-fix"
+    OUTSIDE_AREA = "outside-area"
+    OUTSIDE_HEIGHTS = "outside-heights"
+    UNKNOWN_DATUM = "unknown-datum"
+    NO_DATE = "no-date"
+    BAD_DATE = "bad-date"
+
+    def __repr__(self) -> str:
+        """For a printed array or `Fix`, and for `!r` in a message."""
+        return repr(self.value)

@@ -1,0 +1,19 @@
+import json
+
+import numpy as np
+
+from rovergrid.point_status import PointStatus
+from rovergrid_core.codes import STATUS_NAMES, Status
+
+
+def test_the_host_and_the_core_name_the_same_statuses():
+    assert list(PointStatus) == STATUS_NAMES.split("|")
+    assert [getattr(Status, status.name) for status in PointStatus] == list(range(len(PointStatus)))
+
+
+def test_a_status_is_written_as_its_text():
+    status, text = PointStatus.NO_HEIGHT_2D, "no-height-2d"
+    assert (f"{status}", repr(status), {status: 1}[text]) == (text, repr(text), 1)
+    assert json.dumps({status: status}) == json.dumps({text: text})
+    for dtype in (object, str, bytes):
+        assert repr(np.array([status], dtype=dtype)) == repr(np.array([text], dtype=dtype))
