@@ -75,7 +75,7 @@ def _names(sheet: Sheet) -> str:
 
 
 def _show(sheet: Sheet, recipe: Recipe) -> None:
-    from ..sheets.corners import CORNERS, corners_deg, corners_in_grid
+    from ..chain.sheet_corners import CORNERS, corners_deg, corners_in_grid
 
     lat_deg, lon_deg = corners_deg(sheet)
     facts = [("Sheet", _names(sheet)), ("Scale", f"1:{sheet.scale:,}")]

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats
-from ..chain.conversion import Conversion
 from ..errors import InputError
 from ..recipe import Recipe
+from ..sheets import Sheet
 from ..systems.info import SystemInfo
 from ..systems.lookup import find_grid
 from ..systems.section import Section
-from .division import Sheet
+from .conversion import Conversion
 
 CORNERS = ("NW", "NE", "SE", "SW")
 _INSET_DEG = 1e-11  # a micrometre, which keeps a corner on a zone's edge in the sheet's own zone
