@@ -124,7 +124,7 @@ def calibrate_command(
     else:
         say("No recipe was written; add -o site.toml to keep this fit.")
     if report:
-        from ..report.calibration import calibration_page
+        from ..survey.calibration_page import calibration_page
 
         with atomic_write(report) as stream:
             title = f"Site calibration: {job.name or Path(control).name}"

@@ -76,8 +76,8 @@ def _write_report(file: str, output: str, recipe: Recipe, job: Job, choices: dic
     from pathlib import Path
 
     from ..pointlists.reader import open_point_list
-    from ..report.stakeout import stakeout_page
     from ..survey.measured import read_measured_points
+    from ..survey.stakeout_page import stakeout_page
     from ..text.files import atomic_write, refuse_overwrite
 
     refuse_overwrite(output, file)

@@ -7,7 +7,7 @@ import pytest
 from rovergrid.chain.reference import Reference
 from rovergrid.recipe import Recipe
 from rovergrid.report import check_page
-from rovergrid.report.calibration import convex_hull
+from rovergrid.survey.calibration_page import convex_hull
 from rovergrid.tables import compile_table
 
 HOSTILE = '<b>"&=1+1</svg><script>'

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator, Sequence
 
 from ..protocol.points import MeasuredPoint
-from .job import Job
-from .markup import Html, facts_table, figures_table, page, tag
+from ..report.job import Job
+from ..report.markup import Html, facts_table, figures_table, page, tag
 
 
 def stakeout_page(title: str, job: Job, points: Sequence[MeasuredPoint], recipe_toml: str) -> str:

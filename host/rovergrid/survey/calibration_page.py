@@ -5,12 +5,12 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from ..calibration.adjustment import Points
-from ..survey.site import SiteFit
-from ..survey.summary import fit_facts, residual_table
-from ..survey.verdict import FitCheck
-from .job import NO_JOB, Job
-from .markup import Html, facts_table, figure, figures_table, page, tag
-from .plot import BLUE, GREEN, GREY, RED, Plot, round_step
+from ..report.job import NO_JOB, Job
+from ..report.markup import Html, facts_table, figure, figures_table, page, tag
+from ..report.plot import BLUE, GREEN, GREY, RED, Plot, round_step
+from .site import SiteFit
+from .summary import fit_facts, residual_table
+from .verdict import FitCheck
 
 _MAX_LABELS = 60
 _ARROW_PIXELS = 70
