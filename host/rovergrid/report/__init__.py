@@ -1,5 +1,1 @@
-"""Self-contained HTML pages with plots, to hand to a client."""
-
-from .check import check_page
-
-__all__ = ["check_page"]
+"""What self-contained HTML pages for a client are made of: markup and plots."""

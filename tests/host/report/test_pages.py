@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from rovergrid.chain.reference import Reference
+from rovergrid.check.page import check_page
 from rovergrid.recipe import Recipe
-from rovergrid.report import check_page
 from rovergrid.survey.calibration_page import convex_hull
 from rovergrid.tables import compile_table
 
