@@ -8,8 +8,7 @@ import logging
 from ezdxf.document import Drawing
 
 from ..errors import InputError
-from ..geodesy.units import Unit
-from ..pointlists.lengths import UNIT_NAMES, SystemUnits, flag_unit
+from ..geodesy.units import FLAG_LENGTHS_M, Unit
 from ..text.files import StrPath
 
 _UNIT_OF_CODE = {1: "inches", 2: "ft", 4: "mm", 5: "cm", 6: "m", 7: "km", 21: "us-ft"}  # $INSUNITS
@@ -21,9 +20,9 @@ log = logging.getLogger("rovergrid")
 def unit_length_m(path: StrPath, drawing: Drawing, grid_unit: Unit, given: str | None) -> float:
     """`given` is the user's --grid-unit."""
     if given:
-        if given not in UNIT_NAMES:
-            raise InputError(f"--grid-unit {given}: expected {', '.join(UNIT_NAMES)}")
-        return SystemUnits().length_m(flag_unit(given) or "") or 1
+        if given not in FLAG_LENGTHS_M:
+            raise InputError(f"--grid-unit {given}: expected {', '.join(FLAG_LENGTHS_M)}")
+        return FLAG_LENGTHS_M[given]
     stated = _UNIT_OF_CODE.get(drawing.header.get("$INSUNITS", 0), grid_unit.name)
     if stated in _TEMPLATES:
         log.warning("%s: its header says %s, as templates do; it is read in %s", path, stated, grid_unit.name)

@@ -15,7 +15,6 @@ _LENGTHS_M = {
     "ift": FOOT.length_m,
     "us-ft": US_FOOT.length_m,
 }
-UNIT_NAMES = ("m", "ft", "us-ft", "mm", "cm", "km")
 
 
 @dataclass(frozen=True)

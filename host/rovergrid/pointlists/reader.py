@@ -12,13 +12,14 @@ from typing import Unpack
 import numpy as np
 
 from ..errors import InputError
+from ..geodesy.units import FLAG_LENGTHS_M
 from ..text.csvtext import from_text
 from ..text.files import StrPath
 from .angles import FORMS, angle_form
 from .batch import Batch
 from .checks import Title, Totals, Trust
 from .headings import Column
-from .lengths import UNIT_NAMES, SystemUnits
+from .lengths import SystemUnits
 from .makers import maker_of
 from .options import Reading
 from .qualifiers import ask_about_roles, cells_of, flag, qualified
@@ -55,9 +56,9 @@ def open_point_list(
     path: StrPath, columns: str | None = None, *, geocentric: bool = False, **reading: Unpack[Reading]
 ) -> Iterator[PointList]:
     for option in ("height_unit", "grid_unit"):
-        if reading.get(option) not in (None, *UNIT_NAMES):
+        if reading.get(option) not in (None, *FLAG_LENGTHS_M):
             raise InputError(
-                f"--{option.replace('_', '-')} {reading.get(option)}: expected {', '.join(UNIT_NAMES)}"
+                f"--{option.replace('_', '-')} {reading.get(option)}: expected {', '.join(FLAG_LENGTHS_M)}"
             )
     with open_table(path, columns, reading) as table:
         yield PointList(path, table, reading, geocentric)
