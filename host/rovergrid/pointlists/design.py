@@ -135,7 +135,7 @@ def read_design_points(
     """
     if is_drawing(path):
         import_gis("ezdxf", f"{path}: a drawing")
-        from ..drawings.design import DrawnDesign
+        from .drawn_design import DrawnDesign
 
         return DrawnDesign(path, reading.get("grid_unit"))
     with open_point_list(path, columns, **reading) as source:

@@ -1,4 +1,4 @@
-"""A drawing's points and lines, to stake out."""
+"""A drawing's points and lines, to stake out. It needs ezdxf, so a caller first uses `import_gis`."""
 
 from __future__ import annotations
 
@@ -11,14 +11,14 @@ from collections.abc import Iterator
 from ezdxf.lldxf.encoding import decode_dxf_unicode
 from ezdxf.math import Vec3
 
+from ..drawings.files import naming_damage, open_drawing
+from ..drawings.grips import Entity, anchor_of, grips_of
+from ..drawings.leftovers import Leftovers
+from ..drawings.units import unit_length_m
 from ..errors import InputError
-from ..pointlists.design import MAX_DESIGN_POINTS, DesignPoint, DesignPoints, design_line
-from ..pointlists.lengths import SystemUnits
 from ..text.files import StrPath
-from .files import naming_damage, open_drawing
-from .grips import Entity, anchor_of, grips_of
-from .leftovers import Leftovers
-from .units import unit_length_m
+from .design import MAX_DESIGN_POINTS, DesignPoint, DesignPoints, design_line
+from .lengths import SystemUnits
 
 _SAGITTA = 0.0005  # drawing units, by which a chord may leave its curve
 _LABEL_REACH = 3  # text heights
