@@ -9,12 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
+from ..arrays import Bools, Floats, Ints, Texts
 from ..calibration import Calibration
 from ..errors import InputError
 from ..geodesy.steps import Circumstances, Triple
 from ..heights import HeightModel
 from ..systems.info import Axes
+from .ends import Ends
 from .heights import HeightBranch, ModelWindow, assumed_frame_warning
 from .placing import Placing
 from .points import Positions, Results
@@ -48,6 +49,12 @@ class Chain:
         self._window = window
         self._branch: tuple[Route, HeightBranch] | None = None
         self._has_weighed_frame = False
+
+    @classmethod
+    def of(cls, ends: Ends) -> Chain:
+        """For points that are all in the source's own frame."""
+        placing = Placing(ends)
+        return cls(placing, ModelWindow(ends.recipe, ends.recipe.area, placing.widest_area))
 
     def backwards(self) -> Chain:
         return Chain(self.placing, self._window, is_backwards=True)
@@ -103,6 +110,28 @@ class Chain:
             some = None if pieces is None else pieces[:, wanted]
             results.put(wanted, self._convert(route, given.take(wanted), some))
         return results
+
+    def convert_geometry(self, first: Floats, second: Floats, third_m: Floats) -> tuple[Triple, Texts]:
+        """The first three steps alone, for a list of its own: the coordinates, and the zones' labels.
+
+        Only the operation and the grids' definitions set limits. Beyond them, a result is NaN and "".
+        """
+        with np.errstate(all="ignore"):
+            lat_deg, lon_deg, _ = self.source.read(first, second, third_m, {})
+        self.placing.allow_move()
+        is_valid = self.placing.within_operation(lat_deg, lon_deg, np.isfinite(lat_deg), on_grid_datum=True)
+        route, count = self.route, len(first)
+        circumstances = route.begin(count)
+        if self.source.kind == self.target.kind == "geocentric":
+            first, second, third_m = route.shift_geocentric(np.stack([first, second, third_m]), circumstances)
+            is_valid |= not route.limits
+        else:
+            at_target = route.shift(*route.read(first, second, third_m, circumstances), circumstances)
+            first, second, third_m = route.write(*at_target, circumstances)
+        is_valid &= route.is_placed(first, second, circumstances) & np.isfinite(third_m)
+        first, second, third_m = np.where(is_valid, (first, second, third_m), np.nan)
+        zones = np.where(is_valid, self.target.zone_labels(circumstances.sides, count), "")
+        return (first, second, third_m), zones
 
     def smooth_part(
         self, route: Route, lat_deg: Floats, lon_deg: Floats, h_m: Floats, year: Floats | None, pieces: Ints

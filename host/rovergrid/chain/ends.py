@@ -51,6 +51,12 @@ class Ends:
         return cls._of(recipe, section, source, target, live=live)
 
     @classmethod
+    def of_geometry(cls, recipe: Recipe) -> Ends:
+        """Between any two systems, for points that have no dates and take no site fit."""
+        ends = cls.of_list(recipe)
+        return replace(ends, recipe=ends.recipe.replace(calibration={}), live=False)
+
+    @classmethod
     def _of(cls, recipe: Recipe, section: Section, source: System, target: System, *, live: bool) -> Ends:
         own = own_steps(section, source.datum, target.datum, source.grid, target.grid)
         source, target = (

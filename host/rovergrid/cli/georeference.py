@@ -62,9 +62,8 @@ def georeference_command(
     from ..text.extras import import_gis
 
     import_gis("rasterio", "georeference")
+    from ..chain.chain import Chain
     from ..chain.ends import Ends
-    from ..chain.placing import Placing
-    from ..chain.reference import Chains
     from ..scans.control import fit_scan, read_control
     from ..scans.georeference import write_plan
     from ..scans.images import open_image
@@ -73,7 +72,7 @@ def georeference_command(
     protect_inputs("output", recipe=recipe)
     if output:
         output_format(output, {".tif": "GeoTIFF", ".tiff": "GeoTIFF"})
-    chain = Chains(Placing(Ends.of_list(recipe))).chain()
+    chain = Chain.of(Ends.of_list(recipe))
     if chain.target.grid is None:
         raise click.UsageError(f"a plan needs a grid, and --to {recipe.to} is none")
     with open_image(scan) as image:
