@@ -12,6 +12,7 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints, Texts
 from ..calibration import Calibration
 from ..errors import InputError
+from ..geodesy.projections import Pair
 from ..geodesy.steps import Circumstances, Triple
 from ..heights import HeightModel
 from ..systems.info import Axes
@@ -42,6 +43,7 @@ class Chain:
         ends = placing.ends
         self.placing, self.recipe, self.is_backwards = placing, ends.recipe, is_backwards
         self.source, self.target = (ends.source, ends.target)[:: -1 if is_backwards else 1]
+        self.recipe_target = ends.target  # whichever way the chain runs
         self.calibration = Calibration.from_recipe(ends.recipe)
         if self.calibration and ends.target.grid is None:
             raise InputError(f"a calibration needs a grid, and {ends.target.name} is none")
@@ -76,7 +78,7 @@ class Chain:
     @property
     def axes(self) -> Axes:
         """Of the recipe's grid, as its calibration leaves them."""
-        grid, fit = self.placing.ends.target.grid, self.calibration and self.calibration.horizontal
+        grid, fit = self.recipe_target.grid, self.calibration and self.calibration.horizontal
         return (grid.info.axes if grid else Axes()).turned(fit.rotation_deg if fit else 0)
 
     @property
@@ -132,6 +134,22 @@ class Chain:
         first, second, third_m = np.where(is_valid, (first, second, third_m), np.nan)
         zones = np.where(is_valid, self.target.zone_labels(circumstances.sides, count), "")
         return (first, second, third_m), zones
+
+    def convert_fit(self, northing: Floats, easting: Floats) -> tuple[Pair, Bools]:
+        """The last step alone, from the recipe's grid to the site's, and which points are beyond the control.
+
+        A result is NaN where that grid has no such point.
+        """
+        given = northing, easting, np.zeros_like(northing)
+        if self.is_backwards:
+            site = given
+            base = moved = self._unfitted(*given)
+        else:
+            base = given
+            site = moved = self._fitted(*given)
+        lat_deg, _, _ = self.recipe_target.read(*base[:2], given[2], {})
+        northing, easting = np.where(np.isnan(lat_deg), np.nan, moved[:2])
+        return (northing, easting), self._is_outside_control(*site[:2])
 
     def smooth_part(
         self, route: Route, lat_deg: Floats, lon_deg: Floats, h_m: Floats, year: Floats | None, pieces: Ints

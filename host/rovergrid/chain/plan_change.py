@@ -11,9 +11,7 @@ from ..errors import InputError
 from ..recipe import Recipe
 from .chain import Chain
 from .ends import Ends
-from .placing import Placing
 from .points import Positions, Results
-from .reference import Chains
 from .statuses import is_beyond_heights
 
 log = logging.getLogger("rovergrid")
@@ -28,7 +26,7 @@ class PlanChange:
     def __init__(self, chain: Chain) -> None:
         self.chain = chain
         self.is_fit_alone = "geodetic" in (chain.source.kind, chain.target.kind)
-        base = chain.placing.ends.target
+        base = chain.recipe_target
         self.source, self.target = (base, base) if self.is_fit_alone else (chain.source, chain.target)
         self.outside_control = 0  # how many points so far
         self._zone: str | None = None
@@ -40,7 +38,7 @@ class PlanChange:
             raise InputError(f"a plan needs a grid, and --to {recipe.to} is none")
         if not (ends.source.grid or (recipe.calibration and ends.source.kind == "geodetic")):
             raise InputError("name the grid that the plan is in with --from, or give a calibrated --recipe")
-        return cls(Chains(Placing(ends)).chain())
+        return cls(Chain.of(ends))
 
     def backwards(self) -> PlanChange:
         return PlanChange(self.chain.backwards())
@@ -50,7 +48,9 @@ class PlanChange:
     ) -> tuple[Floats, Floats]:
         """NaN where a point is refused. The height only places a point for the datum shift."""
         if self.is_fit_alone:
-            return self._fitted(northing, easting)
+            moved, is_outside_control = self.chain.convert_fit(northing, easting)
+            self.outside_control += int(np.sum(is_outside_control))
+            return moved
         known = (
             {} if height_m is None else {"height_m": np.where(is_beyond_heights(height_m), np.nan, height_m)}
         )
@@ -68,15 +68,6 @@ class PlanChange:
         else:
             ends = (f"{self.source.name} without the calibration", "the site's coordinates")
             log.info("From %s to %s.", *ends[:: -1 if self.chain.is_backwards else 1])
-
-    def _fitted(self, northing: Floats, easting: Floats) -> tuple[Floats, Floats]:
-        fit, is_backwards = self.chain.calibration, self.chain.is_backwards
-        assert fit is not None
-        moved = (fit.invert if is_backwards else fit.apply)(northing, easting, np.zeros_like(northing))[:2]
-        site, base = ((northing, easting), moved)[:: 1 if is_backwards else -1]
-        lat_deg, _, _ = self.source.read(*base, np.zeros_like(northing), {})
-        self.outside_control += int(np.sum(np.abs(fit.control_coordinates(*site)).max(axis=0) > 1))
-        return np.where(np.isnan(lat_deg), np.nan, moved[0]), np.where(np.isnan(lat_deg), np.nan, moved[1])
 
     def _refuse_two_zones(self, results: Results) -> None:
         for zone in sorted(set(results.zone[np.isfinite(results.first)])):
