@@ -9,9 +9,9 @@ if TYPE_CHECKING:
     from .errors import BoardError, InputError, RovergridError
     from .field import Rover
     from .fixes import Fix
-    from .fixes.convert import convert_recording
     from .fixes.replay import replay_recording
     from .fixes.simulated import simulated_walk
+    from .fixes.through_reference import convert_recording
     from .geodesy.area import Area
     from .link import VirtualBoard, flash
     from .recipe import Recipe
@@ -41,7 +41,10 @@ __all__ = [
 ]
 
 # Imported on first use, so that the command line starts quickly. The cheapest come first.
-_HOMES = "errors recipe chain.reference tables fixes.simulated fixes.convert fixes.replay link check field"
+_HOMES = (
+    "errors recipe chain.reference tables fixes.simulated fixes.through_reference fixes.replay "
+    "link check field"
+)
 
 
 def __getattr__(name: str) -> Any:

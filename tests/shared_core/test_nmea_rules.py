@@ -3,8 +3,8 @@
 import pytest
 
 from rovergrid.errors import InputError
-from rovergrid.fixes.convert import convert_recording
 from rovergrid.fixes.epochs import EpochReader
+from rovergrid.fixes.through_reference import convert_recording
 from rovergrid_core import FIX, SENTENCE
 from tests.cores import board_fixes, converter_for, core_in_32_bits, lines_from, stream, table_for
 

@@ -11,9 +11,9 @@ from ..chain.observations import convert_observations
 from ..chain.reference import Reference
 from ..errors import BoardError
 from ..fixes import ResultReader
-from ..fixes.convert import observations_of
 from ..fixes.epochs import EpochReader
 from ..fixes.simulated import nmea_position, nmea_sentence
+from ..fixes.through_reference import observations_of
 from ..link import run_from_ram
 from ..recipe import Recipe
 from ..tables import compile_table

@@ -7,11 +7,11 @@ import numpy as np
 from ..arrays import Floats
 from ..chain.observations import Differences, Observations, differences
 from ..chain.reference import GridPoints, Reference
-from ..fixes.convert import known_heights_m, observations_of
 from ..fixes.epoch import Epoch
 from ..fixes.epochs import EpochReader, second_of_day
 from ..fixes.fix import Fix
 from ..fixes.results import ResultReader
+from ..fixes.through_reference import known_heights_m, observations_of
 from ..recipe import Recipe
 from .pairing import Pairing
 from .result import CheckResult

@@ -29,7 +29,7 @@ _JOBS = {
     },
     "Work in the field": {"monitor": "field", "log": "field", "points": "points"},
     "Convert and deliver": {
-        "convert": "convert",
+        "convert": "convert_file",
         "export": "export",
         "georeference": "georeference",
         "distance": "distance",

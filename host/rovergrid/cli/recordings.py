@@ -53,8 +53,8 @@ def replay_command(log: str, table_file: str, output: str | None) -> None:
 
 def write_converted_recording(file: str, recipe: Recipe, output: str | None) -> None:
     """What `rovergrid convert` does with a recording."""
-    from ..fixes.convert import convert_batches, reference_for
     from ..fixes.epochs import EpochReader
+    from ..fixes.through_reference import convert_batches, reference_for
 
     reference, reader, summary = reference_for(file, recipe), EpochReader(), _Summary()
     follows_marks = click.get_current_context().params["antenna_height_m"] is None

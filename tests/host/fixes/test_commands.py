@@ -15,9 +15,9 @@ from hypothesis import strategies as st
 
 from rovergrid.fixes import FIX_COLUMNS, replay
 from rovergrid.fixes.antenna_marks import antenna_mark, split_at_marks
-from rovergrid.fixes.convert import convert_recording
 from rovergrid.fixes.recording import area_around
 from rovergrid.fixes.simulated import simulated_walk
+from rovergrid.fixes.through_reference import convert_recording
 from tests.cores import gga, stream, table_for
 
 WALK = b"".join(simulated_walk(55.75, 37.62, 20))

@@ -6,9 +6,9 @@ import pyproj
 import pytest
 
 from rovergrid.check import check_recording
-from rovergrid.fixes.convert import convert_recording
 from rovergrid.fixes.recording import area_around
 from rovergrid.fixes.replay import replay_recording, run_core
+from rovergrid.fixes.through_reference import convert_recording
 from tests.cores import LOGS, converter_for, lines_from, needs_recordings, table_for
 
 pytestmark = needs_recordings

@@ -56,7 +56,7 @@ def _write_converted_drawing(file: str, recipe: Recipe, output: str | None, opti
     from ..text.outputs import output_format
 
     import_gis("ezdxf", f"{file}: a drawing")
-    from ..drawings.convert import convert_drawing
+    from ..drawings.moving import convert_drawing
 
     wanted = {name: options.pop(name) for name in ("inverse", "grid_unit")}
     _refuse_list_options(options, file, "drawing")
