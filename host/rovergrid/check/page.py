@@ -6,21 +6,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Floats
-from ..report.job import NO_JOB, Job
 from ..report.markup import Html, facts_table, figure, page, tag
 from ..report.plot import BLUE, GREEN, ORANGE, RED, Plot, round_ticks
+from ..report.title_block import BLANK_TITLE_BLOCK, TitleBlock
 from ..tables.description import describe_meta, parse_meta, recipe_of_meta
 from .result import CheckResult
 
 _COLOURS = (BLUE, ORANGE, GREEN)
 
 
-def render_page(subject: str, result: CheckResult, job: Job) -> str:
+def render_page(subject: str, result: CheckResult, title_block: TitleBlock) -> str:
     meta, trace = result.meta_json, result.trace
     elapsed_s, northing, easting, north_mm, east_mm, height_mm = trace.samples.T
     return check_page(
         title=f"Check of {subject}",
-        job=job,
+        title_block=title_block,
         passed=result.passed,
         facts=[("verdict", result.verdict), *result.facts(), *(describe_meta(meta) if meta else [])],
         recipe_toml=recipe_of_meta(meta).to_toml() if meta else "",
@@ -40,7 +40,7 @@ def render_page(subject: str, result: CheckResult, job: Job) -> str:
 def check_page(
     *,
     title: str,
-    job: Job = NO_JOB,
+    title_block: TitleBlock = BLANK_TITLE_BLOCK,
     passed: bool,
     facts: Sequence[tuple[str, str]],
     recipe_toml: str,
@@ -92,7 +92,7 @@ def check_page(
         "The differences measure the board's arithmetic against the full-precision reference. They say "
         "nothing of the accuracy of the fixes, the datum operation or the height model.",
     )
-    return page(title, job, verdict, "good" if passed else "bad", (*sections, note), recipe_toml)
+    return page(title, title_block, verdict, "good" if passed else "bad", (*sections, note), recipe_toml)
 
 
 def _track(northing: Floats, easting: Floats, beyond: np.ndarray, unit: str) -> Html:

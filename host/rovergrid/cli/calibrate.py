@@ -10,11 +10,11 @@ import click
 from ..text.columns import aligned, tabulated
 from .options import recipe_options, say
 from .point_options import reading_options
-from .report_options import job_options
+from .report_options import title_block_options
 
 if TYPE_CHECKING:
     from ..recipe import Recipe
-    from ..report.job import Job
+    from ..report.title_block import TitleBlock
     from ..survey import SiteFit
 
 _MODELS = ("shift", "rigid", "similarity", "affine", "bilinear", "quadratic", "none")
@@ -81,7 +81,7 @@ def _scale(text: str) -> float | str:
 )
 @click.option("--report", metavar="FILE.html", help="Write a page with the residuals and their plots.")
 @click.option("--client", is_flag=True, help="Write that page for a client: accuracy first, and no advice.")
-@job_options
+@title_block_options
 @reading_options
 @recipe_options
 def calibrate_command(
@@ -90,7 +90,7 @@ def calibrate_command(
     output: str | None,
     report: str | None,
     client: bool,
-    job: Job,
+    title_block: TitleBlock,
     **choices: Any,
 ) -> None:
     """Fit a recipe to control points.
@@ -127,8 +127,8 @@ def calibrate_command(
         from ..survey.calibration_page import calibration_page
 
         with atomic_write(report) as stream:
-            title = f"Site calibration: {job.name or Path(control).name}"
-            stream.write(calibration_page(fit, title, _table_facts(fit), job, is_for_client=client))
+            title = f"Site calibration: {title_block.job or Path(control).name}"
+            stream.write(calibration_page(fit, title, _table_facts(fit), title_block, is_for_client=client))
         say(f"Wrote {report}.")
 
 

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 import click
 
 from .options import download_option, progress, say
-from .report_options import job_options
+from .report_options import title_block_options
 
 if TYPE_CHECKING:
     from ..check import CheckResult
-    from ..report.job import Job
+    from ..report.title_block import TitleBlock
 
 _Positive = click.FloatRange(min=0, max=1e6, min_open=True)
 
@@ -28,7 +28,7 @@ _Positive = click.FloatRange(min=0, max=1e6, min_open=True)
 )
 @click.option("--json", "as_json", is_flag=True, help="For scripts.")
 @click.option("--report", metavar="FILE.html", help="Also write a page with plots.")
-@job_options
+@title_block_options
 @download_option
 def check_command(
     log: str | None,
@@ -39,7 +39,7 @@ def check_command(
     seconds: float | None,
     as_json: bool,
     report: str | None,
-    job: Job,
+    title_block: TitleBlock,
 ) -> None:
     """Compare the board with the reference, epoch by epoch."""
     from ..check import CheckResult, check_board, check_recording
@@ -69,18 +69,18 @@ def check_command(
     if log and not result.epochs and not result.fault:
         say(no_fixes_message(log, result.tally))
     if report:
-        _write_report(report, log or f"{port}, live", result, job)
+        _write_report(report, log or f"{port}, live", result, title_block)
     if not result.passed:
         raise SystemExit(1)
 
 
-def _write_report(path: str, subject: str, result: CheckResult, job: Job) -> None:
+def _write_report(path: str, subject: str, result: CheckResult, title_block: TitleBlock) -> None:
     from pathlib import Path
 
     from ..check.page import render_page
     from ..text.files import atomic_write
 
-    page = render_page(Path(subject).name, result, job)
+    page = render_page(Path(subject).name, result, title_block)
     with atomic_write(path) as stream:
         stream.write(page)
     say(f"wrote {path}")

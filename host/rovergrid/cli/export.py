@@ -8,11 +8,11 @@ import click
 
 from .options import progress, recipe_options, say
 from .point_options import reading_options
-from .report_options import job_options
+from .report_options import title_block_options
 
 if TYPE_CHECKING:
     from ..recipe import Recipe
-    from ..report.job import Job
+    from ..report.title_block import TitleBlock
 
 
 @click.command("export")
@@ -38,11 +38,11 @@ if TYPE_CHECKING:
     help="Of the labels in a DXF, in the grid's unit. [default: 0.5]",
 )
 @click.option("--table", metavar="TABLE", help="Take the recipe from the table that the board ran.")
-@job_options
+@title_block_options
 @reading_options
 @recipe_options
 def export_command(
-    file: str, output: str | None, table: str | None, recipe: Recipe, job: Job, **choices: Any
+    file: str, output: str | None, table: str | None, recipe: Recipe, title_block: TitleBlock, **choices: Any
 ) -> None:
     """Export points or a log of fixes to CSV, Excel, GeoJSON, DXF or a stake-out report.
 
@@ -63,7 +63,7 @@ def export_command(
             raise click.UsageError("give --table or a recipe, not both")
         recipe = TableFile.load(table).recipe
     if output and output.lower().endswith(".html") and not choices["file_format"]:
-        _write_report(file, output, recipe, job, choices)
+        _write_report(file, output, recipe, title_block, choices)
         return
     to_file = output not in (None, "-")
     with progress(f"exporting {os.path.basename(file)}", shown=to_file) as report:
@@ -72,7 +72,9 @@ def export_command(
         say(f"Wrote {count:,} point{'s' * (count != 1)} to {output}.")
 
 
-def _write_report(file: str, output: str, recipe: Recipe, job: Job, choices: dict[str, Any]) -> None:
+def _write_report(
+    file: str, output: str, recipe: Recipe, title_block: TitleBlock, choices: dict[str, Any]
+) -> None:
     from pathlib import Path
 
     from ..pointlists.reader import open_point_list
@@ -85,6 +87,6 @@ def _write_report(file: str, output: str, recipe: Recipe, job: Job, choices: dic
     with open_point_list(file, None, **reading) as source:
         points = read_measured_points(source)
     with atomic_write(output) as stream:
-        title = f"Stake-out: {job.name or Path(file).name}"
-        stream.write(stakeout_page(title, job, points, recipe.to_toml() if recipe.to else ""))
+        title = f"Stake-out: {title_block.job or Path(file).name}"
+        stream.write(stakeout_page(title, title_block, points, recipe.to_toml() if recipe.to else ""))
     say(f"Wrote a report on {len(points):,} point{'s' * (len(points) != 1)} to {output}.")

@@ -14,14 +14,14 @@ _FLAGS = (
 )
 
 
-def job_options(command: Command) -> Command:
-    """The command receives them as `job`."""
+def title_block_options(command: Command) -> Command:
+    """The command receives them as `title_block`."""
 
     @functools.wraps(command)
-    def with_job(job: str | None, date: str | None, surveyor: str | None, **arguments: Any) -> None:
-        from ..report.job import Job
+    def with_title_block(job: str | None, date: str | None, surveyor: str | None, **arguments: Any) -> None:
+        from ..report.title_block import TitleBlock
 
-        command(job=Job(job, date, surveyor), **arguments)
+        command(title_block=TitleBlock(job, date, surveyor), **arguments)
 
     options = [click.option(flag, metavar="TEXT", help=text) for flag, text in _FLAGS]
-    return functools.reduce(lambda wrapped, option: option(wrapped), reversed(options), with_job)
+    return functools.reduce(lambda wrapped, option: option(wrapped), reversed(options), with_title_block)

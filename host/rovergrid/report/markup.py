@@ -4,7 +4,7 @@ from collections.abc import Container, Iterable, Sequence
 from html import escape
 from importlib.metadata import version
 
-from .job import Job
+from .title_block import TitleBlock
 
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 _STYLE = """
@@ -75,7 +75,9 @@ def figure(plot: Html, caption: str) -> Html:
     return tag("figure", plot, tag("figcaption", caption))
 
 
-def page(title: str, job: Job, verdict: str, tone: str, sections: Iterable[Html], recipe_toml: str) -> str:
+def page(
+    title: str, title_block: TitleBlock, verdict: str, tone: str, sections: Iterable[Html], recipe_toml: str
+) -> str:
     """A whole document that loads nothing and runs nothing. `tone` is good, doubt or bad."""
     head = Html(
         '<meta charset="utf-8"><meta name="viewport" content="width=device-width,initial-scale=1">'
@@ -83,7 +85,7 @@ def page(title: str, job: Job, verdict: str, tone: str, sections: Iterable[Html]
     )
     body = (
         tag("h1", title),
-        facts_table(job.facts()),
+        facts_table(title_block.facts()),
         tag("p", verdict, class_=f"verdict {tone}"),
         *sections,
         *((tag("h2", "Recipe"), tag("pre", recipe_toml)) if recipe_toml else ()),

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from ..calibration.adjustment import Points
-from ..report.job import NO_JOB, Job
 from ..report.markup import Html, facts_table, figure, figures_table, page, tag
 from ..report.plot import BLUE, GREEN, GREY, RED, Plot, round_step
+from ..report.title_block import BLANK_TITLE_BLOCK, TitleBlock
 from .site import SiteFit
 from .summary import fit_facts, residual_table
 from .verdict import FitCheck
@@ -24,7 +24,7 @@ def calibration_page(
     fit: SiteFit,
     title: str,
     facts: Iterable[tuple[str, str]],
-    job: Job = NO_JOB,
+    title_block: TitleBlock = BLANK_TITLE_BLOCK,
     *,
     is_for_client: bool = False,
 ) -> str:
@@ -57,7 +57,7 @@ def calibration_page(
         tag("h2", "Control"),
         _control_table(fit),
     )
-    return page(title, job, verdict, tone, sections, fit.recipe.to_toml())
+    return page(title, title_block, verdict, tone, sections, fit.recipe.to_toml())
 
 
 def _accuracy(fit: SiteFit) -> str:

@@ -4,11 +4,13 @@ import math
 from collections.abc import Iterator, Sequence
 
 from ..protocol.points import MeasuredPoint
-from ..report.job import Job
 from ..report.markup import Html, facts_table, figures_table, page, tag
+from ..report.title_block import TitleBlock
 
 
-def stakeout_page(title: str, job: Job, points: Sequence[MeasuredPoint], recipe_toml: str) -> str:
+def stakeout_page(
+    title: str, title_block: TitleBlock, points: Sequence[MeasuredPoint], recipe_toml: str
+) -> str:
     staked = [point for point in points if point.design_name or point.design_northing is not None]
     failed = [point for point in staked if "off-design" in (point.flags or "")]
     doubted = [point for point in points if point.flags or point.status != "ok"]
@@ -29,7 +31,12 @@ def stakeout_page(title: str, job: Job, points: Sequence[MeasuredPoint], recipe_
         ]
     sections += [tag("h2", "All points"), _points_table(points)]
     return page(
-        title, job, verdict if staked or doubted else "No point has a design.", tone, sections, recipe_toml
+        title,
+        title_block,
+        verdict if staked or doubted else "No point has a design.",
+        tone,
+        sections,
+        recipe_toml,
     )
 
 

@@ -5,20 +5,20 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class Job:
+class TitleBlock:
     """Without a date, a report has the day on which it was written."""
 
-    name: str | None = None
+    job: str | None = None
     date: str | None = None
     surveyor: str | None = None
 
     def facts(self) -> list[tuple[str, str]]:
         facts = {
-            "job": self.name,
+            "job": self.job,
             "date": self.date or datetime.date.today().isoformat(),
             "surveyor": self.surveyor,
         }
         return [(label, text) for label, text in facts.items() if text]
 
 
-NO_JOB = Job()
+BLANK_TITLE_BLOCK = TitleBlock()
