@@ -11,12 +11,12 @@ import click
 from ..errors import RovergridError
 from .options import say
 
-# job: {command: the module of this package that defines it as `<command>_command`}
-_JOBS = {
+# heading: {command: the module of this package that defines it as `<command>_command`}
+_SECTIONS = {
     "Choose a system and compile it": {
         "demo": "demo",
         "systems": "systems",
-        "import": "jobs",
+        "import": "import_recipe",
         "calibrate": "calibrate",
         "compile": "tables",
         "inspect": "tables",
@@ -38,7 +38,7 @@ _JOBS = {
     },
     "Check and develop": {"check": "check", "replay": "recordings", "bench": "bench", "library": "library"},
 }
-_MODULES = {command: module for commands in _JOBS.values() for command, module in commands.items()}
+_MODULES = {command: module for commands in _SECTIONS.values() for command, module in commands.items()}
 # More than a batch of rows holds, so that the collector does not walk each batch again and again.
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
@@ -48,11 +48,11 @@ class _Commands(click.Group):
         return list(_MODULES)
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        """By job, and with each summary whole: click's own list cuts a long one short."""
+        """By section, and with each summary whole: click's own list cuts a long one short."""
         width = max(map(len, _MODULES))
-        for job, names in _JOBS.items():
+        for heading, names in _SECTIONS.items():
             commands = {name: command for name in names if (command := self.get_command(ctx, name))}
-            with formatter.section(job):
+            with formatter.section(heading):
                 formatter.write_dl([(name.ljust(width), _summary(each)) for name, each in commands.items()])
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:

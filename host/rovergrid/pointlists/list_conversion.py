@@ -64,12 +64,12 @@ def convert_point_list(
     ends = _ends_of(recipe, inverse)
     geocentric = ends.source.kind == "geocentric"
     with open_point_list(path, columns, geocentric=geocentric, **reading) as points:
-        job, writer = _Job(points, ends, inverse), ListWriter(output)
+        conversion, writer = _ListConversion(points, ends, inverse), ListWriter(output)
         counts: Counter[str] = Counter()
         first_lines: dict[str, int] = {}
-        for batch in points.batches(*job.roles, "antenna_height"):
-            rows = job.convert(batch)
-            writer.write(job.columns(batch, rows))
+        for batch in points.batches(*conversion.roles, "antenna_height"):
+            rows = conversion.convert(batch)
+            writer.write(conversion.columns(batch, rows))
             counts.update(rows.status.tolist())
             progress(counts.total(), 0)
             for status in set(rows.status) - set(first_lines):
@@ -89,7 +89,7 @@ def _ends_of(recipe: Recipe, inverse: bool) -> Ends:
     return Ends.of_fixes(recipe)
 
 
-class _Job:
+class _ListConversion:
     def __init__(self, points: PointList, ends: Ends, inverse: bool) -> None:
         self._points, self._recipe, self._inverse = points, ends.recipe, inverse
         self._source, self._target = (ends.source, ends.target)[:: -1 if inverse else 1]
