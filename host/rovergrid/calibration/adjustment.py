@@ -16,7 +16,14 @@ from numpy.typing import NDArray
 
 from ..arrays import Floats
 from ..errors import InputError
-from .model import CONFORMAL_MODELS, HORIZONTAL_MODELS, HorizontalFit, Pair, VerticalFit, polynomial_terms
+from .model import (
+    CONFORMAL_MODELS,
+    HORIZONTAL_MODELS,
+    FloatPair,
+    HorizontalFit,
+    VerticalFit,
+    polynomial_terms,
+)
 
 Points = NDArray[np.complex128]
 Fit = TypeVar("Fit", HorizontalFit, VerticalFit)
@@ -104,7 +111,7 @@ def adjust_vertical(
     return _assess(fit, residuals[:, None], columns[:, None, :], weights, unit_m)
 
 
-def _pair(point: complex) -> Pair:
+def _pair(point: complex) -> FloatPair:
     return float(point.real), float(point.imag)
 
 

@@ -20,7 +20,7 @@ from ..recipe import Recipe
 from ..systems.section import Section
 from .basis import check_basis
 
-Pair = tuple[float, float]
+FloatPair = tuple[float, float]
 
 # model: how many of the terms n, e, ne, n², e² it uses
 HORIZONTAL_MODELS = {"shift": 2, "rigid": 2, "similarity": 2, "affine": 2, "bilinear": 3, "quadratic": 5}
@@ -45,8 +45,8 @@ class HorizontalFit:
     """site = target + Σ coefficient · term, the terms taken of base − origin (2.1 to 2.4)."""
 
     model: str
-    origin: Pair
-    target: Pair
+    origin: FloatPair
+    target: FloatPair
     northing_terms: tuple[float, ...]
     easting_terms: tuple[float, ...]
     sigma0_m: float | None = None
@@ -135,8 +135,8 @@ class VerticalFit:
     model: str
     kind: str
     offset: float
-    origin: Pair = (0.0, 0.0)
-    tilt_ppm: Pair = (0.0, 0.0)
+    origin: FloatPair = (0.0, 0.0)
+    tilt_ppm: FloatPair = (0.0, 0.0)
     sigma0_m: float | None = None
 
     def correction(self, northing: Floats, easting: Floats) -> Floats:
@@ -171,9 +171,9 @@ class VerticalFit:
 class ControlBox:
     """The rectangle, in site coordinates, in which the calibration is trusted."""
 
-    centre: Pair
+    centre: FloatPair
     bearing_deg: float  # of its first axis
-    half_sides: Pair  # along that axis and across it
+    half_sides: FloatPair  # along that axis and across it
 
     def coordinates(self, northing: Floats, easting: Floats) -> tuple[Floats, Floats]:
         offset = complex(*self.centre)
@@ -282,7 +282,7 @@ def _choice(section: Section, key: str, choices: Collection[str]) -> str:
     return section.text(key).lower()
 
 
-def _pair(section: Section, key: str) -> Pair:
+def _pair(section: Section, key: str) -> FloatPair:
     northing, easting = section.numbers(key, 2, _MAX_COORDINATE)
     return northing, easting
 

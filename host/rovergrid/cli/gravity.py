@@ -14,7 +14,7 @@ from .point_options import reading_options
 
 if TYPE_CHECKING:
     from ..gravity import GravityModel
-    from ..pointlists.gravity import Columns, Places
+    from ..pointlists.gravity import NamedColumns, Places
 
 _normal_frame_option = click.option(
     "--frame", default="PZ-90.11", show_default=True, help="A geocentric frame."
@@ -253,7 +253,7 @@ def _places(where: dict[str, Any]) -> Iterator[Places]:
         yield from grid_places(*grid_axes_deg(where["area"], where["step"]), where["height_m"])
 
 
-def _write(output: str | None, where: dict[str, Any], compute: Callable[[Places], Columns]) -> None:
+def _write(output: str | None, where: dict[str, Any], compute: Callable[[Places], NamedColumns]) -> None:
     from ..pointlists.gravity import write_places
     from ..text.outputs import table_output
 

@@ -9,7 +9,7 @@ from ..arrays import Floats
 from .results import Sigmas
 from .sentences import angle_deg
 
-Place = list[str]  # the fields of latitude and longitude, each with its hemisphere
+PlaceFields = list[str]  # the fields of latitude and longitude, each with its hemisphere
 
 
 class Rank:
@@ -25,7 +25,7 @@ class Epoch:
     address: str
     rank: int
     utc: str | None
-    place: Place | None
+    place: PlaceFields | None
     quality: int
     satellites: int | None = None
     hdop: float | None = None

@@ -4,7 +4,7 @@ import datetime
 import functools
 
 from .arbiter import Arbiter
-from .epoch import Epoch, Place, Rank
+from .epoch import Epoch, PlaceFields, Rank
 from .framing import Framer
 from .results import Sigmas, optional_number
 from .sentences import IMPOSSIBLE_ANGLE, NAMES, age_and_base, checked_fields, clock_text
@@ -93,7 +93,9 @@ class EpochReader:
         mode = fields[7] if len(fields) > 7 else ""
         self._take_without_height(fields[0], fields[5], fields[1:5], fields[6] == "A" and _quality(mode), "")
 
-    def _take_without_height(self, address: str, time: str, fields: Place, quality: int, ddmmyy: str) -> None:
+    def _take_without_height(
+        self, address: str, time: str, fields: PlaceFields, quality: int, ddmmyy: str
+    ) -> None:
         place, utc = _place(fields, quality), clock_text(time)
         if self._arbiter.has_heights():  # as is usual, so no Epoch is made
             if ddmmyy and place and utc:
@@ -197,7 +199,7 @@ def _quality(modes: str) -> int:
     return next((quality for letter, quality in _QUALITIES.items() if letter in modes), 0) if modes else 1
 
 
-def _place(fields: Place, quality: int) -> Place | None:
+def _place(fields: PlaceFields, quality: int) -> PlaceFields | None:
     lat, north_south, lon, east_west = fields
     if quality and IMPOSSIBLE_ANGLE in fields:
         raise ValueError(fields)

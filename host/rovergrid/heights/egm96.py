@@ -6,7 +6,7 @@ from importlib import resources
 import numpy as np
 
 from ..arrays import Floats, Ints
-from .grid import Grid, Lattice
+from .grid import Lattice, ModelGrid
 
 _LATTICE = Lattice(-90, -180, 0.25, 0.25, 721, 1440)
 
@@ -20,4 +20,4 @@ def _read(rows: Ints, columns: Ints) -> Floats:
     return bends_mm.cumsum(axis=1).cumsum(axis=1)[:, columns] / 1000
 
 
-EGM96 = Grid(_LATTICE, _read, kind="geoid", frame="WGS84", accuracy="about 1 m")
+EGM96 = ModelGrid(_LATTICE, _read, kind="geoid", frame="WGS84", accuracy="about 1 m")

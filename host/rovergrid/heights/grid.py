@@ -138,7 +138,7 @@ def _span(low: float, high: float, margin: float, count: int | None) -> range:
 
 
 @dataclass(frozen=True)
-class Grid:
+class ModelGrid:
     """A model whose nodes are read on demand, with what its file says of it. None is "not said"."""
 
     lattice: Lattice

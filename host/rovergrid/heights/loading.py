@@ -18,7 +18,7 @@ from ..recipe import Recipe
 from ..systems.lookup import find_frame
 from .egm96 import EGM96
 from .formats import open_grid
-from .grid import Grid, MissesArea
+from .grid import MissesArea, ModelGrid
 from .model import HeightModel
 from .referencing import model_frame
 from .synthesis import quasigeoid
@@ -67,7 +67,7 @@ def _chosen_kind(recipe: Recipe) -> str | None:
     return kind
 
 
-def _as_defined(grid: Grid, recipe: Recipe) -> Grid:
+def _as_defined(grid: ModelGrid, recipe: Recipe) -> ModelGrid:
     """A model whose kind and frame are beyond doubt, which a stray option must not relabel."""
     frame = recipe.geoid_frame and find_frame(recipe.geoid_frame).datum.label
     if _chosen_kind(recipe) not in (None, grid.kind) or frame not in (None, grid.frame):
@@ -114,7 +114,7 @@ def _load_file(recipe: Recipe, area: Area) -> HeightModel:
     return _cut(model.name, _as_defined(quasigeoid(model, recipe.terrain_height_m), recipe), area)
 
 
-def _labelled(name: str, grid: Grid, recipe: Recipe) -> Grid:
+def _labelled(name: str, grid: ModelGrid, recipe: Recipe) -> ModelGrid:
     """A user's grid, with its kind and frame from the recipe, else from the file."""
     frame, notes = model_frame(name, grid, recipe.geoid_frame)
     is_assumed = bool(notes)
@@ -130,7 +130,7 @@ def _labelled(name: str, grid: Grid, recipe: Recipe) -> Grid:
     return replace(grid, kind=kind, frame=frame, notes=grid.notes + notes, is_frame_assumed=is_assumed)
 
 
-def _cut(name: str, grid: Grid, area: Area) -> HeightModel:
+def _cut(name: str, grid: ModelGrid, area: Area) -> HeightModel:
     window, rows, columns = grid.lattice.window(area)
     with np.errstate(invalid="ignore", over="ignore"):  # a damaged file holds any bits
         nodes_m = grid.read(rows, columns)

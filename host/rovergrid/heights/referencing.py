@@ -9,7 +9,7 @@ from ..geodesy.datums import FRAMES, spelling
 from ..geodesy.ellipsoids import ELLIPSOIDS, GRS80, KRASOVSKY, WGS84, Ellipsoid
 from ..systems.datum import Datum
 from ..systems.lookup import find_frame
-from .grid import Grid
+from .grid import ModelGrid
 
 _SAME_M = 0.001  # WGS-84 and GRS80 differ by 0.1 mm
 _ELLIPSOID_WORDS = {spelling(name): ellipsoid for name, ellipsoid in ELLIPSOIDS.items()}
@@ -18,7 +18,7 @@ _ELLIPSOID_WORDS |= {"kras": KRASOVSKY, "крас": KRASOVSKY, "grs1980": GRS80,
 log = logging.getLogger("rovergrid")
 
 
-def model_frame(name: str, grid: Grid, chosen: str | None) -> tuple[str, tuple[str, ...]]:
+def model_frame(name: str, grid: ModelGrid, chosen: str | None) -> tuple[str, tuple[str, ...]]:
     """The frame as `find_frame` takes it, and a note where it is assumed. The user's `chosen` one wins."""
     stated, frame, ellipsoid = _stated(grid)
     if chosen is not None:
@@ -41,7 +41,7 @@ def model_frame(name: str, grid: Grid, chosen: str | None) -> tuple[str, tuple[s
     raise InputError(f"it is in {stated}, which does not settle its frame; give --geoid-frame{choice}")
 
 
-def _frames_on(ellipsoid: Ellipsoid, grid: Grid) -> list[str]:
+def _frames_on(ellipsoid: Ellipsoid, grid: ModelGrid) -> list[str]:
     """The frames that are in use where the model lies, ours first."""
     from ..systems.register import frames_at
 
@@ -83,7 +83,7 @@ def _same(first: Ellipsoid, second: Ellipsoid) -> bool:
     return abs(first.a_m - second.a_m) < _SAME_M and abs(first.b_m - second.b_m) < _SAME_M
 
 
-def _stated(grid: Grid) -> tuple[str, Datum | None, Ellipsoid | None]:
+def _stated(grid: ModelGrid) -> tuple[str, Datum | None, Ellipsoid | None]:
     """The file's words, and the frame and the ellipsoid that we know by them."""
     frame_text, ellipsoid_text = _epsg_name(grid.frame, grid.ellipsoid)
     words = spelling(ellipsoid_text or "")

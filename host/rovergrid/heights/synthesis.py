@@ -9,7 +9,7 @@ from ..errors import InputError
 from ..gravity import GravityModel, HarmonicModel
 from ..text.files import StrPath, atomic_write
 from .formats.isg import write_isg
-from .grid import Grid, Lattice
+from .grid import Lattice, ModelGrid
 from .model import HeightModel
 
 MAX_WORK_S = 300
@@ -20,7 +20,7 @@ _NODES_AT_ONCE = 500_000
 log = logging.getLogger("rovergrid")
 
 
-def quasigeoid(model: GravityModel, terrain_height_m: float) -> Grid:
+def quasigeoid(model: GravityModel, terrain_height_m: float) -> ModelGrid:
     """The nodes depend on the model alone, never on the area, so neighbouring tables agree."""
     degree = model.degree if isinstance(model, HarmonicModel) else 60
     per_deg = 4 if degree <= 60 else 12 if degree <= 360 else 24
@@ -39,7 +39,7 @@ def quasigeoid(model: GravityModel, terrain_height_m: float) -> Grid:
         return _height_anomalies_m(model, lat_deg, lon_deg, terrain_height_m)
 
     note = f"height anomalies at a terrain height of {terrain_height_m:g} m, every {60 / per_deg:g}′"
-    return Grid(
+    return ModelGrid(
         lattice, read, "quasigeoid", model.frame, accuracy=model.accuracy, notes=(note, *model.describe())
     )
 

@@ -66,7 +66,7 @@ def convert_by_frame(chain_of: Callable[[str], Chain], given: Positions, frames:
     return results
 
 
-class FixReader:
+class ListFixReader:
     """A row's antenna height wins over the recipe's, and the recipe's `from` over a row's frame."""
 
     def __init__(self, points: PointList, recipe: Recipe) -> None:

@@ -31,7 +31,7 @@ _BY_FRAME = ("height_anomaly_m", "xi_arcsec", "eta_arcsec")
 _ANOMALY = "gravity_anomaly_mgal"
 _METRES_PER_DEG = 111_200
 
-Columns = dict[str, Floats]
+NamedColumns = dict[str, Floats]
 
 log = logging.getLogger("rovergrid")
 
@@ -106,11 +106,11 @@ def grid_places(lat_deg: Floats, lon_deg: Floats, height_m: float) -> Iterator[P
         yield Places(lats.ravel(), lons.ravel(), np.full(lats.size, height_m), done=done)
 
 
-def _parts(name: str, axes: Sequence[str], vector_mgal: Floats) -> Columns:
+def _parts(name: str, axes: Sequence[str], vector_mgal: Floats) -> NamedColumns:
     return {f"{name}_{axis}_mgal": part for axis, part in zip(axes, vector_mgal, strict=False)}
 
 
-def normal_columns(field: NormalField, places: Places) -> Columns:
+def normal_columns(field: NormalField, places: Places) -> NamedColumns:
     lat_deg, height_m = places.lat_deg, places.ellipsoidal_height_m
     return {
         "gamma_mgal": field.gravity_mgal(lat_deg, height_m),
@@ -123,7 +123,7 @@ def normal_columns(field: NormalField, places: Places) -> Columns:
     }
 
 
-def field_columns(model: GravityModel, places: Places) -> Columns:
+def field_columns(model: GravityModel, places: Places) -> NamedColumns:
     values = model.evaluate(places.lat_deg, places.lon_deg, places.ellipsoidal_height_m)
     scalars = ("height_anomaly_m", _ANOMALY, "xi_arcsec", "eta_arcsec", "disturbing_potential_m2_s2")
     return {
@@ -138,7 +138,7 @@ def _cells(name: str, values: Floats) -> list[str]:
     return [format(value, form) if math.isfinite(value) else "" for value in values.tolist()]
 
 
-def write_columns(stream: IO[str], names: list[str] | None, numbers: Columns, *, header: bool) -> None:
+def write_columns(stream: IO[str], names: list[str] | None, numbers: NamedColumns, *, header: bool) -> None:
     columns = {} if names is None else {"name": [as_text(name) for name in names]}
     columns |= {name: _cells(name, values) for name, values in numbers.items()}
     writer = csv.writer(stream, lineterminator="\n")
@@ -147,7 +147,7 @@ def write_columns(stream: IO[str], names: list[str] | None, numbers: Columns, *,
     writer.writerows(zip(*columns.values(), strict=True))
 
 
-def write_places(stream: IO[str], places: Places, results: Columns, *, header: bool) -> None:
+def write_places(stream: IO[str], places: Places, results: NamedColumns, *, header: bool) -> None:
     position = {name: getattr(places, name) for name in ("lat_deg", "lon_deg", "ellipsoidal_height_m")}
     write_columns(stream, places.names, position | results, header=header)
 

@@ -23,7 +23,7 @@ from ..systems.lookup import find_system
 from ..systems.section import Section
 from ..text.files import StrPath
 from .batch import Batch
-from .fixes import UNKNOWN_FRAME, FixReader, convert_by_frame
+from .fixes import UNKNOWN_FRAME, ListFixReader, convert_by_frame
 from .lengths import SystemUnits
 from .options import Reading
 from .reader import PointList, open_point_list
@@ -94,7 +94,7 @@ class _ListConversion:
         self._points, self._recipe, self._inverse = points, ends.recipe, inverse
         self._source, self._target = (ends.source, ends.target)[:: -1 if inverse else 1]
         recipe = ends.recipe
-        self._fixes = FixReader(points, recipe)
+        self._fixes = ListFixReader(points, recipe)
         self._announced: dict[str, Chain] = {}
         self._position = _POSITION_ROLES[self._source.kind]
         self._require_position()

@@ -23,7 +23,7 @@ from .lengths import SystemUnits
 from .makers import maker_of
 from .options import Reading
 from .qualifiers import ask_about_roles, cells_of, flag, qualified
-from .table import Problems, Row, Table, open_table
+from .table import CellTable, NumberedRow, Problems, open_table
 from .values import PLAN_ROLES, CellReader, UnitReader
 from .vocabulary import ANGLE_ROLES, HEIGHT_ROLES, LABEL_OF_PHRASE, PAIRS, key_of, words_of
 
@@ -67,7 +67,7 @@ def open_point_list(
 class PointList:
     """`units` are those of the list's system. While they are None, lengths are given as they are written."""
 
-    def __init__(self, path: StrPath, table: Table, reading: Reading, geocentric: bool) -> None:
+    def __init__(self, path: StrPath, table: CellTable, reading: Reading, geocentric: bool) -> None:
         self.path, self._table, self._reading = path, table, reading
         self.units: SystemUnits | None = None
         self.columns = qualified(path, table.columns, table.sample)
@@ -263,7 +263,9 @@ class PointList:
         for message in messages:
             log.warning("%s; row left out", message)
 
-    def _parse(self, chunk: list[Row], wanted: Sequence[str], cells: CellReader, problems: Problems) -> Batch:
+    def _parse(
+        self, chunk: list[NumberedRow], wanted: Sequence[str], cells: CellReader, problems: Problems
+    ) -> Batch:
         lines, rows = [line for line, _ in chunk], [row for _, row in chunk]
         faults: dict[int, str] = {}
         values = {role: cells.read(role, rows, lines, faults) for role in wanted}
@@ -294,7 +296,7 @@ class PointList:
         return batch.without({*proven, *suspected}) if proven or suspected else batch
 
 
-def _chunks(rows: Iterator[Row]) -> Iterator[tuple[list[Row], bool]]:
+def _chunks(rows: Iterator[NumberedRow]) -> Iterator[tuple[list[NumberedRow], bool]]:
     """Each with whether it is the last."""
     following = list(itertools.islice(rows, 1))
     while following:

@@ -13,7 +13,7 @@ from ..text.xmlfiles import starts_as_xml
 from .headings import Column
 from .options import Reading
 
-Row = tuple[int, list[str]]  # its line, and its cells
+NumberedRow = tuple[int, list[str]]  # its line, and its cells
 Problems = dict[int, str]  # by line
 
 _WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -21,19 +21,19 @@ _GZIP_START = b"\x1f\x8b"
 
 
 @dataclass(frozen=True, kw_only=True)
-class Table:
+class CellTable:
     columns: list[Column]
     sample: list[list[str]]  # the first rows
     # Rows of the columns' width. It takes the columns as they were settled, the positions' indices and the
     # least width. A row that cannot be read is entered as a problem, and comes with no cells.
-    rows: Callable[[Sequence[Column], Sequence[int], int, Problems], Iterator[Row]]
+    rows: Callable[[Sequence[Column], Sequence[int], int, Problems], Iterator[NumberedRow]]
     marks: frozenset[str] = frozenset(".")  # the decimal marks in use
     skipped: list[str] = field(default_factory=list)  # lines above the points, other than the header
     form: str | None = None  # of a file that is not a plain table
 
 
 @contextmanager
-def open_table(path: StrPath, wishes: str | None, reading: Reading) -> Iterator[Table]:
+def open_table(path: StrPath, wishes: str | None, reading: Reading) -> Iterator[CellTable]:
     """`wishes` is the user's --columns."""
     from .decoding import open_lines
     from .text_table import text_table

@@ -14,7 +14,7 @@ from .columns import roles_of
 from .headings import Column
 from .layout import SPACES, Layout, find_layout, fit_spaced_row
 from .numbers import is_numeric
-from .table import Problems, Row, Table
+from .table import CellTable, NumberedRow, Problems
 from .vocabulary import COORDINATE_ROLES
 
 _SAMPLE_LINES = 300
@@ -25,11 +25,11 @@ log = logging.getLogger("rovergrid")
 
 def text_table(
     path: StrPath, lines: Iterator[str], wishes: str | None, delimiter: str | None = None
-) -> Table:
+) -> CellTable:
     sample = list(itertools.islice(lines, _SAMPLE_LINES))
     layout = find_layout(path, sample, wishes, delimiter)
     rows = _Rows(path, layout, itertools.chain(sample[layout.first_line - 1 :], lines))
-    return Table(
+    return CellTable(
         columns=layout.columns,
         sample=layout.sample,
         rows=rows.whole,
@@ -45,7 +45,7 @@ class _Rows:
 
     def whole(
         self, columns: Sequence[Column], positions: Sequence[int], least: int, problems: Problems
-    ) -> Iterator[Row]:
+    ) -> Iterator[NumberedRow]:
         width, spaced = len(columns), self._layout.delimiter == SPACES
         headings = [column.heading for column in columns]
         for line, cells in self._split_rows():

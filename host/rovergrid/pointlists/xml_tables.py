@@ -11,7 +11,7 @@ from ..text.files import StrPath
 from ..text.xmlfiles import XmlReader, read_xml
 from .columns import columns_of, named_by_heading
 from .headings import Column
-from .table import Problems, Row, Table
+from .table import CellTable, NumberedRow, Problems
 from .vocabulary import length_unit, words_of
 
 _SAMPLE_ROWS = 300
@@ -23,7 +23,7 @@ _CARLSON_USES = {(True, True): "hv", (True, False): "h", (False, True): "v", (Fa
 log = logging.getLogger("rovergrid")
 
 
-def xml_table(path: StrPath, wishes: str | None) -> Table:
+def xml_table(path: StrPath, wishes: str | None) -> CellTable:
     landxml = _LandXml(path)
     points = landxml.points()
     first = list(itertools.islice(points, _SAMPLE_ROWS))
@@ -41,11 +41,16 @@ def xml_table(path: StrPath, wishes: str | None) -> Table:
 
 
 def _table(
-    path: StrPath, form: str, headings: list[str], first: list[Row], rest: Iterator[Row], wishes: str | None
-) -> Table:
+    path: StrPath,
+    form: str,
+    headings: list[str],
+    first: list[NumberedRow],
+    rest: Iterator[NumberedRow],
+    wishes: str | None,
+) -> CellTable:
     def rows(
         columns: Sequence[Column], positions: Sequence[int], least: int, problems: Problems
-    ) -> Iterator[Row]:
+    ) -> Iterator[NumberedRow]:
         for line, cells in itertools.chain(first, rest):
             if len(cells) == len(columns):
                 yield line, cells
@@ -54,7 +59,7 @@ def _table(
                 yield line, []
 
     columns = named_by_heading(path, columns_of(headings), wishes) if wishes else columns_of(headings)
-    return Table(columns=columns, sample=[cells for _, cells in first], rows=rows, form=form)
+    return CellTable(columns=columns, sample=[cells for _, cells in first], rows=rows, form=form)
 
 
 class _LandXml:
@@ -65,11 +70,11 @@ class _LandXml:
         self._path, self._reader = path, XmlReader(path)
         self._units: dict[str, str] | None = None
         self._system = ""
-        self._ready: list[Row] = []
+        self._ready: list[NumberedRow] = []
         self._open: tuple[int, dict[str, str], list[str]] | None = None
         self._references = 0
 
-    def points(self) -> Iterator[Row]:
+    def points(self) -> Iterator[NumberedRow]:
         for _ in self._reader.feed(self):
             if self.root not in ("", "LandXML"):
                 return
@@ -129,7 +134,7 @@ class _LandXml:
         self._ready.append((line, [attributes.get("name", ""), *values, *labels, self._system]))
 
 
-def _carlson_points(path: StrPath) -> Iterator[Row]:
+def _carlson_points(path: StrPath) -> Iterator[NumberedRow]:
     """A point's number stands for its line."""
     root = read_xml(path)
     for units in (value.get("value", "") for value in root.iter("value") if value.get("name") == "Units"):

@@ -31,7 +31,7 @@ _LIMIT_PIXELS = 2
 
 
 @dataclass(frozen=True)
-class Control:
+class ScanControl:
     """Points are northing + i·easting. For a pixel that is −row + i·column, from the top left corner."""
 
     path: StrPath
@@ -45,7 +45,7 @@ class Control:
 
 @dataclass(frozen=True)
 class ScanFit:
-    control: Control
+    control: ScanControl
     fit: HorizontalFit
     check: FitCheck
 
@@ -57,7 +57,7 @@ def read_control(
     check: Collection[str],
     columns: str | None = None,
     **reading: Unpack[Reading],
-) -> Control:
+) -> ScanControl:
     """In the chain's source if that is a grid, and else in its target.
 
     `size` is the scan's width and height.
@@ -83,7 +83,7 @@ def read_control(
             f"{size[0]} by {size[1]}; x counts from the left, and y from the top"
         )
     weights, used = np.nan_to_num(batch.numbers("weight"), nan=1), read_uses(path, batch, names, check)[0]
-    return Control(path, names, -row + 1j * column, places, weights, used, system)
+    return ScanControl(path, names, -row + 1j * column, places, weights, used, system)
 
 
 def _refuse_repeats(path: StrPath, names: list[str]) -> None:
@@ -127,7 +127,7 @@ def _places(points: PointList, batch: Batch, chain: Chain, system: System, *, is
     return first + 1j * second
 
 
-def fit_scan(control: Control, model: str | None, limit_m: float | None) -> ScanFit:
+def fit_scan(control: ScanControl, model: str | None, limit_m: float | None) -> ScanFit:
     used, unit_m = control.used, control.system.unit.length_m
     pixels, places = control.pixels[used], control.places[used]
     model = model or ("affine" if used.sum() > 3 else "similarity")

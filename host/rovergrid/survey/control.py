@@ -13,7 +13,7 @@ import numpy as np
 from ..arrays import Bools, Floats
 from ..errors import InputError
 from ..pointlists.batch import Batch
-from ..pointlists.fixes import FIX_ROLES, Fixes, FixReader
+from ..pointlists.fixes import FIX_ROLES, Fixes, ListFixReader
 from ..pointlists.options import Reading
 from ..pointlists.reader import PointList, open_point_list
 from ..recipe import Recipe
@@ -79,7 +79,7 @@ def read_control(
     names = [name or f"line {line}" for name, line in zip(known.texts("name"), known.lines, strict=True)]
     _refuse_repeats(path, names, known.lines)
     if measured is None:
-        fixes, mark_of_fix = FixReader(known_list, recipe).read(known), np.arange(len(known))
+        fixes, mark_of_fix = ListFixReader(known_list, recipe).read(known), np.arange(len(known))
         doubts = list(_doubts(known_list, known))
     else:
         fixes, mark_of_fix, doubts = _join(measured, recipe, names, measured_columns, reading)
@@ -129,7 +129,11 @@ def _join(
     marks = {name.casefold(): mark for mark, name in enumerate(names)}
     mark_of_fix = np.array([marks.get(name.casefold(), -1) for name in batch.texts("name")])
     doubts = list(_doubts(points, batch.without(set(np.flatnonzero(mark_of_fix < 0).tolist()))))
-    return FixReader(points, recipe).read(batch).take(mark_of_fix >= 0), mark_of_fix[mark_of_fix >= 0], doubts
+    return (
+        ListFixReader(points, recipe).read(batch).take(mark_of_fix >= 0),
+        mark_of_fix[mark_of_fix >= 0],
+        doubts,
+    )
 
 
 @contextmanager

@@ -22,7 +22,7 @@ from ..chain.statuses import is_within
 from ..errors import InputError
 from ..geodesy.area import Area
 from ..pointlists.batch import Batch
-from ..pointlists.fixes import FIX_ROLES, UNKNOWN_FRAME, FixReader
+from ..pointlists.fixes import FIX_ROLES, UNKNOWN_FRAME, ListFixReader
 from ..pointlists.lengths import SystemUnits
 from ..pointlists.options import Reading
 from ..pointlists.reader import PointList, open_point_list
@@ -131,7 +131,7 @@ class _Source:
     ) -> None:
         self.points, self.recipe, self._progress = points, recipe, progress
         self.reference = Reference(recipe) if recipe.to else None
-        self.fixes = FixReader(points, recipe)
+        self.fixes = ListFixReader(points, recipe)
         self.rows, self.left_out = 0, Counter[str]()
         self.flagged = 0
         self.first_left_out: dict[str, int] = {}

@@ -35,7 +35,7 @@ def _key(text: str) -> str:
 
 
 @dataclass(frozen=True)
-class _Row:
+class _SheetEntry:
     place: str
     cells: dict[str, Any]
 
@@ -72,7 +72,7 @@ def _columns(headings: list[str]) -> dict[str, int]:
     return {name: keys.index(key) for name, known in _HEADINGS.items() for key in known[::-1] if key in keys}
 
 
-def _csv_rows(path: str, text: str) -> Iterator[_Row]:
+def _csv_rows(path: str, text: str) -> Iterator[_SheetEntry]:
     lines = text.split("\n")
     for start, line in enumerate(lines[:50], 1):
         for separator in ",;\t|":
@@ -85,12 +85,12 @@ def _csv_rows(path: str, text: str) -> Iterator[_Row]:
                         raise InputError(f"{path}, line {number}: more cells than the header has")
                     if sum(bool(cell.strip()) for cell in cells) > 2:  # not an empty row or a remark
                         found = {name: cells[index] for name, index in columns.items() if index < len(cells)}
-                        yield _Row(f"{path}, line {number}", found)
+                        yield _SheetEntry(f"{path}, line {number}", found)
                 return
     raise InputError(f"{path}: no header with the columns name, lat, lon, A0 to A5 and B0 to B5")
 
 
-def _json_rows(path: str, text: str) -> Iterator[_Row]:
+def _json_rows(path: str, text: str) -> Iterator[_SheetEntry]:
     try:
         entries = json.loads(text)
     except (ValueError, RecursionError) as error:
@@ -101,7 +101,9 @@ def _json_rows(path: str, text: str) -> Iterator[_Row]:
         nested = entry.get("okxe_coeffs")
         flat = {**entry, **(nested if isinstance(nested, Mapping) else {})}
         values = list(flat.values())
-        yield _Row(f"{path}, entry {number}", {name: values[i] for name, i in _columns(list(flat)).items()})
+        yield _SheetEntry(
+            f"{path}, entry {number}", {name: values[i] for name, i in _columns(list(flat)).items()}
+        )
 
 
 def load_hatt_sheet(path: str, name: str, centre_deg: tuple[float, float] | None) -> HattSheet:

@@ -13,7 +13,7 @@ from ..heights import pin_height_model
 from ..recipe import Recipe
 from .description import build_meta
 from .encoding import encode
-from .fitting import Fit, fit_tiles
+from .fitting import TileFit, fit_tiles
 from .lattices import area_of, lattices_of
 from .shifts import ShiftNodes, grid_step, shift_nodes
 from .sweep import self_test_points, sweep
@@ -127,14 +127,14 @@ def _rounding_mm(reference: Reference) -> float:
     return 0.044 + 0.071 * max(reference.system.unit_m, reference.height_unit_m)
 
 
-def _bound_mm(reference: Reference, fit: Fit) -> float:
+def _bound_mm(reference: Reference, fit: TileFit) -> float:
     """A misfit beyond the coefficients' own rounding counts half as much again, since it may be a kink whose
     peak falls between the samples. With a shift grid's nodes, the tiles have no kinks."""
     kink_mm = 0 if fit.shift else max(0, fit.misfit_mm - _INTEGER_MISFIT_MM) / 2
     return _rounding_mm(reference) + fit.misfit_mm + kink_mm
 
 
-def _best_fit(reference: Reference, area: Area, limit_bytes: int) -> Fit:
+def _best_fit(reference: Reference, area: Area, limit_bytes: int) -> TileFit:
     """Without a shift grid's nodes where a few tiles do as well, since older firmware can then run it."""
     if grid_step(reference.route()) is None:
         return _largest_tiles(reference, tilings(area), limit_bytes, None)
@@ -148,7 +148,7 @@ def _best_fit(reference: Reference, area: Area, limit_bytes: int) -> Fit:
     )
 
 
-def _passes(reference: Reference, fit: Fit) -> bool:
+def _passes(reference: Reference, fit: TileFit) -> bool:
     measured = sweep(encode(reference, fit, self_test_points(reference, fit.tiling), {}), reference)
     return not measured.disagreements and measured.worst_mm <= _bound_mm(reference, fit)
 
@@ -170,7 +170,7 @@ def _coarsest_nodes(reference: Reference, area: Area, limit_bytes: int) -> Shift
 
 def _largest_tiles(
     reference: Reference, tilings: Iterator[Tiling], limit_bytes: int, shift: ShiftNodes | None
-) -> Fit:
+) -> TileFit:
     """That meet the tolerance."""
     recipe = reference.recipe
     slack = min(1, (recipe.tolerance_mm - _rounding_mm(reference)) / _USUAL_ROOM_MM)

@@ -6,7 +6,7 @@ from typing import Any
 from ..chain.reference import Reference
 from ..errors import InputError
 from ..recipe import Recipe
-from .fitting import Fit
+from .fitting import TileFit
 from .sweep import Sweep
 
 _KIND_WORDS = {
@@ -17,7 +17,7 @@ _KIND_WORDS = {
 }
 
 
-def build_meta(reference: Reference, fit: Fit, measured: Sweep, bound_mm: float) -> dict[str, Any]:
+def build_meta(reference: Reference, fit: TileFit, measured: Sweep, bound_mm: float) -> dict[str, Any]:
     system, model = reference.system, reference.height_model
     routes = [reference.route(frame) for frame in reference.frames]
     return {

@@ -11,7 +11,7 @@ from ..chain.observations import Observations, convert_observations
 from ..chain.reference import Reference
 from ..chain.statuses import decimal_year
 from ..text.labels import MAX_LABEL, sentence_label
-from .fitting import DAY_ZERO, NORTHING, Fit
+from .fitting import DAY_ZERO, NORTHING, TileFit
 from .polynomials import program
 from .tiling import BILLION
 
@@ -22,7 +22,7 @@ BIAS = 2**29
 _NO_CODE_AGREES = 2
 
 
-def encode(reference: Reference, fit: Fit, tests: Observations, meta: dict[str, Any]) -> bytes:
+def encode(reference: Reference, fit: TileFit, tests: Observations, meta: dict[str, Any]) -> bytes:
     recipe, unit_m, steps = reference.recipe, reference.system.unit_m, fit.rows[NORTHING].steps
     program_bytes = _padded(program(fit.rows), b"\xff")
     labels = _padded(_labels(reference), b" ")
@@ -84,7 +84,7 @@ def _test_words(reference: Reference, tests: Observations) -> Ints:
     return np.column_stack([point_words(tests), np.isfinite(values).sum(axis=1), results])
 
 
-def _record_words(fit: Fit) -> Ints:
+def _record_words(fit: TileFit) -> Ints:
     columns = [np.array([datum_word(zone[::-1]) for zone in fit.zones]), fit.records.first_other]
     for row in fit.rows.values():
         columns += [row.origin + BIAS, row.words()]

@@ -33,7 +33,7 @@ _NUDGE_M = 10
 
 
 @dataclass(frozen=True)
-class Fit:
+class TileFit:
     tiling: Tiling
     records: Records
     zones: Texts
@@ -52,7 +52,7 @@ def steps_per_unit(unit_m: float) -> int:
     return max(divisor for divisor in divisors if divisor <= max(1, 33_000 * unit_m))
 
 
-def fit_tiles(reference: Reference, tiling: Tiling, slack: float, shift: ShiftNodes | None) -> Fit:
+def fit_tiles(reference: Reference, tiling: Tiling, slack: float, shift: ShiftNodes | None) -> TileFit:
     routes = [reference.route(frame) for frame in reference.frames]
     routes = [shift.smoothed(route) for route in routes] if shift else routes
     follows_date = any(route.follows_date for route in routes)
@@ -91,7 +91,7 @@ def fit_tiles(reference: Reference, tiling: Tiling, slack: float, shift: ShiftNo
             )
     worst_mm = 1000 * max(plan_miss_m, height_miss * reference.height_unit_m)
     zones = reference.grid.labels(records.pieces)
-    return Fit(
+    return TileFit(
         tiling, records, zones, rows, nodes_steps, (first, last), worst_mm, shift, shift_steps, cells_per_step
     )
 

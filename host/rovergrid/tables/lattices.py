@@ -25,7 +25,7 @@ _EDGE_LAT_DEG, _EDGE_LON_DEG = 0.005, 0.01
 
 
 @dataclass(frozen=True)
-class Lattice:
+class ShiftLattice:
     """In degrees, or in metres of `plane`. Each pair is north and then east."""
 
     origin: tuple[float, float]
@@ -46,7 +46,7 @@ class Lattice:
         north, east = self.origin[0] + row * self.steps[0], self.origin[1] + column * self.steps[1]
         return self.plane.inverse(north, east) if self.plane else (north, (east + 180) % 360 - 180)
 
-    def window(self, cells: Floats, parts: int) -> Lattice:
+    def window(self, cells: Floats, parts: int) -> ShiftLattice:
         """The nodes round those cells, with each cell cut into `parts` each way.
 
         It may reach beyond its own.
@@ -60,15 +60,17 @@ class Lattice:
         return bool(np.all(cells.max(axis=1) > 0) and np.all(cells.min(axis=1) < np.array(self.shape) - 1))
 
 
-def lattices_of(step: Step) -> list[Lattice]:
+def lattices_of(step: Step) -> list[ShiftLattice]:
     """Those of all its grids and subgrids; none if the step has no grid."""
     if isinstance(step, HeposLink):
         grid = step.north
-        return [Lattice((grid.south_m, grid.west_m), (grid.step_m, grid.step_m), grid.nodes_m.shape, TM07)]
+        return [
+            ShiftLattice((grid.south_m, grid.west_m), (grid.step_m, grid.step_m), grid.nodes_m.shape, TM07)
+        ]
     return [lattice for path in step.grid_paths for lattice in _read(path)]
 
 
-def area_of(lattices: list[Lattice]) -> Area | None:
+def area_of(lattices: list[ShiftLattice]) -> Area | None:
     """The box within which they can be used either way; None unless that is a plain box."""
     if not lattices or any(lattice.plane for lattice in lattices):
         return None
@@ -85,7 +87,7 @@ def area_of(lattices: list[Lattice]) -> Area | None:
 
 
 @functools.lru_cache(maxsize=8)
-def _read(path: Path) -> list[Lattice]:
+def _read(path: Path) -> list[ShiftLattice]:
     with open(path, "rb") as file:
         start = file.read(_NTV2_HEADER_BYTES)
     try:
@@ -93,7 +95,9 @@ def _read(path: Path) -> list[Lattice]:
             return list(_ntv2(path))
         if start.startswith(b"CTABLE V2"):  # NADCON's grids as PROJ ships them, in radians
             west, south, lon_step, lat_step = np.degrees(struct.unpack_from("<4d", start, 96)).tolist()
-            return [Lattice((south, west), (lat_step, lon_step), struct.unpack_from("<2i", start, 128)[::-1])]
+            return [
+                ShiftLattice((south, west), (lat_step, lon_step), struct.unpack_from("<2i", start, 128)[::-1])
+            ]
         if start.startswith(b"HEADER"):  # NTv1
             south, north, east, west, lat_step, lon_step = (
                 struct.unpack_from(">d", start, at)[0] for at in range(24, 120, 16)
@@ -108,12 +112,12 @@ def _read(path: Path) -> list[Lattice]:
 
 def _between(
     south: float, north: float, west: float, east: float, lat_step: float, lon_step: float
-) -> Lattice:
+) -> ShiftLattice:
     shape = round((north - south) / lat_step) + 1, round((east - west) / lon_step) + 1
-    return Lattice((south, west), (lat_step, lon_step), shape)
+    return ShiftLattice((south, west), (lat_step, lon_step), shape)
 
 
-def _ntv2(path: Path) -> Iterator[Lattice]:
+def _ntv2(path: Path) -> Iterator[ShiftLattice]:
     """Each record is a name and a value, of eight bytes each.
 
     Angles are in seconds, and positive to the west.
@@ -130,7 +134,7 @@ def _ntv2(path: Path) -> Iterator[Lattice]:
             file.seek(_NTV2_NODE_BYTES * struct.unpack_from(f"{order}I", header, 168)[0], 1)
 
 
-def _geotiff(path: Path) -> Iterator[Lattice]:
+def _geotiff(path: Path) -> Iterator[ShiftLattice]:
     import tifffile
 
     with tifffile.TiffFile(path) as tiff:
@@ -143,6 +147,6 @@ def _geotiff(path: Path) -> Iterator[Lattice]:
             )
             inset = 0 if keys.get("GTRasterTypeGeoKey") == _PIXEL_IS_POINT else 0.5
             south = north - (page.imagelength - 1 + inset) * lat_step
-            yield Lattice(
+            yield ShiftLattice(
                 (south, west + inset * lon_step), (lat_step, lon_step), (page.imagelength, page.imagewidth)
             )

@@ -20,7 +20,7 @@ from ..errors import InputError
 from ..geodesy.area import Area
 from ..geodesy.ellipsoids import wrap_deg
 from ..geodesy.steps import Circumstances, Geodetic, GeodeticStep, Triple, geodetic, run
-from .lattices import Lattice, lattices_of
+from .lattices import ShiftLattice, lattices_of
 
 NODE_BYTES = 8
 _PARTS = (1, 2, 4, 8, 16, 32, 64)  # into which a cell may be cut, each way
@@ -62,7 +62,7 @@ class ShiftNodes:
 
     step: GeodeticStep
     stand_in: StandIn
-    lattice: Lattice
+    lattice: ShiftLattice
     is_backwards: bool
     offsets_m: Floats  # (rows, columns, 2), along the meridian and the parallel; NaN outside the grid
     miss_m: float = 0.0  # of the board's method against the reference, before any rounding

@@ -6,7 +6,7 @@ from ...errors import InputError
 from ...geodesy.area import Area
 from ...gravity.numbertext import first_lines, split_head
 from ...text.files import TIFF_MARKS, marked_encoding
-from ..grid import Grid
+from ..grid import ModelGrid
 from . import ggf
 from .gdal import gdal_format, open_with_gdal
 from .gdf import open_gdf
@@ -26,7 +26,7 @@ _UNREAD = {
 }
 
 
-def open_grid(stream: IO[bytes], suffix: str, area: Area) -> Grid:
+def open_grid(stream: IO[bytes], suffix: str, area: Area) -> ModelGrid:
     """The format is told by the content. GTX, NGS and BYN have no mark, so they need their suffixes."""
     stream.seek(0)
     start = stream.read(400)

@@ -11,7 +11,7 @@ import numpy as np
 from ...arrays import Floats, Ints
 from ...errors import InputError
 from ...text.extras import import_gis
-from ..grid import Grid, Lattice
+from ..grid import Lattice, ModelGrid
 
 # GDAL's driver, and the format's name
 _BY_MARK = {
@@ -30,7 +30,7 @@ def gdal_format(start: bytes, suffix: str) -> tuple[str, str] | None:
     return next((each for mark, each in _BY_MARK.items() if re.match(mark, start)), _BY_SUFFIX.get(suffix))
 
 
-def open_with_gdal(path: str, start: bytes, driver: str, name: str) -> Grid:
+def open_with_gdal(path: str, start: bytes, driver: str, name: str) -> ModelGrid:
     if driver == "NTv2" and not re.search(rb"(?i)AHD|AVWS", start[_NTV2_TARGET]):
         raise InputError(
             "it is a horizontal shift grid, not AUSGeoid; name it in --operation or with +nadgrids"
@@ -71,4 +71,4 @@ def open_with_gdal(path: str, start: bytes, driver: str, name: str) -> Grid:
                 + raster.offsets[0]
             )
 
-    return Grid(lattice, read, frame=f"EPSG:{code}" if code else None)
+    return ModelGrid(lattice, read, frame=f"EPSG:{code}" if code else None)

@@ -4,7 +4,7 @@ from typing import IO
 
 from ...errors import InputError
 from ...gravity.numbertext import NumberTable, header_number, keyword_values, refuse_cut_number
-from ..grid import Grid
+from ..grid import ModelGrid
 from .nodelist import scan_nodes
 
 _KINDS = {"geoid": "geoid", "height_anomaly": "quasigeoid", "height_anomaly_ell": "quasigeoid"}
@@ -14,7 +14,7 @@ _FLATTENINGS = {"WGS84": 1 / 298.257223563, "PZ-90.11": 1 / 298.25784, "GSK-2011
 _SAME_FLATTENING = 1e-10  # 0.6 mm at the pole, so GRS80 passes as WGS-84
 
 
-def open_gdf(stream: IO[bytes], head: list[str], first_line: int) -> Grid:
+def open_gdf(stream: IO[bytes], head: list[str], first_line: int) -> ModelGrid:
     header = keyword_values(head)
     functional = header.get("functional", "").lower()
     if functional not in _KINDS:
@@ -42,4 +42,4 @@ def open_gdf(stream: IO[bytes], head: list[str], first_line: int) -> Grid:
         frame, ellipsoid = _FRAMES.get(a_m), None
         if frame is None or abs(flattening - _FLATTENINGS[frame]) > _SAME_FLATTENING:
             frame, ellipsoid = None, f"a = {a_m:.3f} m, f = {flattening:.9f}"
-    return Grid(lattice, read, _KINDS[functional], frame, ellipsoid, notes=tuple(notes))
+    return ModelGrid(lattice, read, _KINDS[functional], frame, ellipsoid, notes=tuple(notes))

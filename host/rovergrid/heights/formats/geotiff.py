@@ -14,7 +14,7 @@ import tifffile
 from ...arrays import Floats, Ints
 from ...errors import InputError
 from ...geodesy.area import Area
-from ..grid import Grid, Lattice, NodeReader
+from ..grid import Lattice, ModelGrid, NodeReader
 from .raster import raster_reader
 from .tiffblocks import DECOMPRESSORS, decode_block
 
@@ -50,7 +50,7 @@ class _Image:
     keys: dict[int, int]
 
 
-def open_geotiff(stream: IO[bytes], area: Area) -> Grid:
+def open_geotiff(stream: IO[bytes], area: Area) -> ModelGrid:
     file_bytes = stream.seek(0, 2)
     stream.seek(0)
     try:
@@ -78,7 +78,7 @@ def open_geotiff(stream: IO[bytes], area: Area) -> Grid:
     )
     if keys.get(_CRS_KEY) == _USER_DEFINED:
         ellipsoid = ellipsoid or "user-defined"
-    return Grid(image.lattice, read, frame=frame, ellipsoid=None if frame else ellipsoid)
+    return ModelGrid(image.lattice, read, frame=frame, ellipsoid=None if frame else ellipsoid)
 
 
 def _finest(images: list[_Image], area: Area) -> _Image:

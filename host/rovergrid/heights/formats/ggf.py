@@ -7,7 +7,7 @@ import numpy as np
 
 from ...arrays import Floats, Ints
 from ...errors import InputError
-from ..grid import Grid, Lattice
+from ..grid import Lattice, ModelGrid
 from .raster import check_raster_size, raster_reader
 
 MARK = b"TNL GRID FILE"
@@ -20,7 +20,7 @@ _TYPES = {0b10: "<i2", 0b100: "<i4", 0b1000: "<f4", 0b1_0000: "<f8"}
 _ASCENDING = (0, 1)
 
 
-def open_ggf(stream: IO[bytes]) -> Grid:
+def open_ggf(stream: IO[bytes]) -> ModelGrid:
     if len(header := stream.read(_HEADER.size)) < _HEADER.size:
         raise InputError(f"the file is truncated: a GGF header alone has {_HEADER.size} bytes")
     version, south, north, west, east, *steps, rows, columns, no_data, divisor = _HEADER.unpack(header)[:11]
@@ -47,4 +47,4 @@ def open_ggf(stream: IO[bytes]) -> Grid:
         )
         return np.where(is_missing, np.nan, values * _UNITS_M[unit])
 
-    return Grid(lattice, read)
+    return ModelGrid(lattice, read)

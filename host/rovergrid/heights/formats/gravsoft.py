@@ -8,7 +8,7 @@ import numpy as np
 from ...arrays import Floats, Ints
 from ...errors import InputError
 from ...gravity.numbertext import line_blocks, parse_cells, refuse_cut_number
-from ..grid import Grid, Lattice
+from ..grid import Lattice, ModelGrid
 
 _HEADER_NUMBERS = 6
 _ROUNDED_CELLS = 0.05  # a step such as 0.0166667 is rounded
@@ -45,7 +45,7 @@ def _numbers(stream: IO[bytes]) -> Iterator[Floats]:
             )
 
 
-def open_gravsoft(stream: IO[bytes]) -> Grid:
+def open_gravsoft(stream: IO[bytes]) -> ModelGrid:
     refuse_cut_number(stream)
     header = next(_numbers(stream))[:_HEADER_NUMBERS].tolist()
     if len(header) < _HEADER_NUMBERS or not (lattice := _lattice(header)):
@@ -64,4 +64,4 @@ def open_gravsoft(stream: IO[bytes]) -> Grid:
             start += len(block)
         return nodes_m
 
-    return Grid(lattice, read)
+    return ModelGrid(lattice, read)

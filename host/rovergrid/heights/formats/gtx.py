@@ -7,7 +7,7 @@ import numpy as np
 
 from ...arrays import Floats, Ints
 from ...errors import InputError
-from ..grid import Grid, Lattice
+from ..grid import Lattice, ModelGrid
 from .raster import check_raster_size, raster_reader
 
 # south, west, latitude step, longitude step, rows, columns
@@ -15,7 +15,7 @@ _HEADER = struct.Struct(">4d2i")
 _NO_DATA = float(np.float32(-88.8888))
 
 
-def open_gtx(stream: IO[bytes]) -> Grid:
+def open_gtx(stream: IO[bytes]) -> ModelGrid:
     header = stream.read(_HEADER.size)
     if len(header) < _HEADER.size:
         raise InputError(f"the file is truncated: a GTX header alone has {_HEADER.size} bytes")
@@ -28,4 +28,4 @@ def open_gtx(stream: IO[bytes]) -> Grid:
         nodes_m[nodes_m == _NO_DATA] = np.nan
         return nodes_m
 
-    return Grid(lattice, read)
+    return ModelGrid(lattice, read)

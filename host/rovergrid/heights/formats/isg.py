@@ -16,7 +16,7 @@ from ...gravity.numbertext import (
     refuse_cut_number,
     to_number,
 )
-from ..grid import Grid, Lattice, NodeReader
+from ..grid import Lattice, ModelGrid, NodeReader
 from ..model import HeightModel
 from .axes import exact_axis, round_step_deg, rounding_deg
 from .nodelist import scan_nodes
@@ -30,7 +30,7 @@ _NO_DATA = -9999
 _ACCURACY = "Accuracy: "  # opens the comment of the files that we write
 
 
-def open_isg(stream: IO[bytes], head: list[str], first_line: int) -> Grid:
+def open_isg(stream: IO[bytes], head: list[str], first_line: int) -> ModelGrid:
     entries = [
         (" ".join(entry[1].lower().split()), entry[2].strip()) for entry in map(_ENTRY.match, head) if entry
     ]
@@ -72,7 +72,7 @@ def open_isg(stream: IO[bytes], head: list[str], first_line: int) -> Grid:
     accuracy = next(
         (line[len(_ACCURACY) :] for line in first_lines(stream)[:1] if line.startswith(_ACCURACY)), None
     )
-    return Grid(lattice, read, kind, frame, ellipsoid, accuracy, notes)
+    return ModelGrid(lattice, read, kind, frame, ellipsoid, accuracy, notes)
 
 
 def _degrees(text: str) -> float:

@@ -7,14 +7,14 @@ import numpy as np
 from ...arrays import Floats, Ints
 from ...errors import InputError
 from ...gravity.numbertext import LAT_NAME, LON_NAME, NumberTable, refuse_cut_number
-from ..grid import Grid, Lattice, NodeReader
+from ..grid import Lattice, ModelGrid, NodeReader
 from .axes import axis_through
 
 _MAX_AXIS_NODES = 200_000
 _VALUE_NAME = r"(height.anomaly|geoid|quasi|undulation|zeta|value).*|[nz]"
 
 
-def open_node_list(stream: IO[bytes]) -> Grid:
+def open_node_list(stream: IO[bytes]) -> ModelGrid:
     table = NumberTable(stream)
     refuse_cut_number(stream)
     lat, lon = table.column(f"{LAT_NAME}|y"), table.column(f"{LON_NAME}|x")
@@ -31,7 +31,7 @@ def open_node_list(stream: IO[bytes]) -> Grid:
         raise InputError(
             f"it has {table.width} columns: expected three, or the names lat, lon and value above them"
         )
-    return Grid(*scan_nodes(table, (lat, lon, value)), notes=notes)
+    return ModelGrid(*scan_nodes(table, (lat, lon, value)), notes=notes)
 
 
 def scan_nodes(

@@ -7,13 +7,13 @@ import numpy as np
 from ...arrays import Floats, Ints
 from ...errors import InputError
 from ...gravity.numbertext import header_number, keyword_values
-from ..grid import Grid, Lattice
+from ..grid import Lattice, ModelGrid
 from .raster import check_raster_size, raster_reader
 
 _MAX_HEADER_LINES = 200
 
 
-def open_pgm(stream: IO[bytes]) -> Grid:
+def open_pgm(stream: IO[bytes]) -> ModelGrid:
     comments, words = [], list[str]()
     for _ in range(_MAX_HEADER_LINES):
         text, _mark, comment = stream.readline(1000).decode("latin-1").partition("#")
@@ -41,4 +41,4 @@ def open_pgm(stream: IO[bytes]) -> Grid:
         nodes_m += offset_m
         return nodes_m
 
-    return Grid(lattice, read, kind="geoid", frame="WGS84")
+    return ModelGrid(lattice, read, kind="geoid", frame="WGS84")
