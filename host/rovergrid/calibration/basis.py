@@ -16,17 +16,20 @@ _MAX_SHOWN = 60
 log = logging.getLogger("rovergrid")
 
 
+def _keys(with_heights: bool) -> tuple[str, ...]:
+    return _SYSTEM_KEYS + _HEIGHT_KEYS if with_heights else _SYSTEM_KEYS
+
+
 def basis_of(recipe: Recipe, *, with_heights: bool) -> dict[str, str]:
     entries = recipe.to_dict()
     entries["geoid"] = PureWindowsPath(recipe.geoid).name  # the file may move; this splits at either slash
-    keys = _SYSTEM_KEYS + _HEIGHT_KEYS * with_heights
-    return {key: _short(str(entries[key])) for key in keys if entries.get(key)}
+    return {key: _short(str(entries[key])) for key in _keys(with_heights) if entries.get(key)}
 
 
 def check_basis(stored: Any, recipe: Recipe, *, with_heights: bool) -> None:
     section = Section(stored, "calibration.made_with", _SYSTEM_KEYS + _HEIGHT_KEYS)
     present = basis_of(recipe, with_heights=with_heights)
-    for key in _SYSTEM_KEYS + _HEIGHT_KEYS * with_heights:
+    for key in _keys(with_heights):
         unset = "WGS84" if key == "from" else "not set"
         then, now = section.text(key, unset), present.get(key, unset)
         if then.casefold() == now.casefold():

@@ -42,7 +42,7 @@ class Chain:
     def __init__(self, placing: Placing, window: ModelWindow, *, is_backwards: bool = False) -> None:
         ends = placing.ends
         self.placing, self.recipe, self.is_backwards = placing, ends.recipe, is_backwards
-        self.source, self.target = (ends.source, ends.target)[:: -1 if is_backwards else 1]
+        self.source, self.target = (ends.target, ends.source) if is_backwards else (ends.source, ends.target)
         self.recipe_target = ends.target  # whichever way the chain runs
         self.calibration = Calibration.from_recipe(ends.recipe)
         if self.calibration and ends.target.grid is None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import logging
 from dataclasses import dataclass
 
@@ -52,9 +51,12 @@ class ModelWindow:
         if is_covered or not self._follows:
             return
         self._area = Area.around(lat_deg, lon_deg, _WINDOW_MARGIN_M)
-        # Once some points have had heights, those beyond the model get a status and not an error.
-        with contextlib.suppress(*[MissesArea] * self._is_loaded):
+        try:
             self._model, self._is_loaded = load_height_model(self._recipe, self._area), True
+        except MissesArea:
+            # Once some points have had heights, those beyond the model get a status and not an error.
+            if not self._is_loaded:
+                raise
 
 
 @dataclass(frozen=True)

@@ -65,9 +65,10 @@ class PlanChange:
         """After the first points, which choose the operation."""
         if not self.is_fit_alone:
             self.chain.announce()
+        elif self.chain.is_backwards:
+            log.info("From the site's coordinates to %s without the calibration.", self.source.name)
         else:
-            ends = (f"{self.source.name} without the calibration", "the site's coordinates")
-            log.info("From %s to %s.", *ends[:: -1 if self.chain.is_backwards else 1])
+            log.info("From %s without the calibration to the site's coordinates.", self.source.name)
 
     def _refuse_two_zones(self, results: Results) -> None:
         for zone in sorted(set(results.zone[np.isfinite(results.first)])):

@@ -35,7 +35,8 @@ class Route:
         self.warnings = (*source.warnings, *target.warnings, *operation.warnings)
         self.follows_date = any(step.follows_date for step in self._steps)
         self.carries_heights = all(step.carries_heights for step in self._steps)
-        notes = [*_plain_wgs84_notes(source.datum, target.datum) * is_of_fixes, *operation.notes]
+        notes = _plain_wgs84_notes(source.datum, target.datum) if is_of_fixes else []
+        notes += operation.notes
         if area and target.grid and target.area and not target.area.grown(NEAR_AREA_DEG).covers(area):
             notes.append(f"The area reaches beyond this system's area of use, {target.area} (S,W,N,E).")
         self.notes = tuple(note for note in notes if note not in target.notes)

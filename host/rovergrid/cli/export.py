@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from ..text.labels import plural
 from .options import progress, recipe_options, say
 from .point_options import reading_options
 from .report_options import title_block_options
@@ -69,7 +70,7 @@ def export_command(
     with progress(f"exporting {os.path.basename(file)}", shown=to_file) as report:
         count = export_points(file, output, recipe, progress=report, **choices)
     if to_file:
-        say(f"Wrote {count:,} point{'s' * (count != 1)} to {output}.")
+        say(f"Wrote {count:,} {plural('point', count)} to {output}.")
 
 
 def _write_report(
@@ -89,4 +90,4 @@ def _write_report(
     with atomic_write(output) as stream:
         title = f"Stake-out: {title_block.job or Path(file).name}"
         stream.write(stakeout_page(title, title_block, points, recipe.to_toml() if recipe.to else ""))
-    say(f"Wrote a report on {len(points):,} point{'s' * (len(points) != 1)} to {output}.")
+    say(f"Wrote a report on {len(points):,} {plural('point', len(points))} to {output}.")

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import click
 
+from ..text.labels import first_few
 from .options import progress, say
 from .outputs import has_room, protect_inputs, table_option
 
@@ -118,4 +119,4 @@ class _Summary:
 
 
 def _some(numbers: Collection[float]) -> str:
-    return ", ".join(f"{number:g}" for number in sorted(numbers)[:8]) + ", …" * (len(numbers) > 8)
+    return first_few([f"{number:g}" for number in sorted(numbers)], 8, "…")

@@ -12,6 +12,7 @@ import click
 
 from ..errors import InputError
 from ..text.columns import aligned
+from ..text.labels import first_few
 from .options import say, set_download_consent
 
 if TYPE_CHECKING:
@@ -77,8 +78,8 @@ def systems_command(
     if len(shown) < len(names):
         say(f"{len(names) - len(shown)} more in EPSG: narrow the query, or add --all")
     if place and (likely := base_frames(place)):
-        more = ", ... (--frames lists them all)" * (len(likely) > _LIKELY_FRAMES)
-        line = f"An RTK base here is likely to be in (--from): {', '.join(likely[:_LIKELY_FRAMES])}{more}"
+        some = first_few(likely, _LIKELY_FRAMES, "... (--frames lists them all)")
+        line = f"An RTK base here is likely to be in (--from): {some}"
         click.echo(line, err=as_json)
 
 

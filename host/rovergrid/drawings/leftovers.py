@@ -4,6 +4,7 @@ import collections
 import logging
 
 from ..text.files import StrPath
+from ..text.labels import first_few
 from .grips import Entity
 
 _NAMED = 3
@@ -25,7 +26,7 @@ class Leftovers:
 
 
 def _names(entities: list[Entity]) -> str:
-    return ", ".join(map(_name, entities[:_NAMED])) + ", ..." * (len(entities) > _NAMED)
+    return first_few([_name(entity) for entity in entities[: _NAMED + 1]], _NAMED)
 
 
 def _name(entity: Entity) -> str:

@@ -46,18 +46,21 @@ def read_chunks(path: StrPath, progress: Progress | None = None) -> Iterator[byt
     with open(sys.stdin.fileno(), "rb", closefd=False) if str(path) == "-" else open_input(path) as raw:
         try:
             chunks = pipe_chunks(raw.fileno(), CHUNK_BYTES) if is_live(path) else _file_chunks(raw, progress)
-            first = next(chunks, b"")
-            chunks = itertools.chain([first] * bool(first), chunks)
+            first, chunks = _peeked(chunks)
             if first.startswith(_GZIP):
-                chunks = _unzipped(chunks)
-                first = next(chunks, b"")
-                chunks = itertools.chain([first] * bool(first), chunks)
+                first, chunks = _peeked(_unzipped(chunks))
             encoding = marked_encoding(first) if b"$G" not in first else None
             decoder = encoding and codecs.getincrementaldecoder(encoding)(errors="replace")
             for chunk in chunks:
                 yield decoder.decode(chunk).encode("ascii", "replace") if decoder else chunk
         except (OSError, EOFError, zlib.error) as error:
             raise InputError(f"{path}: cannot read it to its end: {error}") from None
+
+
+def _peeked(chunks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
+    """The first chunk, and all of them."""
+    first = next(chunks, b"")
+    return first, itertools.chain([first], chunks) if first else chunks
 
 
 def _file_chunks(file: IO[bytes], progress: Progress | None) -> Iterator[bytes]:

@@ -87,15 +87,12 @@ def vertical_note(recipe: Recipe, vertical: Vertical, area: Area | None) -> str:
     """Whether the heights are in the vertical system that a definition names."""
     models = official_models(vertical, area)
     if used := next((model for model in models if model.is_named_by(recipe.geoid)), None):
-        better = f" {models[0].file} is newer or more accurate; --download fetches it." * (
-            not models[0].is_installed
-        )
-        return f"Heights are in {vertical.name}, by {used.file}.{better}"
+        note = f"Heights are in {vertical.name}, by {used.file}."
+        if not models[0].is_installed:
+            note += f" {models[0].file} is newer or more accurate; --download fetches it."
+        return note
     note = f"The vertical part, {vertical.name}, is not applied: heights come from --geoid."
     if models and not models[0].is_installed:
-        note += (
-            f" Its model, {models[0].file}, is not installed"
-            + "; --download fetches it" * is_on_cdn(models[0].file)
-            + "."
-        )
+        advice = "; --download fetches it" if is_on_cdn(models[0].file) else ""
+        note += f" Its model, {models[0].file}, is not installed{advice}."
     return note

@@ -23,7 +23,7 @@ from ..geodesy.ellipsoids import Ellipsoid, wrap_deg
 from ..geodesy.steps import Circumstances, GeodeticStep, Triple
 from ..systems.datum import Datum
 from ..systems.proj_definitions import Angles, area_of, geographic_crs, proj_reason
-from ..systems.proj_grids import finite, transform
+from ..systems.proj_grids import finite, swapped_if, transform
 from ..text.labels import brief
 from .downloads import by_hand, consents, download
 from .grid_files import find_grid_file, is_on_cdn, show_grids_to_proj
@@ -60,7 +60,7 @@ def _grid_path(name: str) -> Path:
     advice = "give its full path, put it beside the table, or state the shift in another way"
     if is_on_cdn(bare):
         advice = f"give --download, or {by_hand(bare)}"
-    skipped = ", and PROJ would pass over it" * name.startswith("@")
+    skipped = ", and PROJ would pass over it" if name.startswith("@") else ""
     raise InputError(
         f"the datum shift names the grid {name.lstrip('@')}, which is not installed{skipped}; {advice}"
     )
@@ -126,12 +126,14 @@ class ProjShift(GeodeticStep):
         return 2 * lat - again[0], wrap_deg(lon + wrap_deg(lon - again[1])), 2 * h - again[2]
 
     def _run(self, lat: Floats, lon: Floats, h_m: Floats, given: Circumstances, *, inverse: bool) -> Triple:
-        start, end = (self.source_angles, self.target_angles)[:: -1 if inverse else 1]
-        order = -1 if re.match(r"\W*proj=pipeline\W+step\W+proj=axisswap", self.pipeline) else 1
+        start, end = self.source_angles, self.target_angles
+        if inverse:
+            start, end = end, start
+        is_lat_first = bool(re.match(r"\W*proj=pipeline\W+step\W+proj=axisswap", self.pipeline))
         years = [given.year_or(self.epoch) + np.zeros_like(lat)] if self.drifts else []
-        columns = (*start.from_greenwich(lon, lat)[::order], h_m, *years)
+        columns = (*swapped_if(is_lat_first, *start.from_greenwich(lon, lat)), h_m, *years)
         result = finite(*transform(_transformer(self.pipeline), *columns, inverse=inverse))
-        lon, lat = end.to_greenwich(*result[:2][::order])
+        lon, lat = end.to_greenwich(*swapped_if(is_lat_first, *result[:2]))
         return lat, lon, result[2]
 
     def to_entries(self) -> dict[str, Any]:
@@ -297,7 +299,7 @@ def best_operation(
     missing = [o for o in group.unavailable_operations if _missing_grids(o)]
     better = [o for o in missing if _is_better(o.accuracy, chosen.accuracy)]
     for operation in (better or ([] if group.best_available else missing))[:1]:
-        hint = " --download fetches it." * _is_downloadable(operation)
+        hint = " --download fetches it." if _is_downloadable(operation) else ""
         stated = f" ({operation.accuracy:g} m)" if operation.accuracy >= 0 else ""
         notes.append(
             f"A GIS may use {_name(operation)}{stated} instead; its grid {_missing_grids(operation)} is not "

@@ -122,7 +122,8 @@ class Totals:
         proven, suspected = [], []
         is_point = np.isfinite(positions[:, 0] + positions[:, 1])
         is_point[rows] = False
-        for row in dict.fromkeys(rows + [len(labels) - 1] * (is_last and bool(labels))):
+        last = [len(labels) - 1] if is_last and labels else []
+        for row in dict.fromkeys(rows + last):
             before = positions[:row][is_point[:row]]
             total, count = self._sum + before.sum(axis=0), self._count + len(before)
             is_sum = count > 1 and np.all(np.abs(positions[row] - total) < _SAME_TOTAL) and total.all()

@@ -92,7 +92,7 @@ def _ends_of(recipe: Recipe, inverse: bool) -> Ends:
 class _ListConversion:
     def __init__(self, points: PointList, ends: Ends, inverse: bool) -> None:
         self._points, self._recipe, self._inverse = points, ends.recipe, inverse
-        self._source, self._target = (ends.source, ends.target)[:: -1 if inverse else 1]
+        self._source, self._target = (ends.target, ends.source) if inverse else (ends.source, ends.target)
         recipe = ends.recipe
         self._fixes = ListFixReader(points, recipe)
         self._announced: dict[str, Chain] = {}

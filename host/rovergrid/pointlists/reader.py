@@ -236,7 +236,8 @@ class PointList:
         for column in self.columns:
             role = column.claim or ""
             if role not in (*wanted, *_QUALIFIERS):
-                unused += [column.heading] * bool(column.heading)
+                if column.heading:
+                    unused.append(column.heading)
                 continue
             meaning = _MEANINGS.get(role, role.replace("_", " "))
             if column.part:

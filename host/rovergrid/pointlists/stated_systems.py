@@ -133,7 +133,7 @@ class GridStatements:
         if is_open and isinstance(grid, ZonedGrid) and grid.zone in (None, zone):
             if grid.southern is None and len(sides) != 1:
                 raise InputError(f"{where}, which does not tell the hemisphere; name it, as in utm:{zone}n")
-            return f"{grid.info.name.partition(':')[0]}:{zone}{sides * (grid.southern is None)}"
+            return f"{grid.info.name.partition(':')[0]}:{zone}{sides if grid.southern is None else ''}"
         if own and (
             int(own[1]) != zone or (own[2] and sides and not is_open and own[2].lower() not in sides)
         ):

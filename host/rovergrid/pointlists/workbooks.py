@@ -70,7 +70,8 @@ def _cell_text(value: object) -> str:
         return text + "0" if _THOUSANDS_LIKE.fullmatch(text) else text
     if isinstance(value, datetime.timedelta):  # a usual way to show degrees, minutes and seconds
         minutes, seconds = divmod(abs(value.total_seconds()), 60)
-        return f"{'-' * (value.days < 0)}{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
+        sign = "-" if value.days < 0 else ""
+        return f"{sign}{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
     text = " ".join(str(value).split())
     return '"' + text.replace('"', '""') + '"' if '"' in text else text
 

@@ -93,7 +93,7 @@ class Sheet:
         name = self._spelling()
         if self.scale == 500_000:  # a V here would be the Roman number of 1:200,000
             name = name.replace("В", "C").replace("Г", "D")
-        return "S" * (self.row < 0) + in_latin(name)
+        return "S" + in_latin(name) if self.row < 0 else in_latin(name)
 
     def as_published(self) -> Sheet:
         """The sheet that holds this one's first cell: at high latitudes neighbours are joined."""

@@ -30,7 +30,7 @@ def _escaped(text: str, code_page: int) -> str:
 def layer_name(code: str) -> str:
     """R12 takes 31 capitals, digits, dashes and underscores. The labels' layers are not for points."""
     name = re.sub(r"[^\w-]", "_", unicodedata.normalize("NFKC", code).upper())[:20]
-    return name + "_" * (name in ("NAMES", "HEIGHTS"))
+    return name + "_" if name in ("NAMES", "HEIGHTS") else name
 
 
 class DxfWriter:

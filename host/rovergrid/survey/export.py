@@ -265,8 +265,13 @@ def _write_dxf(source: _Source, stream: IO[bytes], text_height: float, track: bo
         )
         texts = batch.texts("name"), batch.texts("status"), codes, source.points.labels(batch, "flags")
         for line, name, status, code, flags, place in zip(batch.lines, *texts, places, strict=True):
-            layer = ("TRACK" if track else layer_name(code) or "POINTS") + "_FLAGGED" * bool(flags)
-            layer += "_OUTSIDE_CONTROL" * (status == "outside-control") + "_NO_HEIGHT" * math.isnan(place[2])
+            layer = "TRACK" if track else layer_name(code) or "POINTS"
+            if flags:
+                layer += "_FLAGGED"
+            if status == "outside-control":
+                layer += "_OUTSIDE_CONTROL"
+            if math.isnan(place[2]):
+                layer += "_NO_HEIGHT"
             if math.isnan(place[0]):
                 source.leave_out(line, status)
                 dxf.end_line()

@@ -93,9 +93,8 @@ def _refuse_misses(job: Job, result: ImportedJob, with_heights: bool) -> None:
             )
     is_tilted = any(job.number(f"VerticalAdjustment/Slope{way}PerUnit", 0) for way in ("North", "East"))
     doubts = job.unverified if result.plan_miss_m is None else []
-    doubts = doubts + ["the signs of its slopes"] * (
-        is_tilted and with_heights and result.height_miss_m is None
-    )
+    if is_tilted and with_heights and result.height_miss_m is None:
+        doubts = [*doubts, "the signs of its slopes"]
     if doubts:
         raise InputError(
             f"{job.path}: no point has both WGS-84 and grid coordinates, so nothing confirms {doubts[0]}; "

@@ -114,12 +114,16 @@ class Job:
         kind, orientation = self.text("Projection/Type"), self.text("Projection/GridOrientation")
         methods, parameters = _PROJECTIONS[kind]
         axes = _AXES[orientation.removeprefix("Increasing") or "NorthEast"]
-        self.unverified += [f"the projection {kind}"] * (methods != ("tmerc",))
-        self.unverified += [f"the orientation {orientation}"] * (axes != "enu")
+        if methods != ("tmerc",):
+            self.unverified.append(f"the projection {kind}")
+        if axes != "enu":
+            self.unverified.append(f"the orientation {orientation}")
         values = {key: self.number(f"Projection/{tag}") for key, tag in (_ORIGIN | parameters).items()}
         values |= {"a": self.number("Ellipsoid/EarthRadius"), "f": self.number("Ellipsoid/Flattening")}
         rest = " ".join(f"+{key}={value!r}" for key, value in values.items()) + f" +units={self.unit.name}"
-        return (f"+proj={method} {rest}" + f" +axis={axes}" * (axes != "enu") for method in methods)
+        if axes != "enu":
+            rest += f" +axis={axes}"
+        return (f"+proj={method} {rest}" for method in methods)
 
     def shifts(self) -> list[str]:
         """From WGS-84 to the job's datum, as --operation takes it; with rotations, by either convention."""
@@ -128,9 +132,9 @@ class Job:
         shift_m = [self.number(f"Datum/Translation{axis}", 0) * has_shift for axis in "XYZ"]
         turn_arcsec = [self.number(f"Datum/Rotation{axis}", 0) * 3600 * has_turn for axis in "XYZ"]
         scale_ppm = (self.number("Datum/Scale", 1) - 1) * 1e6 * has_turn
-        text = "+proj=helmert +x={!r} +y={!r} +z={!r}".format(*shift_m) + f" +s={scale_ppm:.9g}" * bool(
-            scale_ppm
-        )
+        text = "+proj=helmert +x={!r} +y={!r} +z={!r}".format(*shift_m)
+        if scale_ppm:
+            text += f" +s={scale_ppm:.9g}"
         if not any(turn_arcsec):
             return [text]
         self.unverified.append("the signs of the datum's rotations")

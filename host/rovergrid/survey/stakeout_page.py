@@ -97,7 +97,7 @@ def _figures(*values: float | None, sign: str = "") -> list[str]:
 
 
 def _flags(point: MeasuredPoint) -> str:
-    return " ".join(filter(None, [point.flags, point.status * (point.status != "ok")]))
+    return " ".join(filter(None, [point.flags, point.status if point.status != "ok" else None]))
 
 
 def _marked(points: Sequence[MeasuredPoint]) -> set[int]:

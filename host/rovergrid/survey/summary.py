@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..calibration.model import CONFORMAL_MODELS, HorizontalFit, describe_sigma0
+from ..text.labels import plural
 from .site import SiteFit
 from .verdict import FitCheck
 
@@ -56,7 +57,8 @@ def _millimetres(values_m: np.ndarray, sign: str) -> list[str]:
 
 def redundancy(check: FitCheck) -> str:
     count = int(check.used.sum())
-    return f"{count} point{'s' * (count != 1)}, redundancy {check.freedom}, {describe_sigma0(check.sigma0_m)}"
+    points = f"{count} {plural('point', count)}"
+    return f"{points}, redundancy {check.freedom}, {describe_sigma0(check.sigma0_m)}"
 
 
 def _shape(fit: HorizontalFit) -> Iterator[tuple[str, str]]:

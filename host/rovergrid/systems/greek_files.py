@@ -16,6 +16,7 @@ from ..errors import InputError
 from ..geodesy.datums import spelling
 from ..geodesy.greece import HattSheet, HeposGrid
 from ..text.files import read_text
+from ..text.labels import first_few
 
 MAX_TABLE_BYTES = 5_000_000  # the national table takes 0.3 MB
 MAX_GRID_BYTES = 20_000_000  # an official grid takes 1.2 MB
@@ -122,11 +123,9 @@ def load_hatt_sheet(path: str, name: str, centre_deg: tuple[float, float] | None
     if not found:
         raise InputError(f"{path}: no sheet has this grid's centre")
     if len(found) > 1 and (not name or len({row.sheet() for row in found}) > 1):
-        some = ", ".join(f"{row.name} ({row.place.rpartition(', ')[2]})" for row in found[:6])
+        some = first_few([f"{row.name} ({row.place.rpartition(', ')[2]})" for row in found], 6)
         advice = "keep only one in the file" if name else "name the site's as hatt_sheet in [system]"
-        raise InputError(
-            f"{path}: {len(found)} sheets could apply: {some}{', ...' * (len(found) > 6)}; {advice}"
-        )
+        raise InputError(f"{path}: {len(found)} sheets could apply: {some}; {advice}")
     sheet = found[0].sheet()
     if sheet.fault:
         raise InputError(f"{found[0].place}: sheet {sheet.name} is refused: {sheet.fault}")

@@ -9,6 +9,7 @@ from ..errors import InputError
 from ..geodesy import ellipsoids
 from ..geodesy.helmert import Helmert
 from ..geodesy.projections import TransverseMercator
+from ..text.labels import first_few
 from .datum import Datum
 from .grids import PlainGrid
 from .local import local_grid
@@ -67,9 +68,9 @@ def choose_line(path: str, content: str, name: str) -> tuple[str, str] | None:
     if len({"".join(line.split()) for _, _, line in found}) == 1:
         return found[0][2], f"{path}, line {found[0][0]}"
     if found:
-        some = ", ".join(f"{title!r} (line {number})" for number, title, _ in found[:5])
+        some = first_few([f"{title!r} (line {number})" for number, title, _ in found], 5)
         count = f"{len(found)} systems" + (f" match {name!r}" if name else "")
-        raise InputError(f"{path}: {count}: {some}{', ...' * (len(found) > 5)}; choose one as '{path}#NAME'")
+        raise InputError(f"{path}: {count}: {some}; choose one as '{path}#NAME'")
     titles = {_key(title): title for _, title, _ in lines}
     near = " or ".join(repr(titles[key]) for key in difflib.get_close_matches(wanted, titles))
     raise InputError(f"{path}: no system is called {name!r}" + (f"; did you mean {near}?" if near else ""))

@@ -41,6 +41,10 @@ def transform(transformer: Transformer, *columns: Floats, inverse: bool = False)
     return tuple(np.asarray(result, dtype=np.float64) for result in results)
 
 
+def swapped_if(is_swapped: bool, first: Floats, second: Floats) -> Pair:
+    return (second, first) if is_swapped else (first, second)
+
+
 class ProjProjection:
     """The projection alone, with the axes put in the order northing, easting but keeping their signs."""
 
@@ -49,20 +53,18 @@ class ProjProjection:
         assert base is not None
         self._transformer = Transformer.from_crs(base, unbound(crs))
         self._angles = Angles.of(base)
-        self._input_order = -1 if base.axis_info[0].direction == "north" else 1
+        self._is_lat_first = base.axis_info[0].direction == "north"
         first, second = unbound(crs).axis_info[:2]
         meridional = [axis.direction in ("north", "south") for axis in (first, second)]
         # At a pole both axes point north, or both south, and only their names tell them apart.
         is_polar = meridional[0] == meridional[1]
         self.is_northing_first = "north" in first.name.lower() if is_polar else meridional[0]
-        self._output_order = 1 if self.is_northing_first else -1
         directions = () if is_polar else (first.direction, second.direction)
         self.axes = Axes(-1 if "south" in directions else 1, -1 if "west" in directions else 1)
 
     def forward(self, lat_deg: Floats, lon_deg: Floats) -> Pair:
-        first, second = self._angles.from_greenwich(lon_deg, lat_deg)[:: self._input_order]
-        northing, easting = finite(*transform(self._transformer, first, second))[:: self._output_order]
-        return northing, easting
+        first, second = swapped_if(self._is_lat_first, *self._angles.from_greenwich(lon_deg, lat_deg))
+        return swapped_if(not self.is_northing_first, *finite(*transform(self._transformer, first, second)))
 
     def inverse(self, northing: Floats, easting: Floats) -> Pair:
         """Some of PROJ's inverses are series, good to millimetres only; one correction closes them."""
@@ -71,9 +73,9 @@ class ProjProjection:
         return 2 * lat_deg - again_lat_deg, wrap_deg(lon_deg + wrap_deg(lon_deg - again_lon_deg))
 
     def _rough_inverse(self, northing: Floats, easting: Floats) -> Pair:
-        first, second = (northing, easting)[:: self._output_order]
+        first, second = swapped_if(not self.is_northing_first, northing, easting)
         angles = finite(*transform(self._transformer, first, second, inverse=True))
-        lon_deg, lat_deg = self._angles.to_greenwich(*angles[:: self._input_order])
+        lon_deg, lat_deg = self._angles.to_greenwich(*swapped_if(self._is_lat_first, *angles))
         return lat_deg, lon_deg
 
 

@@ -103,4 +103,6 @@ def base_frames(near: Place) -> list[str]:
 
     names = [frame.name for frame in frames_at(*near, for_gnss=True)]
     names = [name for name in names if not re.fullmatch(r"ETRF(\d\d|2005)", name)]  # no network uses these
-    return list(dict.fromkeys(["HTRS07"] * bool(GREECE.contains(*near)) + names))
+    if GREECE.contains(*near):
+        names.insert(0, "HTRS07")
+    return list(dict.fromkeys(names))

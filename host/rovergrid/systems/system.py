@@ -77,9 +77,10 @@ class System:
     @property
     def notes(self) -> tuple[str, ...]:
         if self.grid:
-            mixed = self.height_unit != self.unit
+            if self.height_unit == self.unit:
+                return self.grid.info.notes
             units = f"Heights are in {self.height_unit.name}, and northings and eastings in {self.unit.name}."
-            return (*self.grid.info.notes, *[units] * mixed)
+            return (*self.grid.info.notes, units)
         if self.prime_meridian_deg and self.kind == "geodetic":
             return (
                 f"Longitudes in {self.name} count from {self.prime_meridian_deg:.9g}° east of Greenwich.",

@@ -169,7 +169,7 @@ def _stand_in(step: GeodeticStep, before: Triple, centre_deg: tuple[float, float
     is_known = np.isfinite(low + high).all(axis=1)
     if not is_known.any():
         raise InputError(f"the grid of {step.name} does not reach this area; check --to and --area")
-    source, target = (step.source, step.target)[:: -1 if step.is_reversed else 1]
+    source, target = (step.target, step.source) if step.is_reversed else (step.source, step.target)
     blank = StandIn(name=step.name, source=source, target=target, centre_deg=centre_deg, coefficients=low[:0])
     terms = np.hsplit(blank.terms(*before)[is_known], 2)[0]
     level, rising = (np.linalg.pinv(terms) @ changes[is_known] for changes in (low, high - low))

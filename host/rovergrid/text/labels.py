@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 
 MAX_LABEL = 48
 
@@ -16,3 +17,12 @@ def brief(text: str) -> str:
     """A definition of any length, on one line of a message."""
     text = " ".join(text.split())
     return text if len(text) <= 70 else text[:67] + "..."
+
+
+def plural(noun: str, count: int) -> str:
+    return noun if count == 1 else noun + "s"
+
+
+def first_few(names: Sequence[str], most: int, more: str = "...") -> str:
+    """With commas, and with `more` in place of those beyond `most`."""
+    return ", ".join([*names[:most], more] if len(names) > most else names)
