@@ -2,6 +2,7 @@ import json
 
 import numpy as np
 
+from rovergrid import Recipe, Reference
 from rovergrid.point_status import PointStatus
 from rovergrid_core.codes import STATUS_NAMES, Status
 
@@ -17,3 +18,9 @@ def test_a_status_is_written_as_its_text():
     assert json.dumps({status: status}) == json.dumps({text: text})
     for dtype in (object, str, bytes):
         assert repr(np.array([status], dtype=dtype)) == repr(np.array([text], dtype=dtype))
+
+
+def test_the_reference_gives_members_of_the_enum():
+    points = Reference(Recipe(to="sk42:7")).convert([55.7, 55.7, 55.7, 5], 37.6, [150, np.nan, 20_000, 150])
+    assert points.status.tolist() == ["ok", "no-height", "outside-heights", "outside-area"]
+    assert {type(status) for status in points.status} == {PointStatus}

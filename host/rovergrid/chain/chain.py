@@ -15,11 +15,12 @@ from ..errors import InputError
 from ..geodesy.projections import Pair
 from ..geodesy.steps import Circumstances, Triple
 from ..heights import HeightModel
+from ..point_status import PointStatus
 from ..systems.info import Axes
 from .ends import Ends
 from .heights import HeightBranch, ModelWindow, assumed_frame_warning
 from .placing import Placing
-from .points import Positions, Results
+from .points import Positions, Results, texts
 from .route import Route
 from .statuses import is_beyond_heights, refusals, verdicts
 
@@ -106,7 +107,7 @@ class Chain:
         if self.is_backwards and route.follows_date and np.isnan(given.year).all():
             raise InputError(f"the way back to {route.target.name} depends on the date; give --epoch YEAR")
         status = refusals(is_inside, h_m, given.year, self.trusted_dates if route.follows_date else None)
-        results, wanted = Results.refused(status), status == "ok"
+        results, wanted = Results.refused(status), status == PointStatus.OK
         if wanted.any():
             self._window.follow(lat_deg[wanted], lon_deg[wanted])
             some = None if pieces is None else pieces[:, wanted]
@@ -171,7 +172,7 @@ class Chain:
         first, second, base_height_m = self._unfitted(given.first, given.second, stated_m)
         circumstances = route.begin(count, given.year if route.follows_date else None, pieces)
         lat_deg, lon_deg, h_m = route.read(first, second, given.third_m, circumstances)
-        is_measured = np.isfinite(h_m) & (given.third_status == "ok")
+        is_measured = np.isfinite(h_m) & (given.third_status == PointStatus.OK)
         has_h = is_measured
         if np.isnan(h_m).any():
             h_m, is_found = self._ellipsoidal(
@@ -196,16 +197,18 @@ class Chain:
             kind[is_modelled | (self.is_backwards & (kind == ""))] = self.height_kind
         kind[np.isnan(height_m)] = ""
 
-        lacking = np.where(given.third_status == "ok", "no-height", given.third_status)
+        lacking = given.third_status.copy()
+        lacking[lacking == PointStatus.OK] = PointStatus.NO_HEIGHT
         site = (given.first, given.second) if self.is_backwards else (first, second)
         status = verdicts(
-            np.where(is_measured | np.isfinite(stated_m), "ok", lacking),
+            np.where(is_measured | np.isfinite(stated_m), texts(count, PointStatus.OK), lacking),
             np.isfinite(height_m) if self.target.grid else has_h,
             self._is_outside_control(*site),
             is_placed,
         )
         if self.target.kind == "geocentric":  # X, Y and Z need a height
-            status[~has_h] = np.where(np.isfinite(stated_m), "no-height-geoid", lacking)[~has_h]
+            lacking[np.isfinite(stated_m)] = PointStatus.NO_HEIGHT_GEOID
+            status[~has_h] = lacking[~has_h]
         return Results(
             first=np.where(is_placed, first, np.nan),
             second=np.where(is_placed, second, np.nan),

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, Texts
+from ..point_status import PointStatus
 from .points import Columns, Positions, Results, texts
 from .reference import GridPoints, Reference
 
@@ -50,7 +51,7 @@ def convert_observations(
         antenna_m=antenna_m,
         year=seen.year,
     )
-    results = Results.refused(texts(count, "unknown-datum"))
+    results = Results.refused(texts(count, PointStatus.UNKNOWN_DATUM))
     for index, frame in enumerate(reference.frames):
         chosen = seen.frame == index
         if chosen.any():
@@ -116,5 +117,5 @@ def _allow_either_side(
         placed = np.isfinite(board.northing[at] + expected.northing[at])
         on_edge = at[placed & (status == board.status[at]) & (status != expected.status[at])]
         expected.status[on_edge] = board.status[on_edge]
-        withheld = on_edge[board.status[on_edge] == "no-height-geoid"]
+        withheld = on_edge[board.status[on_edge] == PointStatus.NO_HEIGHT_GEOID]
         expected.height[withheld] = np.nan

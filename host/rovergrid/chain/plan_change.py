@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import InputError
+from ..point_status import PointStatus
 from ..recipe import Recipe
 from .chain import Chain
 from .ends import Ends
@@ -55,10 +56,10 @@ class PlanChange:
             {} if height_m is None else {"height_m": np.where(is_beyond_heights(height_m), np.nan, height_m)}
         )
         results = self.chain.convert(Positions.of(northing, easting, **known))
-        if np.any(results.status == "no-date"):
+        if np.any(results.status == PointStatus.NO_DATE):
             raise InputError("this route depends on the date; give --epoch YEAR")
         self._refuse_two_zones(results)
-        self.outside_control += int(np.sum(results.status == "outside-control"))
+        self.outside_control += int(np.sum(results.status == PointStatus.OUTSIDE_CONTROL))
         return results.first, results.second
 
     def announce(self) -> None:

@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, Texts
+from ..point_status import PointStatus
 
 
 class Columns:
@@ -22,7 +23,10 @@ class Columns:
 
 
 def texts(count: int, text: str = "") -> Texts:
-    return np.full(count, text, dtype=object)
+    """`np.full` and `np.where` would turn a PointStatus into a plain string."""
+    column = np.empty(count, dtype=object)
+    column.fill(text)
+    return column
 
 
 @dataclass(kw_only=True)
@@ -46,7 +50,7 @@ class Positions(Columns):
         unknown = np.full(count, np.nan)
         columns = {
             "third_m": unknown if third_m is None else third_m,
-            "third_status": texts(count, "ok"),
+            "third_status": texts(count, PointStatus.OK),
             "antenna_m": np.zeros(count),
             "height_m": unknown,
             "height_kind": texts(count),

@@ -1,4 +1,4 @@
-"""Every status that the host gives a point. docs/nmea.md explains them to users."""
+"""The rules by which the chain gives a point its status."""
 
 import datetime
 from collections.abc import Iterable
@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Texts
 from ..geodesy.area import Area
+from ..point_status import PointStatus
 from .points import texts
 
 LOWEST_M, HIGHEST_M = -2000, 11000
@@ -34,21 +35,21 @@ def refusals(
     is_inside: Bools, h_m: Floats, year: Floats, trusted: tuple[datetime.date, datetime.date] | None
 ) -> Texts:
     """Why a point gets no coordinates, or ok. `trusted` is None unless the route follows the date."""
-    status = texts(len(h_m), "ok")
+    status = texts(len(h_m), PointStatus.OK)
     if trusted:
         first, last = map(decimal_year, trusted)
         half_day = 0.5 / 365.25
-        status[(year < first - half_day) | (year > last + half_day)] = "bad-date"
-        status[np.isnan(year)] = "no-date"
-    status[is_beyond_heights(h_m)] = "outside-heights"
-    status[~is_inside] = "outside-area"
+        status[(year < first - half_day) | (year > last + half_day)] = PointStatus.BAD_DATE
+        status[np.isnan(year)] = PointStatus.NO_DATE
+    status[is_beyond_heights(h_m)] = PointStatus.OUTSIDE_HEIGHTS
+    status[~is_inside] = PointStatus.OUTSIDE_AREA
     return status
 
 
 def verdicts(height_status: Texts, is_complete: Bools, is_outside_control: Bools, is_placed: Bools) -> Texts:
     """Of points that were converted. `is_complete` where the target's own kind of height was found."""
     status = height_status.astype(object)
-    status[(status == "ok") & ~is_complete] = "no-height-geoid"
-    status[is_outside_control] = "outside-control"
-    status[~is_placed] = "outside-area"
+    status[(status == PointStatus.OK) & ~is_complete] = PointStatus.NO_HEIGHT_GEOID
+    status[is_outside_control] = PointStatus.OUTSIDE_CONTROL
+    status[~is_placed] = PointStatus.OUTSIDE_AREA
     return status

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import click
 
+from ..point_status import PointStatus
 from ..text.labels import first_few
 from .options import progress, say
 from .outputs import has_room, protect_inputs, table_option
@@ -20,15 +21,17 @@ if TYPE_CHECKING:
 Flags = tuple[str, str | None]  # a status, and warnings
 
 _ADVICE = {
-    "no-height": "the receiver sent no altitude or no geoid separation (see --altitude-is-ellipsoidal)",
-    "no-height-2d": "a 2D fix has no measured height",
-    "no-height-geoid": "the height model has no data there",
-    "outside-area": "no coordinates outside the area; check --to and --area",
-    "outside-heights": "no coordinates below -2000 m or above 11000 m",
-    "outside-control": "well outside the calibration's control points",
-    "unknown-datum": "DTM names a datum other than WGS-84 or PZ-90; say what it is with --from",
-    "no-date": "this route needs the date, from RMC or ZDA or by --epoch",
-    "bad-date": "the date is outside --years (a week rollover?); give --epoch",
+    PointStatus.NO_HEIGHT: (
+        "the receiver sent no altitude or no geoid separation (see --altitude-is-ellipsoidal)"
+    ),
+    PointStatus.NO_HEIGHT_2D: "a 2D fix has no measured height",
+    PointStatus.NO_HEIGHT_GEOID: "the height model has no data there",
+    PointStatus.OUTSIDE_AREA: "no coordinates outside the area; check --to and --area",
+    PointStatus.OUTSIDE_HEIGHTS: "no coordinates below -2000 m or above 11000 m",
+    PointStatus.OUTSIDE_CONTROL: "well outside the calibration's control points",
+    PointStatus.UNKNOWN_DATUM: "DTM names a datum other than WGS-84 or PZ-90; say what it is with --from",
+    PointStatus.NO_DATE: "this route needs the date, from RMC or ZDA or by --epoch",
+    PointStatus.BAD_DATE: "the date is outside --years (a week rollover?); give --epoch",
     "zero-separation": "the geoid separation is exactly 0; if that is a placeholder, heights are metres out",
     "datum-conflict": "DTM names another datum; --from was followed",
     "not-measured": "dead reckoning, manual input or a simulator",
@@ -105,7 +108,7 @@ class _Summary:
         flagged: Counter[str] = Counter()
         for (status, warnings), count in self._counts.items():
             flagged.update(dict.fromkeys([status, *(warnings or "").split()], count))
-        say(f"{self._counts.total():,} fixes, {flagged.pop('ok', 0):,} ok")
+        say(f"{self._counts.total():,} fixes, {flagged.pop(PointStatus.OK, 0):,} ok")
         if any(abs(height_m - recipe.antenna_height_m) > 0.0001 for height_m in self._antennas_m):
             say(f"antenna height, as the log states it: {_some(self._antennas_m)} m")
         if tally.unused:

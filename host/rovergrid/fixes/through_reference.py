@@ -7,8 +7,10 @@ import numpy as np
 
 from ..arrays import Floats, Texts
 from ..chain.observations import Observations, convert_observations
+from ..chain.points import texts
 from ..chain.reference import GridPoints, Reference
 from ..chain.statuses import decimal_year
+from ..point_status import PointStatus
 from ..recipe import Recipe
 from ..text.files import StrPath
 from .epoch import Epoch, Rank, positions_deg
@@ -61,9 +63,9 @@ def observations_of(reference: Reference, epochs: list[Epoch]) -> Observations:
     )
     is_h = np.array([e.rank == Rank.STAND_IN for e in epochs]) | reference.recipe.altitude_is_ellipsoidal
     unknown = np.isnan(altitude_m) | (np.isnan(separation_m) & ~is_h)
-    status = np.full(len(epochs), "ok", dtype=object)
-    status[[epoch.is_2d for epoch in epochs]] = "no-height-2d"
-    status[unknown] = "no-height"
+    status = texts(len(epochs), PointStatus.OK)
+    status[[epoch.is_2d for epoch in epochs]] = PointStatus.NO_HEIGHT_2D
+    status[unknown] = PointStatus.NO_HEIGHT
     frames = [0 if reference.recipe.source else _DEFAULT_FRAMES.get(e.datum, -1) for e in epochs]
     years = {date: decimal_year(date) if date else math.nan for date in {epoch.date for epoch in epochs}}
     h_m = np.nan_to_num(altitude_m + np.nan_to_num(separation_m))
@@ -73,7 +75,7 @@ def observations_of(reference: Reference, epochs: list[Epoch]) -> Observations:
 
 
 def known_heights_m(seen: Observations) -> Floats:
-    return np.where(seen.height_status == "no-height", np.nan, seen.h_m)
+    return np.where(seen.height_status == PointStatus.NO_HEIGHT, np.nan, seen.h_m)
 
 
 def _batch(reference: Reference, epochs: list[Epoch], follows_marks: bool) -> FixBatch:

@@ -14,11 +14,12 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Texts
 from ..chain.chain import Chain
-from ..chain.points import Columns, Positions, Results
+from ..chain.points import Columns, Positions, Results, texts
 from ..chain.reference import GridPoints, Reference
 from ..chain.statuses import decimal_year
 from ..errors import InputError
 from ..geodesy.datums import frame_called
+from ..point_status import PointStatus
 from ..recipe import Recipe
 from .batch import Batch
 from .qualifiers import flag
@@ -47,7 +48,8 @@ class Fixes(Columns):
         return np.where(self.is_2d, np.nan, self.ellipsoidal_height_m - self.antenna_height_m)
 
     def positions(self) -> Positions:
-        status = np.where(self.is_2d, "no-height-2d", "ok").astype(object)
+        status = texts(len(self.is_2d), PointStatus.OK)
+        status[self.is_2d] = PointStatus.NO_HEIGHT_2D
         given = self.lat_deg, self.lon_deg, self.ellipsoidal_height_m
         return Positions.of(*given, third_status=status, antenna_m=self.antenna_height_m, year=self.year)
 
@@ -59,7 +61,8 @@ class Fixes(Columns):
 def convert_by_frame(chain_of: Callable[[str], Chain], given: Positions, frames: Texts) -> Results:
     """Each row through the chain of its own frame."""
     is_located = np.isfinite(given.first)
-    results = Results.refused(np.where(is_located, "unknown-datum", "no-fix").astype(object))
+    results = Results.refused(texts(len(frames), PointStatus.NO_FIX))
+    results.status[is_located] = PointStatus.UNKNOWN_DATUM
     for frame in sorted(set(frames[is_located]) - {UNKNOWN_FRAME}):
         rows = is_located & (frames == frame)
         results.put(rows, chain_of(frame).convert(given.take(rows)))
@@ -78,12 +81,12 @@ class ListFixReader:
         """For a list of another `kind` only the year, and for geocentric ones the antenna, are of use."""
         lon_deg, statuses = batch.numbers("lon"), np.array(batch.texts("status"))
         # A 2D fix repeats an old height. Where outside-control hides that status, the empty kind shows it.
-        hidden = (statuses == "outside-control") & (np.array(batch.texts("height_kind")) == "")
+        hidden = (statuses == PointStatus.OUTSIDE_CONTROL) & (np.array(batch.texts("height_kind")) == "")
         return Fixes(
             lat_deg=batch.numbers("lat"),
             lon_deg=np.where(lon_deg > 180, lon_deg - 360, lon_deg),
             ellipsoidal_height_m=batch.numbers("h"),
-            is_2d=(statuses == "no-height-2d") | (hidden & ("height_kind" in self._points)),
+            is_2d=(statuses == PointStatus.NO_HEIGHT_2D) | (hidden & ("height_kind" in self._points)),
             antenna_height_m=self._antenna_heights_m(batch) if kind != "grid" else np.zeros(len(batch)),
             year=np.array([_decimal_year(date) for date in batch.texts("date")]),
             frame=self._frames(batch) if kind == "geodetic" else np.full(len(batch), "", dtype=object),

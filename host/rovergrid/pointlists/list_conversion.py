@@ -18,6 +18,7 @@ from ..chain.placing import Placing
 from ..chain.points import Positions, Results
 from ..chain.reference import Chains
 from ..errors import InputError
+from ..point_status import PointStatus
 from ..recipe import Recipe
 from ..systems.lookup import find_system
 from ..systems.section import Section
@@ -76,7 +77,7 @@ def convert_point_list(
                 first_lines[status] = batch.lines[int(np.argmax(rows.status == status))]
     if not counts:
         raise InputError(f"{path}: it holds no points")
-    log.info(f"{counts.total():,} points, {counts.pop('ok', 0):,} ok")
+    log.info(f"{counts.total():,} points, {counts.pop(PointStatus.OK, 0):,} ok")
     for status, count in counts.items():
         log.warning(f"{count:,} {status}, the first on line {first_lines[status]}")
 
@@ -190,9 +191,13 @@ class _ListConversion:
                 self._check_chain(self._announced[frame], given)
         located = np.isfinite(given.first)
         earlier = np.array(batch.texts("status") if self._points.is_ours else [""] * len(batch), dtype=object)
-        rows.status[~located] = np.where(np.isin(earlier, ("", "ok")), "no-fix", earlier)[~located]
+        rows.status[~located] = np.where(np.isin(earlier, ("", PointStatus.OK)), PointStatus.NO_FIX, earlier)[
+            ~located
+        ]
         if self._source.kind == "grid":  # the doubt is in the coordinates themselves
-            rows.status[(earlier == "outside-control") & np.isfinite(rows.first)] = "outside-control"
+            rows.status[(earlier == PointStatus.OUTSIDE_CONTROL) & np.isfinite(rows.first)] = (
+                PointStatus.OUTSIDE_CONTROL
+            )
         return rows
 
     @contextmanager

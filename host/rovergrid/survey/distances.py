@@ -16,6 +16,7 @@ from pyproj import Geod
 from ..arrays import Floats
 from ..chain.reference import Reference
 from ..errors import InputError
+from ..point_status import PointStatus
 from ..recipe import Recipe
 
 # Northing, easting and height, in the system's units.
@@ -177,7 +178,7 @@ class Distances:
             np.isfinite(lat_deg).all()
             and self._back.placing.contains(lat_deg, lon_deg, on_grid_datum=True)[0]
         ):
-            raise self._outside(points[0].real, points[0].imag, "outside-area")
+            raise self._outside(points[0].real, points[0].imag, PointStatus.OUTSIDE_AREA)
         return lat_deg, lon_deg
 
     def _outside(self, northing: float, easting: float, status: str) -> InputError:

@@ -21,6 +21,7 @@ from ..chain.reference import Reference
 from ..chain.statuses import is_within
 from ..errors import InputError
 from ..geodesy.area import Area
+from ..point_status import PointStatus
 from ..pointlists.batch import Batch
 from ..pointlists.fixes import FIX_ROLES, UNKNOWN_FRAME, ListFixReader
 from ..pointlists.lengths import SystemUnits
@@ -176,7 +177,7 @@ class _Source:
         northing, easting = batch.numbers("northing"), batch.numbers("easting")
         miss_m = np.hypot(grid.northing - northing, grid.easting - easting) * reference.system.unit_m
         miss_m[np.isnan(batch.numbers("h")) & (miss_m < _MAX_HEIGHT_EFFECT_M)] = 0
-        outside = (grid.status == "outside-area") & np.isfinite(northing)
+        outside = (grid.status == PointStatus.OUTSIDE_AREA) & np.isfinite(northing)
         for row in np.flatnonzero((miss_m > MAX_MISMATCH_M) | outside)[:1]:
             where = "outside its area" if outside[row] else f"{miss_m[row]:.3f} m from the file's coordinates"
             raise InputError(
@@ -192,7 +193,7 @@ class _Source:
             refuse_swapped_axes(self.points, reference.chain().backwards(), given)
 
     def leave_out(self, line: int, status: str) -> None:
-        status = status if status not in ("", "ok") else "empty"
+        status = status if status not in ("", PointStatus.OK) else "empty"
         self.left_out[status] += 1
         self.first_left_out.setdefault(status, line)
 
@@ -268,7 +269,7 @@ def _write_dxf(source: _Source, stream: IO[bytes], text_height: float, track: bo
             layer = "TRACK" if track else layer_name(code) or "POINTS"
             if flags:
                 layer += "_FLAGGED"
-            if status == "outside-control":
+            if status == PointStatus.OUTSIDE_CONTROL:
                 layer += "_OUTSIDE_CONTROL"
             if math.isnan(place[2]):
                 layer += "_NO_HEIGHT"
@@ -297,7 +298,7 @@ def _wgs84(source: _Source, batch: Batch) -> tuple[Floats, list[str]]:
     for frame in set(fixes.frame):
         rows = fixes.frame == frame
         if frame == UNKNOWN_FRAME:
-            position[:, rows], statuses[rows] = np.nan, "unknown-datum"
+            position[:, rows], statuses[rows] = np.nan, PointStatus.UNKNOWN_DATUM
         elif (rows := rows & np.isfinite(position[0])).any():
             position[:, rows] = _shifted_to_wgs84(
                 frame or source.recipe.source or "WGS84", *position[:, rows]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 
+from ..point_status import PointStatus
 from ..protocol.points import MeasuredPoint
 from ..report.markup import Html, facts_table, figures_table, page, tag
 from ..report.title_block import TitleBlock
@@ -13,7 +14,7 @@ def stakeout_page(
 ) -> str:
     staked = [point for point in points if point.design_name or point.design_northing is not None]
     failed = [point for point in staked if "off-design" in (point.flags or "")]
-    doubted = [point for point in points if point.flags or point.status != "ok"]
+    doubted = [point for point in points if point.flags or point.status != PointStatus.OK]
     if failed:
         verdict, tone = f"{len(failed)} of {len(staked)} are not within the tolerance of their design.", "bad"
     elif doubted:
@@ -97,7 +98,7 @@ def _figures(*values: float | None, sign: str = "") -> list[str]:
 
 
 def _flags(point: MeasuredPoint) -> str:
-    return " ".join(filter(None, [point.flags, point.status if point.status != "ok" else None]))
+    return " ".join(filter(None, [point.flags, point.status if point.status != PointStatus.OK else None]))
 
 
 def _marked(points: Sequence[MeasuredPoint]) -> set[int]:

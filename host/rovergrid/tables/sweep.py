@@ -12,8 +12,10 @@ from rovergrid_core.reading import read_fix
 
 from ..arrays import Floats, Ints
 from ..chain.observations import Observations, convert_observations, differences
+from ..chain.points import texts
 from ..chain.reference import GridPoints, Reference
 from ..chain.statuses import HIGHEST_M, LOWEST_M, decimal_year
+from ..point_status import PointStatus
 from .encoding import LAT_AXIS, LON_AXIS, point_words
 from .tiling import BILLION, Axis, Tiling, wrapped_deg
 
@@ -96,7 +98,7 @@ def _observations(
     h_m = np.round(LOWEST_M + h_part * (HIGHEST_M - LOWEST_M), 4)
     first, last = reference.chain().trusted_dates
     year = decimal_year(first) + np.round(date_part * (last - first).days) / 365.25
-    return Observations(lat_deg, lon_deg, h_m, np.full(count, "ok", dtype=object), frame, year)
+    return Observations(lat_deg, lon_deg, h_m, texts(count, PointStatus.OK), frame, year)
 
 
 def _run_core(table: Table, seen: Observations) -> GridPoints:
@@ -106,5 +108,5 @@ def _run_core(table: Table, seen: Observations) -> GridPoints:
         grid.convert_point(array("i", point))
         readings.append(read_fix(grid.words, table.frames))
     values = np.array([(r.northing_e4, r.easting_e4, r.height_e4) for r in readings], dtype=float).T / 10_000
-    texts = np.array([(r.zone, r.status) for r in readings], dtype=object).T
-    return GridPoints(*values, *texts)
+    labels = np.array([(r.zone, r.status) for r in readings], dtype=object).T
+    return GridPoints(*values, *labels)
