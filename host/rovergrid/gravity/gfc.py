@@ -15,19 +15,11 @@ from ..arrays import Floats
 from ..errors import InputError
 from ..geodesy.frames import frame_name
 from ..text.files import StrPath, atomic_write
+from ..text.number_table import FileError, first_lines, is_blank, line_blocks, reading
 from .harmonics import HarmonicModel
+from .headers import header_number, keyword_values, split_head
 from .legendre import MAX_DEGREE
 from .normal import MGAL, NormalField, normal_field
-from .numbertext import (
-    FileError,
-    first_lines,
-    header_number,
-    is_blank,
-    keyword_values,
-    line_blocks,
-    reading,
-    split_head,
-)
 
 # The potential of the International Height Reference System (IAG resolution 1 of 2015). A file names no W0,
 # and with each ellipsoid's own U0 the heights would differ by a metre between WGS84 and PZ-90.11.

@@ -13,11 +13,11 @@ from ..arrays import Floats
 from ..errors import InputError
 from ..geodesy.area import Area
 from ..text.files import StrPath
+from ..text.number_table import NumberTable, reading, refuse_cut_number
 from .harmonics import HarmonicModel
 from .legendre import MAX_DEGREE, SCALE, scaled_legendre
 from .model import GravityModel
 from .normal import to_geocentric_axes
-from .numbertext import NumberTable, reading, refuse_cut_number
 
 MAX_MASSES = 100_000
 _COLUMNS = ("eps_1e10", "x_km", "y_km", "z_km")

@@ -13,9 +13,9 @@ from ..errors import InputError
 from ..geodesy.area import Area
 from ..gravity import load_gfc, tm60
 from ..gravity.gfc import is_gfc
-from ..gravity.numbertext import reading
 from ..recipe import Recipe
 from ..systems.lookup import find_frame
+from ..text.number_table import reading
 from .egm96 import EGM96
 from .formats import open_grid
 from .grid import MissesArea, ModelGrid

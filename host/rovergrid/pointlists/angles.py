@@ -9,8 +9,9 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 from ..errors import InputError
+from ..text.decimals import MISSING
 from .headings import Column
-from .numbers import MISSING, checked_angle_deg, hemisphere_sign, parse_angle_deg, signed_text
+from .numbers import checked_angle_deg, hemisphere_sign, parse_angle_deg, signed_text
 
 FORMS = {
     "deg": "degrees",

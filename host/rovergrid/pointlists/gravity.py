@@ -19,9 +19,9 @@ from ..geodesy.ellipsoids import wrap_deg
 from ..geodesy.frames import frame_name
 from ..gravity.model import GravityModel
 from ..gravity.normal import NormalField, atmosphere_correction_mgal
-from ..gravity.numbertext import parse_cells
 from ..gravity.reductions import correction_from_1971_mgal, frame_corrections
 from ..text.csvtext import as_text
+from ..text.number_table import parse_cells
 from .batch import Batch
 from .reader import PointList
 

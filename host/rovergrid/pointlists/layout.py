@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ..errors import InputError
+from ..text.decimals import decimal_marks
 from .columns import (
     columns_of,
     is_header,
@@ -20,7 +21,7 @@ from .columns import (
 )
 from .headings import Column, is_unit, read_heading
 from .makers import plain_header_line
-from .numbers import decimal_marks, is_numeric
+from .numbers import is_numeric
 from .vocabulary import ANGLE_ROLES, COORDINATE_ROLES
 
 SPACES = " "

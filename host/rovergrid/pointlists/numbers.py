@@ -1,18 +1,11 @@
-"""Numbers and angles as people write them. A cell that cannot be read raises ValueError with the cause."""
+"""Angles as people write them. A cell that cannot be read raises ValueError with the cause."""
 
 import math
 import re
-from collections.abc import Iterable
 
-MAX_MAGNITUDE = 1e9
-MISSING = frozenset(("", "-", "--", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none"))
+from ..text.decimals import GROUPED, MISSING, PLAIN, SIGNS
 
-_SIGNS = str.maketrans("−–\u00a0\u202f\u2009", "--   ")
 _DIGIT = re.compile("[0-9]")
-_PLAIN = re.compile(r"[+-]?(\d+(?:[.,]\d*)?|[.,]\d+)([eE][+-]?\d{1,3})?", re.ASCII)
-_GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([ '’.,])\d{3}(?:\2\d{3})*)(?:(?!\2)([.,])(\d*))?", re.ASCII)
-_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)  # 1,234: a fraction, or thousands?
-
 _PART = r"(\d{1,3}(?:[.,]\d+)?)"
 _SEXAGESIMAL = re.compile(
     rf"{_PART}(?:\s*[°º˚d]\s*|\s+|[:-](?=\d)|$)"
@@ -42,44 +35,13 @@ _SIDES = sorted((side for sides in _HEMISPHERES.values() for side in sides), key
 _LIMIT_DEG = {"lat": (-90, 90), "lon": (-180, 360)}
 
 
-def decimal_marks(cells: Iterable[str]) -> frozenset[str]:
-    """The decimal marks that some cells prove to be in use."""
-    marks = set()
-    for cell in cells:
-        text = cell.translate(_SIGNS).strip()
-        if _EITHER.fullmatch(text):
-            continue
-        if _PLAIN.fullmatch(text):
-            marks |= set(text) & set(".,")
-        elif grouped := _GROUPED.fullmatch(text):
-            marks |= set(grouped[3] or {".": ",", ",": "."}.get(grouped[2], ""))
-    return frozenset(marks)
-
-
-def parse_number(cell: str, marks: frozenset[str]) -> float:
-    """NaN for an empty cell. `marks` are the file's decimal marks: 1,234 is read only if they settle it."""
-    text = cell.translate(_SIGNS).strip()
-    if text.lower() in MISSING:
-        return math.nan
-    if (either := _EITHER.fullmatch(text)) and marks != {either[1]}:
-        raise ValueError("could hold a decimal mark or a thousands mark; use one decimal mark throughout")
-    if not _PLAIN.fullmatch(text):
-        if not (grouped := _GROUPED.fullmatch(text)):
-            raise ValueError("is not a number")
-        text = f"{grouped[1].replace(grouped[2], '')}.{grouped[4] or 0}"
-    value = float(text.replace(",", "."))
-    if abs(value) > MAX_MAGNITUDE:
-        raise ValueError("is too large for a coordinate")
-    return value
-
-
 def parse_angle_deg(cell: str, role: str) -> float:
     """Decimal degrees, or degrees, minutes and seconds, with a sign or a hemisphere. NaN if empty."""
-    text = cell.translate(_SIGNS).strip()
+    text = cell.translate(SIGNS).strip()
     if text.lower() in MISSING:
         return math.nan
     text, sign = signed_text(text, role)
-    if text[:1] not in "+-" and _PLAIN.fullmatch(text):
+    if text[:1] not in "+-" and PLAIN.fullmatch(text):
         value_deg = float(text.replace(",", "."))
     elif match := _SEXAGESIMAL.fullmatch(text):
         parts = [part.replace(",", ".") for part in match.groups() if part]
@@ -103,7 +65,7 @@ def checked_angle_deg(value_deg: float, role: str) -> float:
 
 def signed_text(cell: str, role: str) -> tuple[str, int]:
     """An angle without its sign or hemisphere, and that sign."""
-    text, sign = _take_hemisphere(cell.translate(_SIGNS).strip(), role)
+    text, sign = _take_hemisphere(cell.translate(SIGNS).strip(), role)
     if sign is not None:
         return text, sign
     return text[1:] if text[:1] in "+-" else text, -1 if text.startswith("-") else 1
@@ -132,8 +94,8 @@ def is_numeric(cell: str) -> bool:
     """Whether a cell is a number or an angle in any spelling."""
     if len(cell) > 60 or not _DIGIT.search(cell):
         return False
-    text = cell.translate(_SIGNS).strip()
-    if _PLAIN.fullmatch(text) or _GROUPED.fullmatch(text):
+    text = cell.translate(SIGNS).strip()
+    if PLAIN.fullmatch(text) or GROUPED.fullmatch(text):
         return True
     for role in _HEMISPHERES:
         try:

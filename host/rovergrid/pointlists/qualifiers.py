@@ -9,9 +9,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ..errors import InputError
+from ..text.decimals import MISSING
 from .columns import roles_of
 from .headings import Column
-from .numbers import MISSING, hemisphere_sign, is_numeric
+from .numbers import hemisphere_sign, is_numeric
 from .vocabulary import ANGLE_FORMS, ANGLE_ROLES, HEIGHT_ROLES, length_unit, words_of
 
 Sample = Sequence[Sequence[str]]

@@ -11,11 +11,11 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import InputError
+from ..text.decimals import MAX_MAGNITUDE, parse_number
 from .angles import angle_deg, in_hemisphere, joined_parts
 from .batch import Batch
 from .headings import Column
 from .lengths import SystemUnits, flag_unit, is_metric
-from .numbers import MAX_MAGNITUDE, parse_number
 from .options import Reading
 from .qualifiers import flag
 from .vocabulary import ANGLE_ROLES, HEIGHT_ROLES

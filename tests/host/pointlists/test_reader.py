@@ -10,8 +10,9 @@ from hypothesis import strategies as st
 from rovergrid.errors import InputError
 from rovergrid.pointlists import DesignPoint, read_design_points
 from rovergrid.pointlists.lengths import SystemUnits
-from rovergrid.pointlists.numbers import parse_angle_deg, parse_number
+from rovergrid.pointlists.numbers import parse_angle_deg
 from rovergrid.pointlists.reader import BATCH_ROWS, open_point_list
+from rovergrid.text.decimals import parse_number
 
 POINTS = [DesignPoint("A1", 6182345.678, 7413188.25, 151.2), DesignPoint("B2", 6182400.0, 7413200.5, None)]
 IN_ORDER = "name,northing,easting,height"

@@ -3,7 +3,8 @@
 from typing import IO
 
 from ...errors import InputError
-from ...gravity.numbertext import NumberTable, header_number, keyword_values, refuse_cut_number
+from ...gravity.headers import header_number, keyword_values
+from ...text.number_table import NumberTable, refuse_cut_number
 from ..grid import ModelGrid
 from .nodelist import scan_nodes
 

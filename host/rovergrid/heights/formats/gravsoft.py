@@ -7,7 +7,7 @@ import numpy as np
 
 from ...arrays import Floats, Ints
 from ...errors import InputError
-from ...gravity.numbertext import line_blocks, parse_cells, refuse_cut_number
+from ...text.number_table import line_blocks, parse_cells, refuse_cut_number
 from ..grid import Lattice, ModelGrid
 
 _HEADER_NUMBERS = 6

@@ -7,15 +7,9 @@ import numpy as np
 
 from ...arrays import Floats, Ints
 from ...errors import InputError
-from ...gravity.numbertext import (
-    NumberTable,
-    first_lines,
-    header_number,
-    line_blocks,
-    parse_cells,
-    refuse_cut_number,
-    to_number,
-)
+from ...gravity.headers import header_number
+from ...text.decimals import to_number
+from ...text.number_table import NumberTable, first_lines, line_blocks, parse_cells, refuse_cut_number
 from ..grid import Lattice, ModelGrid, NodeReader
 from ..model import HeightModel
 from .axes import exact_axis, round_step_deg, rounding_deg

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...arrays import Floats, Ints
 from ...errors import InputError
-from ...gravity.numbertext import LAT_NAME, LON_NAME, NumberTable, refuse_cut_number
+from ...text.number_table import LAT_NAME, LON_NAME, NumberTable, refuse_cut_number
 from ..grid import Lattice, ModelGrid, NodeReader
 from .axes import axis_through
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...arrays import Floats, Ints
 from ...errors import InputError
-from ...gravity.numbertext import header_number, keyword_values
+from ...gravity.headers import header_number, keyword_values
 from ..grid import Lattice, ModelGrid
 from .raster import check_raster_size, raster_reader
 

@@ -6,7 +6,7 @@ import csv
 import itertools
 import math
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from io import TextIOWrapper
 from typing import IO
@@ -15,7 +15,8 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import InputError
-from ..text.files import StrPath, marked_encoding, open_input
+from .decimals import is_number, to_number
+from .files import StrPath, marked_encoding, open_input
 
 MAX_TEXT_BYTES = 2_000_000_000
 MAX_LINE_CHARS = 2_000_000  # a row of the world at 15″ has 950,000
@@ -76,40 +77,6 @@ def first_lines(stream: IO[bytes]) -> list[str]:
     return next(line_blocks(stream), (1, []))[1][:MAX_HEADER_LINES]
 
 
-def split_head(lines: list[str]) -> tuple[list[str], int]:
-    """The header of an ICGEM or ISG file, and the number of the line after it."""
-    start = 0
-    for index, line in enumerate(lines):
-        if line.lstrip().lower().startswith("begin_of_head"):
-            start = index + 1
-        if line.lstrip().lower().startswith("end_of_head"):
-            return lines[start:index], index + 2
-    raise InputError("no end_of_head line: the file is truncated, or not of this format")
-
-
-def keyword_values(head: list[str]) -> dict[str, str]:
-    """ICGEM's `keyword value` lines, with the keyword in lower case."""
-    return {words[0].lower(): words[1] for words in map(str.split, head) if len(words) > 1}
-
-
-def to_number(text: str) -> float:
-    """Accepts a decimal comma and Fortran's D exponent."""
-    if "_" in text:
-        raise ValueError(text)
-    return float(text.replace(",", ".").replace("D", "e").replace("d", "e"))
-
-
-def header_number(header: Mapping[str, str], key: str, parse: Callable[[str], float] = to_number) -> float:
-    if key not in header:
-        raise InputError(f"its header lacks {key!r}")
-    try:
-        if math.isfinite(number := parse(header[key])):
-            return number
-    except ValueError:
-        pass
-    raise InputError(f"its header gives {key!r} as {header[key][:40]!r}, which is not a number")
-
-
 def refuse_cut_number(stream: IO[bytes]) -> None:
     """Notice a file that stops inside its last number: no line end, and fewer decimals than those above."""
     stream.seek(max(stream.seek(0, 2) - 500_000, 0))
@@ -128,7 +95,7 @@ def split_cells(line: str) -> list[str]:
     words = line.split()
     if ";" in line:
         separator = ";"
-    elif "," in line and (len(words) == 1 or not all(_is_number(word.strip('"')) for word in words)):
+    elif "," in line and (len(words) == 1 or not all(is_number(word.strip('"')) for word in words)):
         separator = "\t" if "\t" in line and ",\t" not in line else ","
     elif "," in line and any(word.endswith(",") for word in words):
         separator = ","
@@ -140,14 +107,6 @@ def split_cells(line: str) -> list[str]:
         return [line]
 
 
-def _is_number(cell: str) -> bool:
-    try:
-        to_number(cell)
-    except ValueError:
-        return False
-    return True
-
-
 def is_blank(line: str) -> bool:
     return not _COMMENT.sub("", line).strip(_NOTHING)
 
@@ -157,7 +116,7 @@ def parse_cells(cells: list[str], line: int) -> list[float]:
     try:
         return [to_number(cell) if cell else math.nan for cell in cells]
     except ValueError:
-        bad = next(cell for cell in cells if cell and not _is_number(cell))
+        bad = next(cell for cell in cells if cell and not is_number(cell))
         raise FileError(line, f"{bad[:40]!r} is not a number") from None
 
 
@@ -169,7 +128,7 @@ class NumberTable:
         lines = first_lines(stream)
         for number, line in itertools.islice(enumerate(lines, 1), first_line - 1, None):
             cells = split_cells(line)
-            numbers = sum(map(_is_number, cells))
+            numbers = sum(map(is_number, cells))
             if numbers > 1 and 2 * numbers > sum(map(bool, cells)):  # a damaged first row is no title
                 self._first_line = number
                 break
