@@ -14,8 +14,9 @@ import numpy as np
 from ..arrays import Floats
 from ..errors import InputError
 from ..geodesy.frames import frame_name
-from ..text.files import StrPath, atomic_write
-from ..text.number_table import FileError, first_lines, is_blank, line_blocks, reading
+from ..text.decoding import first_lines, line_blocks
+from ..text.files import FileError, StrPath, atomic_write, reading
+from ..text.number_table import is_blank
 from .harmonics import HarmonicModel
 from .headers import header_number, keyword_values, split_head
 from .legendre import MAX_DEGREE

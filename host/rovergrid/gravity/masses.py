@@ -12,8 +12,8 @@ import numpy as np
 from ..arrays import Floats
 from ..errors import InputError
 from ..geodesy.area import Area
-from ..text.files import StrPath
-from ..text.number_table import NumberTable, reading, refuse_cut_number
+from ..text.files import StrPath, reading
+from ..text.number_table import NumberTable, refuse_cut_number
 from .harmonics import HarmonicModel
 from .legendre import MAX_DEGREE, SCALE, scaled_legendre
 from .model import GravityModel

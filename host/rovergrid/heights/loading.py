@@ -15,7 +15,7 @@ from ..gravity import load_gfc, tm60
 from ..gravity.gfc import is_gfc
 from ..recipe import Recipe
 from ..systems.lookup import find_frame
-from ..text.number_table import reading
+from ..text.files import reading
 from .egm96 import EGM96
 from .formats import open_grid
 from .grid import MissesArea, ModelGrid

@@ -8,9 +8,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ..errors import InputError
+from ..text.decoding import open_lines
 from ..text.files import StrPath, open_input
 from ..text.xmlfiles import starts_as_xml
-from .headings import Column
+from .headings import Column, read_heading
 from .options import Reading
 
 NumberedRow = tuple[int, list[str]]  # its line, and its cells
@@ -35,7 +36,6 @@ class CellTable:
 @contextmanager
 def open_table(path: StrPath, wishes: str | None, reading: Reading) -> Iterator[CellTable]:
     """`wishes` is the user's --columns."""
-    from .decoding import open_lines
     from .text_table import text_table
 
     head = b""
@@ -53,5 +53,9 @@ def open_table(path: StrPath, wishes: str | None, reading: Reading) -> Iterator[
 
         yield xml_table(path, wishes)
     else:
-        with open_lines(path, reading.get("encoding")) as lines:
+        with open_lines(path, reading.get("encoding"), _is_heading) as lines:
             yield text_table(path, lines, wishes)
+
+
+def _is_heading(word: str) -> bool:
+    return bool(read_heading(word).claim)

@@ -24,6 +24,13 @@ _MARKS = (
 )
 
 
+class FileError(InputError):
+    """A fault at a line of a file whose name `reading` adds."""
+
+    def __init__(self, line: int, cause: str) -> None:
+        super().__init__(f"line {line}: {cause}")
+
+
 def open_input(path: StrPath) -> io.BufferedReader:
     try:
         return open(path, "rb")
@@ -31,6 +38,20 @@ def open_input(path: StrPath) -> io.BufferedReader:
         raise InputError(f"{path}: cannot read it: {error.strerror}") from None
     except ValueError:
         raise InputError(f"{path!r}: not a file name") from None
+
+
+@contextmanager
+def reading(path: StrPath) -> Iterator[IO[bytes]]:
+    """The open file. Errors that leave the block get its name."""
+    with open_input(path) as stream:
+        try:
+            yield stream
+        except FileError as error:
+            raise InputError(f"{path}, {error}") from None
+        except InputError as error:
+            raise type(error)(f"{path}: {error}") from None
+        except OSError as error:
+            raise InputError(f"{path}: cannot read it: {error.strerror or error}") from None
 
 
 def read_bytes(path: StrPath, limit_bytes: int) -> bytes:

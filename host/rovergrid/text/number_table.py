@@ -7,8 +7,6 @@ import itertools
 import math
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from io import TextIOWrapper
 from typing import IO
 
 import numpy as np
@@ -16,65 +14,13 @@ import numpy as np
 from ..arrays import Floats
 from ..errors import InputError
 from .decimals import is_number, to_number
-from .files import StrPath, marked_encoding, open_input
+from .decoding import first_lines, line_blocks
+from .files import FileError
 
-MAX_TEXT_BYTES = 2_000_000_000
-MAX_LINE_CHARS = 2_000_000  # a row of the world at 15″ has 950,000
-MAX_HEADER_LINES = 2000
 LAT_NAME = r"(lat|широта).*|b|phi|φ"
 LON_NAME = r"(lon|lng|долгота).*|l|lambda|λ"
 _COMMENT = re.compile(r"#(?!N/A|NAME\?|[A-Z/0]+!).*")  # a spreadsheet's #REF! is a damaged cell
-_BLOCK_CHARS = 1_000_000
 _NOTHING = ' \t\xa0,;"\x1a'  # what a spreadsheet or DOS leaves of an empty row
-
-
-class FileError(InputError):
-    """A fault at a line of a file whose name `reading` adds."""
-
-    def __init__(self, line: int, cause: str) -> None:
-        super().__init__(f"line {line}: {cause}")
-
-
-@contextmanager
-def reading(path: StrPath) -> Iterator[IO[bytes]]:
-    """The open file. Errors that leave the block get its name."""
-    with open_input(path) as stream:
-        try:
-            yield stream
-        except FileError as error:
-            raise InputError(f"{path}, {error}") from None
-        except InputError as error:
-            raise type(error)(f"{path}: {error}") from None
-        except OSError as error:
-            raise InputError(f"{path}: cannot read it: {error.strerror or error}") from None
-
-
-def line_blocks(stream: IO[bytes], first_line: int = 1) -> Iterator[tuple[int, list[str]]]:
-    """A megabyte of lines at a time, from `first_line` on, with the number of the first of them."""
-    if stream.seek(0, 2) > MAX_TEXT_BYTES:
-        raise InputError(f"larger than the limit of {MAX_TEXT_BYTES:,} bytes for a text file")
-    stream.seek(0)
-    encoding = marked_encoding(stream.read(400)) or "utf-8"
-    stream.seek(0)
-    text, number = TextIOWrapper(stream, encoding, errors="replace"), 1
-    try:
-        while block := text.read(_BLOCK_CHARS):
-            rest = text.readline(MAX_LINE_CHARS)
-            lines = (block + rest).removesuffix("\n").replace("−", "-").split("\n")
-            if len(rest) == MAX_LINE_CHARS:
-                raise FileError(number + len(lines) - 1, f"longer than {MAX_LINE_CHARS:,} characters")
-            skipped = max(first_line - number, 0)
-            if skipped < len(lines):
-                yield number + skipped, lines[skipped:]
-            number += len(lines)
-    finally:
-        if not stream.closed:
-            text.detach()
-
-
-def first_lines(stream: IO[bytes]) -> list[str]:
-    """Enough lines to hold any header."""
-    return next(line_blocks(stream), (1, []))[1][:MAX_HEADER_LINES]
 
 
 def refuse_cut_number(stream: IO[bytes]) -> None:

@@ -5,8 +5,8 @@ from typing import IO
 from ...errors import InputError
 from ...geodesy.area import Area
 from ...gravity.headers import split_head
+from ...text.decoding import first_lines
 from ...text.files import TIFF_MARKS, marked_encoding
-from ...text.number_table import first_lines
 from ..grid import ModelGrid
 from . import ggf
 from .gdal import gdal_format, open_with_gdal

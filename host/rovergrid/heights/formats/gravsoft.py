@@ -7,7 +7,8 @@ import numpy as np
 
 from ...arrays import Floats, Ints
 from ...errors import InputError
-from ...text.number_table import line_blocks, parse_cells, refuse_cut_number
+from ...text.decoding import line_blocks
+from ...text.number_table import parse_cells, refuse_cut_number
 from ..grid import Lattice, ModelGrid
 
 _HEADER_NUMBERS = 6

@@ -9,7 +9,8 @@ from ...arrays import Floats, Ints
 from ...errors import InputError
 from ...gravity.headers import header_number
 from ...text.decimals import to_number
-from ...text.number_table import NumberTable, first_lines, line_blocks, parse_cells, refuse_cut_number
+from ...text.decoding import first_lines, line_blocks
+from ...text.number_table import NumberTable, parse_cells, refuse_cut_number
 from ..grid import Lattice, ModelGrid, NodeReader
 from ..model import HeightModel
 from .axes import exact_axis, round_step_deg, rounding_deg

@@ -1,4 +1,7 @@
-"""The lines of a point list, whatever its encoding."""
+"""The lines of a text table, whatever its encoding.
+
+`open_lines` is for a table whose words matter, and `line_blocks` for a large one of numbers.
+"""
 
 import codecs
 import io
@@ -7,17 +10,22 @@ import re
 import shutil
 import tempfile
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import IO
 
 from ..errors import InputError
-from ..text.files import StrPath, marked_encoding, open_input
-from .headings import read_heading
+from .files import FileError, StrPath, marked_encoding, open_input
+
+IsHeading = Callable[[str], bool]
 
 MAX_LINE_CHARACTERS = 20_000
+MAX_TEXT_BYTES = 2_000_000_000
+MAX_BLOCK_LINE_CHARACTERS = 2_000_000  # a row of the world at 15″ has 950,000
+MAX_HEADER_LINES = 2000
 
 _CODE_PAGES = ("cp1251", "cp1253", "cp1252")
+_BLOCK_CHARACTERS = 1_000_000
 _SAMPLE_BYTES = 32_768
 _BINARY_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"%PDF")
 _UNDECODED = re.compile("[\x00\udc80-\udcff]")
@@ -28,7 +36,8 @@ log = logging.getLogger("rovergrid")
 
 
 @contextmanager
-def open_lines(path: StrPath, encoding: str | None) -> Iterator[Iterator[str]]:
+def open_lines(path: StrPath, encoding: str | None, is_heading: IsHeading) -> Iterator[Iterator[str]]:
+    """Where no `encoding` is given or marked, the words that `is_heading` knows help to find it."""
     with ExitStack() as stack:
         stream: IO[bytes] = stack.enter_context(open_input(path))
         if not stream.seekable():  # a pipe, which must be read twice
@@ -41,13 +50,43 @@ def open_lines(path: StrPath, encoding: str | None) -> Iterator[Iterator[str]]:
         if head.startswith(_BINARY_STARTS) or (b"\0" in head and not (marked or encoding)):
             raise InputError(f"{path}: not a text file; save the list as CSV")
         stream.seek(0)
-        encoding = marked or encoding or _find_encoding(path, stream)
+        encoding = marked or encoding or _find_encoding(path, stream, is_heading)
         stream.seek(0)
         try:
             text = io.TextIOWrapper(stream, encoding, errors="surrogateescape")
         except (LookupError, ValueError):
             raise InputError(f"--encoding {encoding}: unknown; try cp1251, cp1253 or utf-8") from None
         yield _checked_lines(path, stack.enter_context(text), encoding)
+
+
+def line_blocks(stream: IO[bytes], first_line: int = 1) -> Iterator[tuple[int, list[str]]]:
+    """A megabyte of lines at a time, from `first_line` on, with the number of the first of them."""
+    if stream.seek(0, 2) > MAX_TEXT_BYTES:
+        raise InputError(f"larger than the limit of {MAX_TEXT_BYTES:,} bytes for a text file")
+    stream.seek(0)
+    encoding = marked_encoding(stream.read(400)) or "utf-8"
+    stream.seek(0)
+    text, number = io.TextIOWrapper(stream, encoding, errors="replace"), 1
+    try:
+        while block := text.read(_BLOCK_CHARACTERS):
+            rest = text.readline(MAX_BLOCK_LINE_CHARACTERS)
+            lines = (block + rest).removesuffix("\n").replace("−", "-").split("\n")
+            if len(rest) == MAX_BLOCK_LINE_CHARACTERS:
+                raise FileError(
+                    number + len(lines) - 1, f"longer than {MAX_BLOCK_LINE_CHARACTERS:,} characters"
+                )
+            skipped = max(first_line - number, 0)
+            if skipped < len(lines):
+                yield number + skipped, lines[skipped:]
+            number += len(lines)
+    finally:
+        if not stream.closed:
+            text.detach()
+
+
+def first_lines(stream: IO[bytes]) -> list[str]:
+    """Enough lines to hold any header."""
+    return next(line_blocks(stream), (1, []))[1][:MAX_HEADER_LINES]
 
 
 def _checked_lines(path: StrPath, text: IO[str], encoding: str) -> Iterator[str]:
@@ -63,7 +102,7 @@ def _checked_lines(path: StrPath, text: IO[str], encoding: str) -> Iterator[str]
         raise InputError(f"{path}: {advice}") from None
 
 
-def _find_encoding(path: StrPath, stream: IO[bytes]) -> str:
+def _find_encoding(path: StrPath, stream: IO[bytes], is_heading: IsHeading) -> str:
     decoder = codecs.getincrementaldecoder("utf-8")()
     sample, is_utf8 = b"", True
     while chunk := stream.read(1 << 20):
@@ -76,15 +115,15 @@ def _find_encoding(path: StrPath, stream: IO[bytes]) -> str:
             break
     if is_utf8 and not decoder.getstate()[0]:
         return "utf-8"
-    return _find_code_page(path, sample[:_SAMPLE_BYTES])
+    return _find_code_page(path, sample[:_SAMPLE_BYTES], is_heading)
 
 
-def _find_code_page(path: StrPath, sample: bytes) -> str:
+def _find_code_page(path: StrPath, sample: bytes, is_heading: IsHeading) -> str:
     """The code page in which the headings are known words, or else the only one that spells soundly."""
     readings = {page: sample.decode(page, errors="replace") for page in (*_CODE_PAGES, "cp866")}
     if len({readings[page] for page in _CODE_PAGES}) == 1 and not _foreign_words(readings["cp1252"]):
         return "cp1252"  # only signs that they share, such as °
-    known = [page for page, text in readings.items() if _has_known_heading(text)]
+    known = [page for page, text in readings.items() if _has_known_heading(text, is_heading)]
     if len(known) == 1:
         return known[0]
     sound = [page for page in _CODE_PAGES if _is_sound(readings[page], page)]
@@ -110,9 +149,9 @@ def _foreign_words(text: str) -> list[str]:
     return [word for word in _WORD.findall(text) if not word.isascii()]
 
 
-def _has_known_heading(text: str) -> bool:
+def _has_known_heading(text: str, is_heading: IsHeading) -> bool:
     words = [word for word in _foreign_words(text[:2000]) if len(word) > 2]
-    return any(read_heading(word).claim for word in words)
+    return any(map(is_heading, words))
 
 
 def _is_sound(text: str, page: str) -> bool:
