@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import csv
 import re
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ..errors import InputError
 from ..text.decimals import decimal_marks
+from ..text.rows import DELIMITERS, MARKED_ANGLE, SPACES, find_delimiter, split_line
 from .columns import (
     columns_of,
     is_header,
@@ -24,18 +23,13 @@ from .makers import plain_header_line
 from .numbers import is_numeric
 from .vocabulary import ANGLE_ROLES, COORDINATE_ROLES
 
-SPACES = " "
 MAX_TITLE_LINES = 100
 MAX_COLUMNS = 500
 
-_DELIMITERS = ("\t", ";", "|", ",", SPACES)
-# Between spaces, a cell is a quoted text, an angle with its marks, or a word with any bracket after it.
-_MARKED_ANGLE = r"""[^\s°º]+[°º](?: ?[\d.,]+['′’](?: ?[\d.,]+(?:["″”]|''))?)?[NSEW]?"""
-_SPACED_CELL = re.compile(rf'"([^"]*)"(?!\S)|({_MARKED_ANGLE}(?!\S)|\S+(?: [(\[][^\s()\[\]]*[)\]](?!\S))?)')
 # An angle that spaces still divide: 55 45 21.3 N, 55 45.355, N 55°45'21.3" or 55.7559 N.
 _SPACED_ANGLE = re.compile(
     r"(?:[NSEW] ?)?-?\d{1,3} (?:\d\d? \d\d?(?:[.,]\d+)?|\d\d?[.,]\d+)(?: ?[NSEW])? "
-    rf"|[NSEW] (?:{_MARKED_ANGLE}|[\d.,]+) |(?:{_MARKED_ANGLE}|[\d.,]+) [NSEW] "
+    rf"|[NSEW] (?:{MARKED_ANGLE}|[\d.,]+) |(?:{MARKED_ANGLE}|[\d.,]+) [NSEW] "
 )
 
 
@@ -47,13 +41,6 @@ class Layout:
     skipped: list[str]  # lines above them, other than the header
     sample: list[list[str]]  # the first points
     marks: frozenset[str]  # the decimal marks in use
-
-
-def split_line(line: str, delimiter: str) -> list[str]:
-    if delimiter == SPACES:
-        return [quoted or plain for quoted, plain in _SPACED_CELL.findall(line)]
-    reader = csv.reader([line.rstrip("\n")], delimiter=delimiter, skipinitialspace=True)
-    return [cell.strip() for cell in next(reader, [])]
 
 
 def fit_spaced_row(line: str, roles: Sequence[str | None]) -> list[str]:
@@ -80,12 +67,12 @@ def find_layout(
 ) -> Layout:
     """From the first lines of a file and the user's --columns."""
     _check_lines(path, lines)
-    delimiters = [known_delimiter] if known_delimiter else _DELIMITERS
+    delimiters = [known_delimiter] if known_delimiter else DELIMITERS
     delimiter, header = _find_header(lines, delimiters)
     if header is None and not wishes:
         delimiter, header = _find_header(lines, delimiters, with_doubts=True)
     if header is None:
-        delimiter = known_delimiter or _find_delimiter(lines)
+        delimiter = known_delimiter or find_delimiter(lines, is_numeric)
     rows = [split_line(line, delimiter) for line in lines]
     if header is None:
         header = _unknown_header(rows, delimiter, wishes)
@@ -129,7 +116,7 @@ def _check_lines(path: object, lines: Sequence[str]) -> None:
     if any(re.search(r"\$G[A-Z]{4},.{0,200}\*[0-9A-F]{2}", line) for line in lines):
         raise InputError(f"{path}: it is an NMEA recording; `rovergrid convert` makes a CSV of it")
     for number, line in enumerate(lines, 1):
-        if max(len(line.split()), *map(line.count, _DELIMITERS[:-1])) > MAX_COLUMNS:
+        if max(len(line.split()), *map(line.count, DELIMITERS[:-1])) > MAX_COLUMNS:
             raise InputError(f"{path}, line {number}: more than the limit of {MAX_COLUMNS} cells or words")
 
 
@@ -198,22 +185,6 @@ def _find_header(
         ):
             return delimiter, header
     return SPACES, None
-
-
-def _find_delimiter(lines: Sequence[str]) -> str:
-    votes: Counter[str] = Counter()
-    for line in lines:
-        delimiter = _delimiter_of(line)
-        votes[delimiter] += sum(map(is_numeric, split_line(line, delimiter)))
-    return max(_DELIMITERS, key=lambda delimiter: votes[delimiter])
-
-
-def _delimiter_of(line: str) -> str:
-    for delimiter in "\t;|":
-        if delimiter in line.strip():
-            return delimiter
-    words = [word for word in line.split() if "," in word]
-    return SPACES if all(map(is_numeric, words)) and len(line.split()) > 1 else ","
 
 
 def _unknown_header(rows: Sequence[list[str]], delimiter: str, columns: str | None) -> int | None:

@@ -15,6 +15,7 @@ from ..errors import InputError
 from ..geodesy.units import FLAG_LENGTHS_M
 from ..text.csvtext import from_text
 from ..text.files import StrPath
+from ..text.rows import NumberedRow
 from .angles import FORMS, angle_form
 from .batch import Batch
 from .checks import Title, Totals, Trust
@@ -23,7 +24,7 @@ from .lengths import SystemUnits
 from .makers import maker_of
 from .options import Reading
 from .qualifiers import ask_about_roles, cells_of, flag, qualified
-from .table import CellTable, NumberedRow, Problems, open_table
+from .table import CellTable, Problems, open_table
 from .values import PLAN_ROLES, CellReader, UnitReader
 from .vocabulary import ANGLE_ROLES, HEIGHT_ROLES, LABEL_OF_PHRASE, PAIRS, key_of, words_of
 

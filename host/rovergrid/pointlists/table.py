@@ -10,11 +10,11 @@ from pathlib import Path
 from ..errors import InputError
 from ..text.decoding import open_lines
 from ..text.files import StrPath, open_input
+from ..text.rows import NumberedRow
 from ..text.xmlfiles import starts_as_xml
 from .headings import Column, read_heading
 from .options import Reading
 
-NumberedRow = tuple[int, list[str]]  # its line, and its cells
 Problems = dict[int, str]  # by line
 
 _WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")

@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-import csv
 import itertools
 import logging
 import re
 from collections.abc import Iterator, Sequence
 
-from ..errors import InputError
 from ..text.files import StrPath
+from ..text.rows import SPACES, NumberedRow, split_rows
 from .columns import roles_of
 from .headings import Column
-from .layout import SPACES, Layout, find_layout, fit_spaced_row
+from .layout import Layout, find_layout, fit_spaced_row
 from .numbers import is_numeric
-from .table import CellTable, NumberedRow, Problems
+from .table import CellTable, Problems
 from .vocabulary import COORDINATE_ROLES
 
 _SAMPLE_LINES = 300
@@ -72,27 +71,12 @@ class _Rows:
             else:
                 yield line, (cells + [""] * width)[:width]
 
-    def _split_rows(self) -> Iterator[tuple[int, list[str]]]:
+    def _split_rows(self) -> Iterator[NumberedRow]:
         first, delimiter = self._layout.first_line, self._layout.delimiter
         if delimiter == SPACES:
             yield from enumerate((fit_spaced_row(line, self.roles) for line in self._lines), first)
-            return
-        reader = csv.reader(self._lines, delimiter=delimiter, skipinitialspace=True)
-        while True:
-            line = first + reader.line_num
-            try:
-                cells = next(reader)
-            except StopIteration:
-                return
-            except csv.Error:
-                cells = None
-            # A cell may hold line breaks, but one that holds rows has swallowed them.
-            if cells is None or (
-                first + reader.line_num > line + 1
-                and any(re.search(rf"\n.*\d *{re.escape(delimiter)} *-?\d", cell) for cell in cells)
-            ):
-                raise InputError(f"{self.path}, line {line}: a quotation mark is never closed")
-            yield line, cells
+        else:
+            yield from split_rows(self.path, self._lines, delimiter, first)
 
     def _may_split_name(self, cells: Sequence[str]) -> bool:
         """As in "Rp 12 100.5 200.5", where the name's number would pass for a coordinate."""

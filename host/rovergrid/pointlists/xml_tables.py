@@ -8,10 +8,11 @@ from collections.abc import Iterator, Sequence
 
 from ..errors import InputError
 from ..text.files import StrPath
+from ..text.rows import NumberedRow
 from ..text.xmlfiles import XmlReader, read_xml
 from .columns import columns_of, named_by_heading
 from .headings import Column
-from .table import CellTable, NumberedRow, Problems
+from .table import CellTable, Problems
 from .vocabulary import length_unit, words_of
 
 _SAMPLE_ROWS = 300

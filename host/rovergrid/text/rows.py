@@ -1,0 +1,63 @@
+"""The rows of a text table: what divides its cells, and the cells."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+
+from ..errors import InputError
+from .files import StrPath
+
+NumberedRow = tuple[int, list[str]]  # its line, and its cells
+
+SPACES = " "
+DELIMITERS = ("\t", ";", "|", ",", SPACES)
+
+# Between spaces, a cell is a quoted text, an angle with its marks, or a word with any bracket after it.
+MARKED_ANGLE = r"""[^\s°º]+[°º](?: ?[\d.,]+['′’](?: ?[\d.,]+(?:["″”]|''))?)?[NSEW]?"""
+_SPACED_CELL = re.compile(rf'"([^"]*)"(?!\S)|({MARKED_ANGLE}(?!\S)|\S+(?: [(\[][^\s()\[\]]*[)\]](?!\S))?)')
+
+
+def delimiter_of(line: str, is_figure: Callable[[str], bool]) -> str:
+    """Commas divide a line, unless it has several words and each comma is a figure's decimal mark."""
+    for delimiter in "\t;|":
+        if delimiter in line.strip():
+            return delimiter
+    words = line.split()
+    return SPACES if len(words) > 1 and all(is_figure(word) for word in words if "," in word) else ","
+
+
+def find_delimiter(lines: Sequence[str], is_figure: Callable[[str], bool]) -> str:
+    """The one that gives the most figures."""
+    votes: Counter[str] = Counter()
+    for line in lines:
+        delimiter = delimiter_of(line, is_figure)
+        votes[delimiter] += sum(map(is_figure, split_line(line, delimiter)))
+    return max(DELIMITERS, key=lambda delimiter: votes[delimiter])
+
+
+def split_line(line: str, delimiter: str) -> list[str]:
+    if delimiter == SPACES:
+        return [quoted or plain for quoted, plain in _SPACED_CELL.findall(line)]
+    reader = csv.reader([line.rstrip("\n")], delimiter=delimiter, skipinitialspace=True)
+    return [cell.strip() for cell in next(reader, [])]
+
+
+def split_rows(path: StrPath, lines: Iterable[str], delimiter: str, first: int) -> Iterator[NumberedRow]:
+    """Of the lines from number `first` on, where a quoted cell may span lines. Not for SPACES."""
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    while True:
+        line = first + reader.line_num
+        try:
+            cells = next(reader)
+        except StopIteration:
+            return
+        except csv.Error:
+            cells = None
+        # A cell may hold line breaks, but one that holds rows has swallowed them.
+        if cells is None or (
+            first + reader.line_num > line + 1
+            and any(re.search(rf"\n.*\d *{re.escape(delimiter)} *-?\d", cell) for cell in cells)
+        ):
+            raise InputError(f"{path}, line {line}: a quotation mark is never closed")
+        yield line, cells
