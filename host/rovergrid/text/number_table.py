@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import csv
 import itertools
 import math
 import re
@@ -16,6 +15,7 @@ from ..errors import InputError
 from .decimals import is_number, to_number
 from .decoding import first_lines, line_blocks
 from .files import FileError
+from .rows import SPACES, delimiter_of, split_line
 
 LAT_NAME = r"(lat|широта).*|b|phi|φ"
 LON_NAME = r"(lon|lng|долгота).*|l|lambda|λ"
@@ -38,19 +38,17 @@ def refuse_cut_number(stream: IO[bytes]) -> None:
 def split_cells(line: str) -> list[str]:
     """Cells separated by semicolons, tabs, commas or spaces. The first two allow a decimal comma."""
     line = _COMMENT.sub("", line).strip(" \x1a")
-    words = line.split()
-    if ";" in line:
-        separator = ";"
-    elif "," in line and (len(words) == 1 or not all(is_number(word.strip('"')) for word in words)):
-        separator = "\t" if "\t" in line and ",\t" not in line else ","
-    elif "," in line and any(word.endswith(",") for word in words):
-        separator = ","
-    else:
-        return [word.strip('"') for word in words]
-    try:
-        return [cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True))]
-    except csv.Error:
-        return [line]
+    delimiter = delimiter_of(line, _is_figure, ";\t" if _is_divided_by_tabs(line) else ";")
+    return [word.strip('"') for word in line.split()] if delimiter == SPACES else split_line(line, delimiter)
+
+
+def _is_figure(word: str) -> bool:
+    return not word.endswith(",") and is_number(word.strip('"'))
+
+
+def _is_divided_by_tabs(line: str) -> bool:
+    """Tabs mostly just align the columns, as spaces do. They divide where a text holds a comma."""
+    return "\t" in line and "," in line and ",\t" not in line and not all(map(_is_figure, line.split()))
 
 
 def is_blank(line: str) -> bool:

@@ -18,9 +18,9 @@ MARKED_ANGLE = r"""[^\s°º]+[°º](?: ?[\d.,]+['′’](?: ?[\d.,]+(?:["″”]
 _SPACED_CELL = re.compile(rf'"([^"]*)"(?!\S)|({MARKED_ANGLE}(?!\S)|\S+(?: [(\[][^\s()\[\]]*[)\]](?!\S))?)')
 
 
-def delimiter_of(line: str, is_figure: Callable[[str], bool]) -> str:
-    """Commas divide a line, unless it has several words and each comma is a figure's decimal mark."""
-    for delimiter in "\t;|":
+def delimiter_of(line: str, is_figure: Callable[[str], bool], outright: str = "\t;|") -> str:
+    """The first of `outright` that it holds. Or else commas, unless they are the marks of spaced figures."""
+    for delimiter in outright:
         if delimiter in line.strip():
             return delimiter
     words = line.split()
@@ -40,7 +40,10 @@ def split_line(line: str, delimiter: str) -> list[str]:
     if delimiter == SPACES:
         return [quoted or plain for quoted, plain in _SPACED_CELL.findall(line)]
     reader = csv.reader([line.rstrip("\n")], delimiter=delimiter, skipinitialspace=True)
-    return [cell.strip() for cell in next(reader, [])]
+    try:
+        return [cell.strip() for cell in next(reader, [])]
+    except csv.Error:  # a cell of over 128 kB
+        return [line]
 
 
 def split_rows(path: StrPath, lines: Iterable[str], delimiter: str, first: int) -> Iterator[NumberedRow]:
