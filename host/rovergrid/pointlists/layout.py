@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from ..errors import InputError
 from ..text.decimals import decimal_marks
-from ..text.rows import DELIMITERS, MARKED_ANGLE, SPACES, find_delimiter, split_line
+from ..text.rows import DELIMITERS, MARKED_ANGLE, SPACES, filled_width, find_delimiter, split_line
 from .columns import (
     columns_of,
     is_header,
@@ -160,7 +160,7 @@ def _heading_cells(line: str, delimiter: str) -> list[str]:
     if delimiter == SPACES and is_header(aligned):
         return aligned
     cells = split_line(line, delimiter)
-    last = max((index for index, cell in enumerate(cells) if cell), default=-1)
+    last = filled_width(cells) - 1
     is_merged = last >= 0 and read_heading(cells[last]).claim in (*ANGLE_ROLES, "b", "l")
     return cells[: last + (4 if is_merged else 1)]  # an angle's heading may span its parts
 
@@ -219,7 +219,7 @@ def _is_subheading(cells: Sequence[str], width: int) -> bool:
 
 def _unnamed_columns(path: object, points: Sequence[list[str]], roles: Sequence[str | None]) -> int:
     """How many columns follow those that --columns names."""
-    widths = [max(index for index, cell in enumerate(row) if cell) + 1 for row in points]
+    widths = [filled_width(row) for row in points]
     beyond = [row for row, width in zip(points, widths, strict=True) if width > len(roles)]
     if not beyond:
         return 0

@@ -1,6 +1,5 @@
 """The user's copies of the official Hatt polynomials and of the HEPOS grids."""
 
-import csv
 import difflib
 import json
 import math
@@ -15,12 +14,15 @@ import numpy as np
 from ..errors import InputError
 from ..geodesy.datums import spelling
 from ..geodesy.greece import HattSheet, HeposGrid
+from ..text.decimals import SIGNS, to_number
 from ..text.files import read_text
 from ..text.labels import first_few
+from ..text.rows import filled_width, find_header, split_line
 
 MAX_TABLE_BYTES = 5_000_000  # the national table takes 0.3 MB
 MAX_GRID_BYTES = 20_000_000  # an official grid takes 1.2 MB
 
+_MAX_TITLE_LINES = 50
 _TERMS = [f"{letter}{index}" for letter in "ab" for index in range(6)]
 _HEADINGS = {
     "name": ("name", "sheet", "gname50k", "φυλλο", "ονομα"),
@@ -47,7 +49,7 @@ class _SheetEntry:
     def number(self, column: str) -> float:
         text = str(self.cells.get(column, "")).strip()
         try:
-            number = float("".join(text.split()).replace(",", ".").replace("−", "-"))
+            number = to_number("".join(text.translate(SIGNS).split()))
         except ValueError:
             number = math.nan
         if not math.isfinite(number):
@@ -75,20 +77,19 @@ def _columns(headings: list[str]) -> dict[str, int]:
 
 def _csv_rows(path: str, text: str) -> Iterator[_SheetEntry]:
     lines = text.split("\n")
-    for start, line in enumerate(lines[:50], 1):
-        for separator in ",;\t|":
-            columns = _columns(line.split(separator))
-            if len(columns) == len(_HEADINGS):
-                width = len(line.rstrip(separator + " ").split(separator))
-                for number, row in enumerate(lines[start:], start + 1):
-                    cells = next(csv.reader([row[:10_000]], delimiter=separator, skipinitialspace=True), [])
-                    if any(cell.strip() for cell in cells[width:]):
-                        raise InputError(f"{path}, line {number}: more cells than the header has")
-                    if sum(bool(cell.strip()) for cell in cells) > 2:  # not an empty row or a remark
-                        found = {name: cells[index] for name, index in columns.items() if index < len(cells)}
-                        yield _SheetEntry(f"{path}, line {number}", found)
-                return
-    raise InputError(f"{path}: no header with the columns name, lat, lon, A0 to A5 and B0 to B5")
+    header = find_header(lines[:_MAX_TITLE_LINES], lambda cells: len(_columns(cells)) == len(_HEADINGS))
+    if header is None:
+        raise InputError(f"{path}: no header with the columns name, lat, lon, A0 to A5 and B0 to B5")
+    at, delimiter = header
+    headings = split_line(lines[at], delimiter)
+    columns = _columns(headings)
+    for number, line in enumerate(lines[at + 1 :], at + 2):
+        cells = split_line(line, delimiter)
+        if filled_width(cells) > filled_width(headings):
+            raise InputError(f"{path}, line {number}: more cells than the header has")
+        if sum(map(bool, cells)) > 2:  # not an empty row or a remark
+            found = {name: cells[index] for name, index in columns.items() if index < len(cells)}
+            yield _SheetEntry(f"{path}, line {number}", found)
 
 
 def _json_rows(path: str, text: str) -> Iterator[_SheetEntry]:

@@ -15,7 +15,7 @@ from ..errors import InputError
 from .decimals import is_number, to_number
 from .decoding import first_lines, line_blocks
 from .files import FileError
-from .rows import SPACES, delimiter_of, split_line
+from .rows import SPACES, delimiter_of, filled_width, split_line
 
 LAT_NAME = r"(lat|широта).*|b|phi|φ"
 LON_NAME = r"(lon|lng|долгота).*|l|lambda|λ"
@@ -81,7 +81,7 @@ class NumberTable:
         self.preamble = lines[first_line - 1 : number - 1]
         titles = [line.lstrip("#% ") for line in self.preamble if line.strip(_NOTHING)]
         names = [name for name in split_cells(titles[-1]) if name] if titles else []
-        filled = max(index for index, cell in enumerate(cells, 1) if cell)
+        filled = filled_width(cells)
         self.names = [name.lower() for name in names] if filled <= len(names) <= len(cells) else []
         self.width = len(self.names) or filled
         self._separator = next((mark for mark in ";," if mark in line), None)

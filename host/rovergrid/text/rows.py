@@ -36,6 +36,20 @@ def find_delimiter(lines: Sequence[str], is_figure: Callable[[str], bool]) -> st
     return max(DELIMITERS, key=lambda delimiter: votes[delimiter])
 
 
+def find_header(lines: Sequence[str], is_header: Callable[[list[str]], bool]) -> tuple[int, str] | None:
+    """The index of the first line whose cells pass as a header, and what divides them. Spaces do not."""
+    for index, line in enumerate(lines):
+        for delimiter in DELIMITERS:
+            if delimiter != SPACES and is_header(split_line(line, delimiter)):
+                return index, delimiter
+    return None
+
+
+def filled_width(cells: Sequence[str]) -> int:
+    """Without the empty cells at the end."""
+    return max((count for count, cell in enumerate(cells, 1) if cell), default=0)
+
+
 def split_line(line: str, delimiter: str) -> list[str]:
     if delimiter == SPACES:
         return [quoted or plain for quoted, plain in _SPACED_CELL.findall(line)]
