@@ -76,6 +76,13 @@ def _given_role(column: Column, role: str | None) -> Column:
     )
 
 
+def named_as_wished(path: object, columns: list[Column], wishes: str | None) -> list[Column]:
+    """With the user's --columns, in either form."""
+    if not wishes:
+        return columns
+    return named_by_heading(path, columns, wishes) if "=" in wishes else named_in_order(columns, wishes)
+
+
 def named_by_heading(path: object, columns: Sequence[Column], wishes: str) -> list[Column]:
     """As in northing=X,easting=Y. The role - keeps a column without using it."""
     columns = list(columns)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Unpack
@@ -24,7 +24,7 @@ from .lengths import SystemUnits
 from .makers import maker_of
 from .options import Reading
 from .qualifiers import ask_about_roles, cells_of, flag, qualified
-from .table import CellTable, Problems, open_table
+from .table import CellTable, Problems, open_table, table_of_rows
 from .values import PLAN_ROLES, CellReader, UnitReader
 from .vocabulary import ANGLE_ROLES, HEIGHT_ROLES, LABEL_OF_PHRASE, PAIRS, key_of, words_of
 
@@ -56,13 +56,27 @@ log = logging.getLogger("rovergrid")
 def open_point_list(
     path: StrPath, columns: str | None = None, *, geocentric: bool = False, **reading: Unpack[Reading]
 ) -> Iterator[PointList]:
+    _check_units(reading)
+    with open_table(path, columns, reading) as table:
+        yield PointList(path, table, reading, geocentric)
+
+
+def point_list_of_rows(
+    name: str, headings: Sequence[str], rows: Iterable[list[str]], columns: str | None, reading: Reading
+) -> PointList:
+    """The list that a CSV of these cells would give. `name` stands for the file in messages."""
+    _check_units(reading)
+    if reading.get("sheet"):
+        raise InputError(f"--sheet is for a workbook, and {name} is none")
+    return PointList(name, table_of_rows(name, headings, rows, columns), reading, geocentric=False)
+
+
+def _check_units(reading: Reading) -> None:
     for option in ("height_unit", "grid_unit"):
         if reading.get(option) not in (None, *FLAG_LENGTHS_M):
             raise InputError(
                 f"--{option.replace('_', '-')} {reading.get(option)}: expected {', '.join(FLAG_LENGTHS_M)}"
             )
-    with open_table(path, columns, reading) as table:
-        yield PointList(path, table, reading, geocentric)
 
 
 class PointList:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+import itertools
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,10 +13,13 @@ from ..text.decoding import open_lines
 from ..text.files import StrPath, open_input
 from ..text.rows import NumberedRow
 from ..text.xmlfiles import starts_as_xml
+from .columns import columns_of, named_as_wished
 from .headings import Column, read_heading
 from .options import Reading
 
 Problems = dict[int, str]  # by line
+
+SAMPLE_LINES = 300
 
 _WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _GZIP_START = b"\x1f\x8b"
@@ -55,6 +59,19 @@ def open_table(path: StrPath, wishes: str | None, reading: Reading) -> Iterator[
     else:
         with open_lines(path, reading.get("encoding"), _is_heading) as lines:
             yield text_table(path, lines, wishes)
+
+
+def table_of_rows(
+    name: str, headings: Sequence[str], rows: Iterable[list[str]], wishes: str | None
+) -> CellTable:
+    """Of cells that the program itself wrote, so none is missing. They are numbered as under a header."""
+    rows = iter(rows)
+    sample = list(itertools.islice(rows, SAMPLE_LINES))
+    return CellTable(
+        columns=named_as_wished(name, columns_of(headings), wishes),
+        sample=sample,
+        rows=lambda *_: enumerate(itertools.chain(sample, rows), 2),
+    )
 
 
 def _is_heading(word: str) -> bool:

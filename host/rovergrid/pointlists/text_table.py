@@ -13,10 +13,9 @@ from .columns import roles_of
 from .headings import Column
 from .layout import Layout, find_layout, fit_spaced_row
 from .numbers import is_numeric
-from .table import CellTable, Problems
+from .table import SAMPLE_LINES, CellTable, Problems
 from .vocabulary import COORDINATE_ROLES
 
-_SAMPLE_LINES = 300
 _SPLIT_NAME = re.compile(r"\D+\|\d{1,4}\|-?\d+[.,]\d+")
 
 log = logging.getLogger("rovergrid")
@@ -25,7 +24,7 @@ log = logging.getLogger("rovergrid")
 def text_table(
     path: StrPath, lines: Iterator[str], wishes: str | None, delimiter: str | None = None
 ) -> CellTable:
-    sample = list(itertools.islice(lines, _SAMPLE_LINES))
+    sample = list(itertools.islice(lines, SAMPLE_LINES))
     layout = find_layout(path, sample, wishes, delimiter)
     rows = _Rows(path, layout, itertools.chain(sample[layout.first_line - 1 :], lines))
     return CellTable(

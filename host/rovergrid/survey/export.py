@@ -7,7 +7,7 @@ import math
 import os
 import sys
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import IO, Any, Unpack
@@ -26,9 +26,10 @@ from ..pointlists.batch import Batch
 from ..pointlists.fixes import FIX_ROLES, UNKNOWN_FRAME, ListFixReader
 from ..pointlists.lengths import SystemUnits
 from ..pointlists.options import Reading
-from ..pointlists.reader import PointList, open_point_list
+from ..pointlists.reader import PointList, open_point_list, point_list_of_rows
 from ..pointlists.stated_systems import GridStatements, refuse_swapped_axes
 from ..pointlists.writing import HEADING_OF_ROLE, ListWriter, number_cells, text_cells, unique_headings
+from ..protocol.points import POINT_COLUMNS, MeasuredPoint
 from ..recipe import Recipe
 from ..systems.datum import WGS84
 from ..systems.lookup import find_frame
@@ -64,7 +65,7 @@ log = logging.getLogger("rovergrid")
 
 
 def export_points(
-    path: StrPath,
+    path: StrPath | Sequence[MeasuredPoint],
     output: StrPath | None,
     recipe: Recipe | None = None,
     *,
@@ -77,6 +78,7 @@ def export_points(
 ) -> int:
     """Write `output` (None is standard output) and return the number of rows in it. See docs/deliverables.md.
 
+    `path` is a list's file, or measured points, which give what their CSV would.
     `recipe` is the one that the coordinates were made with; it gives the .prj.
     """
     output = None if str(output) == "-" else output
@@ -88,8 +90,15 @@ def export_points(
     if not 0 < text_height < math.inf:
         raise InputError(f"--text-height {text_height}: expected a positive size")
     recipe = recipe or Recipe()
-    refuse_overwrite(output, path, recipe.to, recipe.geoid)
-    with open_point_list(path, columns, **reading) as points:
+    opened: AbstractContextManager[PointList]
+    if isinstance(path, str | os.PathLike):
+        refuse_overwrite(output, path)
+        opened = open_point_list(path, columns, **reading)
+    else:
+        rows = (point.row() for point in path)
+        opened = nullcontext(point_list_of_rows("points", POINT_COLUMNS, rows, columns, reading))
+    refuse_overwrite(output, recipe.to, recipe.geoid)
+    with opened as points:
         source = _Source(points, recipe, "csv" if file_format == "xlsx" else file_format, progress)
         with _open_output(output, file_format) as stream:
             if file_format in ("csv", "xlsx"):
@@ -99,13 +108,13 @@ def export_points(
             else:
                 _write_geojson(source, stream, track)
             if source.rows == source.left_out.total():
-                raise InputError(f"{path}: it holds no point with coordinates")
+                raise InputError(f"{points.path}: it holds no point with coordinates")
     if source.flagged:
-        log.warning("%s: the rover flagged %d of its points", path, source.flagged)
+        log.warning("%s: the rover flagged %d of its points", points.path, source.flagged)
     for status, count in source.left_out.items():
         log.warning(
             "%s: %d without coordinates left out (%s), the first on line %d",
-            path,
+            points.path,
             count,
             status,
             source.first_left_out[status],

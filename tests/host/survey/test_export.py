@@ -1,5 +1,6 @@
 import csv
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import ezdxf
@@ -10,6 +11,7 @@ from pyproj import CRS, Transformer
 from pytest import approx
 
 from rovergrid.errors import InputError
+from rovergrid.protocol.points import MeasuredPoint, write_points
 from rovergrid.recipe import Recipe
 from rovergrid.survey import export_points, geojson
 
@@ -197,3 +199,47 @@ def test_a_list_that_cannot_serve(points, tmp_path, text, name, message):
     points.write_text(text)
     with pytest.raises(InputError, match=message):
         export_points(points, tmp_path / name)
+
+
+def measured(name, north_m=0, **changes):
+    easting, northing = 663_900.25, 4_501_400.5 + north_m
+    lat, lon = Transformer.from_crs(32634, 4326).transform(easting, northing)
+    point = MeasuredPoint(
+        *(name, "2026-05-04", "10:15:00.00", lat, lon, 102.0, 2.0, "WGS84", northing, easting, 58.25, "m"),
+        *("normal", "34N", 4, 10, 0.004, 0.007, "0badf00d", "ok"),
+    )
+    return replace(point, **changes)
+
+
+@pytest.mark.parametrize("recipe", [None, UTM])
+@pytest.mark.parametrize(
+    ("name", "track"),
+    [("a.csv", False), ("a.dxf", False), ("a.dxf", True), ("a.geojson", False), ("a.geojson", True)],
+)
+def test_measured_points_give_what_their_csv_gives(points, tmp_path, caplog, recipe, name, track):
+    shots = [
+        measured(" tree, old ", 6, code="=TREE", note='1,5 m; "oak"', quality=5, flags="spread", base_id=12),
+        measured("low", 7, ellipsoidal_height_m=None, height=None, height_kind=None, status="no-height"),
+        measured("far", 8, northing=None, easting=None, height=None, status="outside-area"),
+        *(measured(name, north_m) for north_m, name in enumerate(NAMES)),
+    ]
+    with open(points, "w", encoding="utf-8", newline="") as stream:
+        write_points(shots, stream)
+
+    def exported(source, folder):
+        folder.mkdir()
+        caplog.clear()
+        count = export_points(source, folder / name, recipe, track=track)
+        warnings = [message.replace(str(points), "points") for message in caplog.messages]
+        return count, warnings, {path.name: path.read_bytes() for path in folder.iterdir()}
+
+    with caplog.at_level("WARNING", "rovergrid"):
+        assert exported(shots, tmp_path / "direct") == exported(points, tmp_path / "through")
+
+
+def test_measured_points_are_checked_as_a_file_is(tmp_path):
+    with pytest.raises(InputError, match="points: it holds no point"):
+        export_points([], tmp_path / "out.dxf")
+    with pytest.raises(InputError, match="points, line 3: the recipe puts this point 1.000 m"):
+        export_points([measured("A"), measured("B", easting=663_901.25)], tmp_path / "out.dxf", UTM)
+    assert not list(tmp_path.iterdir())
