@@ -18,7 +18,7 @@ from ..text.files import StrPath
 from ..text.rows import NumberedRow
 from .angles import FORMS, angle_form
 from .batch import Batch
-from .checks import Title, Totals, Trust
+from .checks import Title, Totals, Trust, gga_quality
 from .headings import Column
 from .lengths import SystemUnits
 from .makers import maker_of
@@ -98,6 +98,7 @@ class PointList:
         self.index = {str(role): at for at, role in reversed(leading)}
         self.is_ours = "status" in self and ("height_kind" in self or "frame" in self)
         self.maker = maker_of(self.headings)
+        self._quality_codes = self.maker.qualities if self.maker else {}
         self.title = Title.read([] if self.maker else table.skipped)
         by_role = {role: self.columns[at] for role, at in self.index.items()}
         self._units = UnitReader(path, by_role, reading, is_ours=self.is_ours)
@@ -115,6 +116,12 @@ class PointList:
         """The cells of the column of codes, lines or flags; empty where there is none."""
         kinds = [LABEL_OF_PHRASE.get(key_of(words_of(heading))) for heading in self.headings]
         return batch.column(kinds.index(kind)) if kind in kinds else [""] * len(batch)
+
+    def qualities(self, batch: Batch) -> list[int | None]:
+        """As GGA numbers them; None where the list does not tell."""
+        cells = batch.texts("quality")
+        known = {cell: gga_quality(cell, self._quality_codes) for cell in set(cells)}
+        return [known[cell] for cell in cells]
 
     def first_cells(self, role: str) -> list[str]:
         """Those of the first rows that are not empty."""
@@ -153,7 +160,7 @@ class PointList:
         self._ask_about_heights(wanted)
         log.info("%s: %s", self.path, self._how_read(wanted, angles))
         cells, totals = CellReader(self.path, self.columns, self._table.marks, angles), Totals()
-        trust = Trust(self.path, self.maker.qualities if self.maker else {})
+        trust = Trust(self.path, self._quality_codes)
         problems: Problems = {}
         positions = [self.index[role] for role in wanted if any(role in pair for pair in PAIRS)]
         # Our own files fill every row, so a short one was cut off.

@@ -60,6 +60,18 @@ _NUMBER_HEADINGS = (
     ),
     *("design_northing", "design_easting", "design_height", "line_station", "line_offset"),
 )
+# By GGA quality. RTK fixed has none. With a code of 20 letters, each fits R12's 31.
+_QUALITY_SUFFIXES: dict[int | None, str] = {
+    0: "_NO_FIX",
+    1: "_AUTONOMOUS",
+    2: "_DGPS",
+    3: "_PPS",
+    5: "_FLOAT",
+    6: "_ESTIMATED",
+    7: "_MANUAL",
+    8: "_SIMULATED",
+    9: "_SBAS",
+}
 
 log = logging.getLogger("rovergrid")
 
@@ -274,8 +286,9 @@ def _write_dxf(source: _Source, stream: IO[bytes], text_height: float, track: bo
             *(batch.numbers(role).tolist() for role in ("easting", "northing", "height")), strict=True
         )
         texts = batch.texts("name"), batch.texts("status"), codes, source.points.labels(batch, "flags")
-        for line, name, status, code, flags, place in zip(batch.lines, *texts, places, strict=True):
-            layer = "TRACK" if track else layer_name(code) or "POINTS"
+        rows = zip(batch.lines, *texts, source.points.qualities(batch), places, strict=True)
+        for line, name, status, code, flags, quality, place in rows:
+            layer = "TRACK" if track else (layer_name(code) or "POINTS") + _QUALITY_SUFFIXES.get(quality, "")
             if flags:
                 layer += "_FLAGGED"
             if status == PointStatus.OUTSIDE_CONTROL:

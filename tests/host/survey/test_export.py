@@ -243,3 +243,24 @@ def test_measured_points_are_checked_as_a_file_is(tmp_path):
     with pytest.raises(InputError, match="points, line 3: the recipe puts this point 1.000 m"):
         export_points([measured("A"), measured("B", easting=663_901.25)], tmp_path / "out.dxf", UTM)
     assert not list(tmp_path.iterdir())
+
+
+def layers(path, kind="POINT"):
+    return [entity.dxf.layer for entity in ezdxf.readfile(path).query(kind)]
+
+
+def test_a_point_that_is_not_rtk_fixed_has_a_layer_of_its_own(tmp_path):
+    shots = [measured(f"P{quality}", quality, quality=quality) for quality in range(10)]
+    export_points([*shots, measured("T", code="tree", quality=5, flags="age")], tmp_path / "out.dxf")
+    assert layers(tmp_path / "out.dxf") == [
+        *("POINTS_NO_FIX", "POINTS_AUTONOMOUS", "POINTS_DGPS", "POINTS_PPS", "POINTS", "POINTS_FLOAT"),
+        *("POINTS_ESTIMATED", "POINTS_MANUAL", "POINTS_SIMULATED", "POINTS_SBAS", "TREE_FLOAT_FLAGGED"),
+    ]
+    export_points(shots, tmp_path / "out.dxf", track=True)
+    assert layers(tmp_path / "out.dxf", "POLYLINE") == ["TRACK"]
+
+
+def test_a_quality_in_words_is_drawn_too(points, tmp_path):
+    points.write_text("name,northing,easting,height,solution\nA,1,2,3,RTK Float\nB,4,5,6,Fixed\nC,7,8,9,\n")
+    export_points(points, tmp_path / "out.dxf")
+    assert layers(tmp_path / "out.dxf") == ["POINTS_FLOAT", "POINTS", "POINTS"]
