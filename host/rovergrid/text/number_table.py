@@ -15,7 +15,7 @@ from ..errors import InputError
 from .decimals import is_number, to_number
 from .decoding import first_lines, line_blocks
 from .files import FileError
-from .rows import SPACES, delimiter_of, filled_width, split_line
+from .rows import SPACES, comma_or_spaces, filled_width, split_line
 
 LAT_NAME = r"(lat|широта).*|b|phi|φ"
 LON_NAME = r"(lon|lng|долгота).*|l|lambda|λ"
@@ -37,22 +37,32 @@ def refuse_cut_number(stream: IO[bytes]) -> None:
 
 def split_cells(line: str) -> list[str]:
     """Cells separated by semicolons, tabs, commas or spaces. The first two allow a decimal comma."""
-    line = _COMMENT.sub("", line).strip(" \x1a")
-    delimiter = delimiter_of(line, _is_figure, ";\t" if _is_divided_by_tabs(line) else ";")
+    line = _without_comment(line).strip(" \x1a")
+    delimiter = _delimiter(line)
     return [word.strip('"') for word in line.split()] if delimiter == SPACES else split_line(line, delimiter)
 
 
 def _is_figure(word: str) -> bool:
-    return not word.endswith(",") and is_number(word.strip('"'))
+    return word[-1] != "," and is_number(word.strip('"'))
 
 
-def _is_divided_by_tabs(line: str) -> bool:
-    """Tabs mostly just align the columns, as spaces do. They divide where a text holds a comma."""
-    return "\t" in line and "," in line and ",\t" not in line and not all(map(_is_figure, line.split()))
+def _delimiter(line: str) -> str:
+    """Tabs mostly just align the columns, as spaces do. They divide a line that has both commas and text."""
+    if ";" in line:
+        return ";"
+    if "," not in line:
+        return SPACES
+    if "\t" in line and ",\t" not in line:
+        return SPACES if all(map(_is_figure, line.split())) else "\t"
+    return comma_or_spaces(line, _is_figure)
+
+
+def _without_comment(line: str) -> str:
+    return _COMMENT.sub("", line) if "#" in line else line
 
 
 def is_blank(line: str) -> bool:
-    return not _COMMENT.sub("", line).strip(_NOTHING)
+    return not _without_comment(line).strip(_NOTHING)
 
 
 def parse_cells(cells: list[str], line: int) -> list[float]:

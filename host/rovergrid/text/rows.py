@@ -18,20 +18,21 @@ MARKED_ANGLE = r"""[^\s°º]+[°º](?: ?[\d.,]+['′’](?: ?[\d.,]+(?:["″”]
 _SPACED_CELL = re.compile(rf'"([^"]*)"(?!\S)|({MARKED_ANGLE}(?!\S)|\S+(?: [(\[][^\s()\[\]]*[)\]](?!\S))?)')
 
 
-def delimiter_of(line: str, is_figure: Callable[[str], bool], outright: str = "\t;|") -> str:
-    """The first of `outright` that it holds. Or else commas, unless they are the marks of spaced figures."""
-    for delimiter in outright:
-        if delimiter in line.strip():
-            return delimiter
+def comma_or_spaces(line: str, is_figure: Callable[[str], bool]) -> str:
+    """Commas divide a line, unless it has several words and each comma is a figure's decimal mark."""
     words = line.split()
-    return SPACES if len(words) > 1 and all(is_figure(word) for word in words if "," in word) else ","
+    for word in words:
+        if "," in word and not is_figure(word):
+            return ","
+    return SPACES if len(words) > 1 else ","
 
 
 def find_delimiter(lines: Sequence[str], is_figure: Callable[[str], bool]) -> str:
     """The one that gives the most figures."""
     votes: Counter[str] = Counter()
     for line in lines:
-        delimiter = delimiter_of(line, is_figure)
+        plain = (mark for mark in "\t;|" if mark in line.strip())
+        delimiter = next(plain, None) or comma_or_spaces(line, is_figure)
         votes[delimiter] += sum(map(is_figure, split_line(line, delimiter)))
     return max(DELIMITERS, key=lambda delimiter: votes[delimiter])
 
@@ -53,6 +54,8 @@ def filled_width(cells: Sequence[str]) -> int:
 def split_line(line: str, delimiter: str) -> list[str]:
     if delimiter == SPACES:
         return [quoted or plain for quoted, plain in _SPACED_CELL.findall(line)]
+    if '"' not in line and line.rstrip("\n"):  # the same cells, twice as fast
+        return [cell.strip() for cell in line.split(delimiter)]
     reader = csv.reader([line.rstrip("\n")], delimiter=delimiter, skipinitialspace=True)
     try:
         return [cell.strip() for cell in next(reader, [])]
