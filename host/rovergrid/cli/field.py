@@ -19,8 +19,8 @@ if TYPE_CHECKING:
     from ..field.feeder import Feeder
     from ..field.monitor import Monitor
     from ..field.recorder import Recorder
-    from ..field.session import Listener, Source
     from ..field.stakeout import Stakeout
+    from ..rover.session import Listener, Source
 
 _count_option = click.option("--count", type=click.IntRange(1), metavar="N", help="Stop after N fixes.")
 _ntrip_option = click.option(
@@ -71,7 +71,7 @@ def monitor_command(
     from ..field.advice import Advice
     from ..field.monitor import Monitor
     from ..field.monitor_view import watch
-    from ..field.session import follow
+    from ..rover.session import follow
 
     if target and not design:
         raise click.UsageError("--target names a point of --design; give both")
@@ -148,7 +148,7 @@ def log_command(
     It carries on when an unplugged rover returns.
     """
     from ..field.advice import Advice
-    from ..field.session import follow
+    from ..rover.session import follow
 
     feeder, recorder = _feeder(ntrip), _recorder(output, count)
     listeners = [each for each in (recorder, feeder, Advice()) if each]
@@ -162,7 +162,7 @@ def log_command(
 
 
 def _live_source(port: str | None, receiver: str | None, table: str | None) -> Source:
-    from ..field.session import choose_source
+    from ..rover.session import choose_source
 
     if table and not (receiver or port):
         raise click.UsageError("--table is for work without a board; add --receiver PORT")

@@ -5,11 +5,11 @@ from __future__ import annotations
 import logging
 
 from ..fixes import Fix, ResultReader
-from ..link.console import Console
+from ..link.connection import Connection
 from ..protocol.nmea import sentence_fields
 from ..receivers.survey import COARSE_MM, gga_resolution_mm
+from ..rover.session import Event, Listener
 from .rover import board_recipe
-from .session import Event, Listener
 
 log = logging.getLogger("rovergrid")
 
@@ -25,7 +25,7 @@ class Advice(Listener):
         self._base_id: int | None = None
 
     def take(self, event: Event) -> None:
-        if isinstance(event, Console):
+        if isinstance(event, Connection):
             self._lacks_frame = not board_recipe(event).source
         elif event and (fix := self._results.feed(event)):
             self._judge(fix)

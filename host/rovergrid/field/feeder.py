@@ -11,9 +11,9 @@ from ..corrections.client import Client
 from ..corrections.rtcm import TRANSFORMATION_MESSAGES, Base, base_of, message_number
 from ..fixes import Fix
 from ..geodesy.ellipsoids import WGS84
-from ..link.console import RELAY_BYTES, Console, Status
+from ..link.connection import RELAY_BYTES, Connection, Status
 from ..protocol.nmea import sentence_fields
-from .session import Event, Listener
+from ..rover.session import Event, Listener
 
 log = logging.getLogger("rovergrid")
 
@@ -27,7 +27,7 @@ class Feeder(Listener):
     def __init__(self, caster: Caster) -> None:
         self.client = Client(caster)
         self.base: Base | None = None
-        self._console: Console | None = None
+        self._connection: Connection | None = None
         self._status: Status | None = None
         self._unsent = b""  # the rest of a frame
         self._free_s = 0.0  # when the receiver's line will have sent what it was given
@@ -51,23 +51,23 @@ class Feeder(Listener):
                 self._tell("some corrections did not reach the receiver; raise its baud rate")
             self._status = status
         self._report()
-        if self._console and self._status and self._status.baud:
-            self._send(self._console, min(self._status.baud / 10.5, _MOST_BYTES_PER_S))
+        if self._connection and self._status and self._status.baud:
+            self._send(self._connection, min(self._status.baud / 10.5, _MOST_BYTES_PER_S))
 
     def close(self) -> None:
         self.client.close()
 
-    def _connect(self, console: Console | None) -> None:
-        self._console, self._unsent = console, b""
-        if console:
-            console.require_current_firmware("pass corrections on")
-            console.command("tap off")  # which loads the board's code for them before they come
-            self._status = console.status()
+    def _connect(self, connection: Connection | None) -> None:
+        self._connection, self._unsent = connection, b""
+        if connection:
+            connection.require_current_firmware("pass corrections on")
+            connection.command("tap off")  # which loads the board's code for them before they come
+            self._status = connection.status()
             if not self._is_started:
                 self._is_started = True
                 self.client.start()
 
-    def _send(self, console: Console, bytes_per_s: float) -> None:
+    def _send(self, connection: Connection, bytes_per_s: float) -> None:
         while self._free_s < (now_s := time.monotonic()) + _AHEAD_S:
             while len(self._unsent) < RELAY_BYTES and (frame := self.client.next_frame()):
                 self._read(frame)
@@ -76,7 +76,7 @@ class Feeder(Listener):
             piece, self._unsent = self._unsent[:count], self._unsent[count:]
             if not piece:
                 return
-            console.relay(piece)
+            connection.relay(piece)
             self._free_s = max(self._free_s, now_s) + len(piece) / bytes_per_s
 
     def _read(self, frame: bytes) -> None:

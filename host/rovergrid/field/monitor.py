@@ -12,18 +12,18 @@ from ..chain.reference import Reference
 from ..check import Comparison
 from ..errors import InputError
 from ..fixes import Fix, ResultReader
-from ..link.console import Console, Reply, Status
+from ..link.connection import Connection, Reply, Status
 from ..pointlists.lengths import SystemUnits
+from ..protocol.commands import check_command, design_option, edit_command, point_command
 from ..protocol.nmea import escape, sentence_fields
 from ..protocol.points import MeasuredPoint, describe_point
 from ..recipe import Recipe
+from ..rover.session import Event, Listener, Source
+from ..rover.stored_points import StoredPoints
 from ..systems.info import Axes
 from .feeder import Feeder
-from .point_commands import check_command, design_option, edit_command, point_command
 from .rover import board_recipe
-from .session import Event, Listener, Source
 from .stakeout import Stakeout, Walk, Way
-from .stored_points import StoredPoints
 
 log = logging.getLogger("rovergrid")
 
@@ -56,7 +56,7 @@ class Monitor(Listener):
         self.system_checks: list[Callable[[Reference], None]] = (
             [stakeout.points.check_system] if stakeout else []
         )
-        self.console: Console | None = None
+        self.connection: Connection | None = None
         self.system = ""
         self.recipe = Recipe()
         self.axes = Axes()
@@ -66,7 +66,7 @@ class Monitor(Listener):
         self.messages: deque[Message] = deque(maxlen=20)
         self.measuring: str | None = None
         self.latest: Fix | None = None
-        self._starting: Console | None = None
+        self._starting: Connection | None = None
         self._comparison: Comparison | None = None
         self._results = ResultReader()
         self._fix: Fix | None = None
@@ -76,7 +76,7 @@ class Monitor(Listener):
     @property
     def fix(self) -> Fix | None:
         """The latest result, unless it is too old to walk by."""
-        is_fresh = self.console and self._arrivals_s and time.monotonic() < self._arrivals_s[-1] + STALE_S
+        is_fresh = self.connection and self._arrivals_s and time.monotonic() < self._arrivals_s[-1] + STALE_S
         return self._fix if is_fresh else None
 
     @property
@@ -115,7 +115,7 @@ class Monitor(Listener):
         if not isinstance(event, bytes):
             self._connect(event)
             return
-        self.console = self._starting  # only now: an answer from before the first line would be dropped
+        self.connection = self._starting  # only now: an answer from before the first line would be dropped
         if self._comparison and event:
             self._comparison.feed_console(event)
         self.status = Status.parse(event) or self.status
@@ -131,10 +131,10 @@ class Monitor(Listener):
         elif fix := self._results.feed(event):
             self._take_fix(fix)
 
-    def leave(self, console: Console) -> None:
+    def leave(self, connection: Connection) -> None:
         """Otherwise a point would be stored wherever the rover next gets a good fix."""
         if self.measuring is not None:
-            console.command("cancel", timeout_s=2)
+            connection.command("cancel", timeout_s=2)
             log.warning("the point that was being measured is cancelled")
 
     def send(self, command: str) -> None:
@@ -176,18 +176,18 @@ class Monitor(Listener):
         self.send(command)
         self.measuring = self.measuring or "starting"
 
-    def _connected(self) -> Console:
-        if self.console is None:
+    def _connected(self) -> Connection:
+        if self.connection is None:
             raise InputError("the rover is not connected")
-        return self.console
+        return self.connection
 
-    def _connect(self, console: Console | None) -> None:
-        self.console = self.measuring = None
-        self._starting = console
-        if console:
-            self.status = console.status()
-            self.system = console.command("status")
-            self.recipe = board_recipe(console)
+    def _connect(self, connection: Connection | None) -> None:
+        self.connection = self.measuring = None
+        self._starting = connection
+        if connection:
+            self.status = connection.status()
+            self.system = connection.command("status")
+            self.recipe = board_recipe(connection)
             self._comparison = reference = None
             try:
                 reference = Reference(self.recipe, is_compiled=True)

@@ -208,7 +208,7 @@ def _grid() -> Table:
 def _fix_text(monitor: Monitor) -> Text:
     fix = monitor.fix
     if fix is None:
-        return Text("waiting for the receiver" if monitor.console else "the rover is not connected", "red")
+        return Text("waiting for the receiver" if monitor.connection else "the rover is not connected", "red")
     text = Text(_quality(fix), {0: "red", 4: "green"}.get(fix.quality or 0, "yellow"))
     if fix.has_fix:
         details = [f"{fix.satellites} satellites"] * (fix.satellites is not None)

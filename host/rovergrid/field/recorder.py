@@ -6,12 +6,12 @@ import logging
 import time
 
 from ..fixes import Fix
-from ..link.console import Console, Status
+from ..link.connection import Connection, Status
 from ..link.echo import is_source
+from ..rover.session import Event, Listener
 from .fix_reader import FixReader
 from .logbook import Logbook
 from .rover import board_recipe
-from .session import Event, Listener
 
 log = logging.getLogger("rovergrid")
 
@@ -39,7 +39,7 @@ class Recorder(Listener):
         self._add(self._reader.feed(event) if isinstance(event, bytes) else self._reader.flush())
         if self.is_full:
             return
-        if isinstance(event, Console):
+        if isinstance(event, Connection):
             status = event.status()
             self.book.begin(status.table_id, board_recipe(event))
             self.book.note_antenna_height(status.antenna_height_m)

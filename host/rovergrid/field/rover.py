@@ -10,14 +10,14 @@ from types import TracebackType
 from typing import TYPE_CHECKING
 
 from ..errors import BoardError
-from ..link.console import Console, Reply, Status
+from ..link.connection import Connection, Reply, Status
 from ..link.echo import echoed_lines
+from ..protocol.commands import check_command, edit_command, point_command
 from ..protocol.nmea import sentence_fields
 from ..protocol.points import MeasuredPoint
+from ..rover.session import choose_source, connect
 from ..text.files import StrPath
 from .fix_reader import FixReader
-from .point_commands import check_command, edit_command, point_command
-from .session import choose_source, connect
 
 if TYPE_CHECKING:
     from ..fixes import Fix
@@ -42,7 +42,7 @@ class Rover:
         source = choose_source(port, receiver, table)
         self.port = str(source)
         self._stack = contextlib.ExitStack()
-        self._console = self._stack.enter_context(connect(source))
+        self._connection = self._stack.enter_context(connect(source))
         self._downloaded = 0
         self._stream: Generator[bytes, None, None] | None = None
 
@@ -60,15 +60,15 @@ class Rover:
             self._end_stream()
 
     def status(self) -> Status:
-        return self._console.status()
+        return self._connection.status()
 
     def recipe(self) -> Recipe:
         """The recipe of the table in use."""
-        return board_recipe(self._console)
+        return board_recipe(self._connection)
 
     def command(self, command: str) -> str:
         """Give a console command, and return the board's answer."""
-        return self._console.command(command)
+        return self._connection.command(command)
 
     def set_antenna_height(self, height_m: float) -> None:
         """It holds from the next fix on, and survives a reset."""
@@ -106,7 +106,7 @@ class Rover:
         What is left out follows the board's `average` setting.
         """
         if code or note:
-            self._console.require_current_firmware("store codes and notes")
+            self._connection.require_current_firmware("store codes and notes")
         return self._measure(point_command(name, epochs, quality, code=code, note=note), progress)
 
     def check_mark(self, name: str, mark: DesignPoint | None = None) -> MeasuredPoint:
@@ -114,21 +114,21 @@ class Rover:
 
         It fails with the flag off-design.
         """
-        self._console.require_current_firmware("take a check shot")
+        self._connection.require_current_firmware("take a check shot")
         return self._measure(check_command(name, mark), lambda done, total: None)
 
     def rename_point(self, name: str, new_name: str, number: int | None = None) -> None:
         """`number` is its place among the stored points, from 1. It is needed where several have the name."""
-        self._console.require_current_firmware("rename points")
+        self._connection.require_current_firmware("rename points")
         self.command(edit_command(name, number, new_name))
 
     def delete_point(self, name: str, number: int | None = None) -> None:
-        self._console.require_current_firmware("delete points")
+        self._connection.require_current_firmware("delete points")
         self.command(edit_command(name, number, None))
 
     def points(self) -> list[MeasuredPoint]:
         """The stored points, oldest first. Damaged records are left out, with a warning."""
-        records = self._console.read("points")
+        records = self._connection.read("points")
         self._downloaded = len(records)
         if damaged := records.count("damaged"):
             log.warning("%d of the board's %d records are damaged, and are left out", damaged, len(records))
@@ -141,7 +141,7 @@ class Rover:
 
     def _start_stream(self) -> Generator[bytes, None, None]:
         self._end_stream()
-        self._stream = echoed_lines(self._console)
+        self._stream = echoed_lines(self._connection)
         return self._stream
 
     def _end_stream(self) -> None:
@@ -149,7 +149,7 @@ class Rover:
             self._stream.close()
 
     def _measure(self, command: str, progress: Callable[[float, float], None]) -> MeasuredPoint:
-        self._console.forget_lines()
+        self._connection.forget_lines()
         try:
             self.command(command)
             return self._await_point(progress)
@@ -161,7 +161,7 @@ class Rover:
         point = None
         deadline_s = time.monotonic() + _POINT_SILENCE_S
         while time.monotonic() < deadline_s:
-            line = self._console.read_line()
+            line = self._connection.read_line()
             reply = Reply.parse(line)
             if b"$PRVGP," in line and (fields := sentence_fields(line)):
                 point = MeasuredPoint.from_record(fields[1:])
@@ -178,9 +178,9 @@ class Rover:
         raise BoardError(f"{self.port}: the board did not finish the point; list its points to be sure")
 
 
-def board_recipe(console: Console) -> Recipe:
+def board_recipe(connection: Connection) -> Recipe:
     from ..tables.description import recipe_of_meta
 
-    if console.status().table_id is None:
-        raise BoardError(f"{console.port}: the board has no usable table; run `rovergrid flash`")
-    return recipe_of_meta(console.table_meta())
+    if connection.status().table_id is None:
+        raise BoardError(f"{connection.port}: the board has no usable table; run `rovergrid flash`")
+    return recipe_of_meta(connection.table_meta())

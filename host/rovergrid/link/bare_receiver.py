@@ -19,7 +19,7 @@ from rovergrid_firmware.rover import Rover
 from rovergrid_firmware.store import Store
 
 from ..errors import BoardError
-from .console import Console
+from .connection import Connection
 from .ports import open_port
 
 _NAP_S = 0.004
@@ -45,14 +45,14 @@ class BareReceiver:
 
 
 @contextlib.contextmanager
-def open_bare_console(receiver: BareReceiver) -> Iterator[Console]:
+def open_bare_connection(receiver: BareReceiver) -> Iterator[Connection]:
     with open_port(receiver.port or "loop://") as port:
         link = _Link()
         rover = Rover([str(receiver.table_path)], cast(Any, _Computer(port, receiver.folder, link)))
         thread = threading.Thread(target=link.serve, args=(rover,), daemon=True)
         thread.start()
         try:
-            yield Console(str(receiver), cast(serial.Serial, link), is_board=False)
+            yield Connection(str(receiver), cast(serial.Serial, link), is_board=False)
         finally:
             link.is_open = False
             thread.join()

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from ..errors import BoardError
 from ..toolchain.bundle import ONBOARD, firmware_sources, package_sources, source_of
 from .board import FOLDER, Board, not_flashed, open_board
-from .console import BOOT_S, Console, open_console
+from .connection import BOOT_S, Connection, open_connection
 from .echo import echoed_lines
 from .ram import PIECE_BYTES, explaining_memory, load_into_ram
 from .repl import BoardCodeError
@@ -24,13 +24,13 @@ _RAM_TABLE = "table.rgt"
 
 def inspect_board(port: str) -> dict[str, Any]:
     """What a rover holds and has counted. "meta" is its table's JSON, or None. The rover keeps running."""
-    with open_console(port) as console:
-        status = dataclasses.asdict(console.status())
+    with open_connection(port) as connection:
+        status = dataclasses.asdict(connection.status())
         del status["echo"]
-        facts = dict(part.split(" ", 1) for part in console.command("info").split("; "))
-        settings = {name: console.command(name) for name in ("antenna", "baud", "output", "average")}
+        facts = dict(part.split(" ", 1) for part in connection.command("info").split("; "))
+        settings = {name: connection.command(name) for name in ("antenna", "baud", "output", "average")}
         head = {key: status.pop(key) for key in ("table_id", "state", "antenna_height_m", "baud")}
-        meta = console.table_meta() if head["table_id"] else None
+        meta = connection.table_meta() if head["table_id"] else None
         return head | facts | {"settings": settings, "counts": status, "meta": meta}
 
 
@@ -41,10 +41,10 @@ def live_console(port: str, table: TableFile | None) -> Generator[bytes, None, N
     """
     with contextlib.ExitStack() as stack:
         if table is None:
-            console = stack.enter_context(open_console(port))
+            connection = stack.enter_context(open_connection(port))
         else:
-            console = _start_from_ram(stack.enter_context(open_board(port)), table)
-        yield from filter(None, stack.enter_context(contextlib.closing(echoed_lines(console))))
+            connection = _start_from_ram(stack.enter_context(open_board(port)), table)
+        yield from filter(None, stack.enter_context(contextlib.closing(echoed_lines(connection))))
 
 
 def replay_on_board(
@@ -66,7 +66,7 @@ def replay_on_board(
         yield from _lines(board.repl.run("replay.finish()"))
 
 
-def _start_from_ram(board: Board, table: TableFile) -> Console:
+def _start_from_ram(board: Board, table: TableFile) -> Connection:
     hardware = board.record.get("hardware") or board.choose_profile(None)[0].hardware
     settings = board.load("settings")
     bauds = {key: settings[key] for key in ("baud", "last_baud") if key in settings}
@@ -78,9 +78,9 @@ def _start_from_ram(board: Board, table: TableFile) -> Console:
     with explaining_memory(board):
         board.repl.run("import rovergrid_firmware")
     board.repl.start(f"rovergrid_firmware.run([{_RAM_TABLE!r}], {passive!r}, 'ram')")
-    console = Console(board.port, board.repl.link)
-    console.status(BOOT_S)
-    return console
+    connection = Connection(board.port, board.repl.link)
+    connection.status(BOOT_S)
+    return connection
 
 
 def _use_installed(board: Board) -> str:

@@ -7,7 +7,7 @@ from collections.abc import Generator
 
 from ..errors import BoardError
 from ..protocol.nmea import make_sentence, sentence_fields, time_of
-from .console import Console, Status
+from .connection import Connection, Status
 
 log = logging.getLogger("rovergrid")
 
@@ -23,42 +23,42 @@ def is_source(line: bytes) -> bool:
 
 
 def echoed_lines(
-    console: Console, *, all_sentences: bool = False, patient: bool = False, was_heard: bool = False
+    connection: Connection, *, all_sentences: bool = False, patient: bool = False, was_heard: bool = False
 ) -> Generator[bytes, None, None]:
     """Lines from the start of an epoch on, and an empty one whenever a tenth of a second brings none.
 
     A silent receiver raises BoardError, or is only warned of if `patient` and it has been heard.
     """
-    if console.status().table_id is None:
-        raise BoardError(f"{console.port}: the board has no usable table; run `rovergrid flash`")
-    console.forget_lines()
-    console.command("echo all" if all_sentences else "echo on")
+    if connection.status().table_id is None:
+        raise BoardError(f"{connection.port}: the board has no usable table; run `rovergrid flash`")
+    connection.forget_lines()
+    connection.command("echo all" if all_sentences else "echo on")
     try:
-        yield from _follow(console, patient, was_heard)
+        yield from _follow(connection, patient, was_heard)
     finally:
         with contextlib.suppress(BoardError):
-            console.command("echo off", timeout_s=1)
+            connection.command("echo off", timeout_s=1)
 
 
-def _follow(console: Console, patient: bool, was_heard: bool) -> Generator[bytes, None, None]:
+def _follow(connection: Connection, patient: bool, was_heard: bool) -> Generator[bytes, None, None]:
     start, silence = _EpochStart(), _Silence()
     line_s = time.monotonic()
     is_echoing = False
     while True:
-        line = console.read_line()
+        line = connection.read_line()
         if line:
             line_s = time.monotonic()
         elif time.monotonic() > line_s + _NO_STATUS_S:
-            raise BoardError(f"{console.port}: the board has stopped sending; reset it")
+            raise BoardError(f"{connection.port}: the board has stopped sending; reset it")
         is_echoing = is_echoing or b"$PRVGR,echo," in line or is_source(line)
         status = Status.parse(line)
         if status and is_echoing and not status.echo:
-            raise BoardError(f"{console.port}: the board has restarted")
+            raise BoardError(f"{connection.port}: the board has restarted")
         if is_source(line) and line[3:7] != b"DTM,":  # that one may be the board's memory
             silence, was_heard = _Silence(), True
-        elif problem := silence.diagnose(status, console.is_board):
+        elif problem := silence.diagnose(status, connection.is_board):
             if not (patient and was_heard):
-                raise BoardError(f"{console.port}: {problem}")
+                raise BoardError(f"{connection.port}: {problem}")
             log.warning("%s", problem)
         yield from (start.admit(line) if is_echoing else None) or [b""]
 

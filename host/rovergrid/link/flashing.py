@@ -19,7 +19,7 @@ from ..errors import BoardError, InputError
 from ..toolchain.build import Build
 from ..toolchain.bundle import bundled, firmware_sources, source_of
 from .board import FOLDER, RECORD_FORMAT, Board, warn_if_old
-from .console import BOOT_S, Console
+from .connection import BOOT_S, Connection
 from .fitting import SHIFT_GRIDS, Part, fitted, flash_bytes
 from .ports import find_port
 from .profiles import Profile, load_profile
@@ -72,12 +72,12 @@ def flash(
         warn_if_old(update.board.platform, update.board.version)
         firmware = update.install(profile, is_named)
         repl.restart()
-        console = Console(port, repl.link)
-        status = console.status(BOOT_S)
-        if status.table_id != table.table_id or firmware.folder not in console.command("info"):
+        connection = Connection(port, repl.link)
+        status = connection.status(BOOT_S)
+        if status.table_id != table.table_id or firmware.folder not in connection.command("info"):
             raise BoardError(f"{port}: the board did not start with what was flashed; flash it again")
         try:
-            answers = tuple(console.command(command) for command in commands)
+            answers = tuple(connection.command(command) for command in commands)
         except InputError as error:
             raise InputError(f"the table is flashed and running, but {error}") from None
         return Flashed(
@@ -91,7 +91,7 @@ def flash(
             wrote_firmware=update.wrote_firmware,
             wrote_table=update.wrote_table,
             backup=update.backup,
-            antenna=console.command("antenna"),
+            antenna=connection.command("antenna"),
             answers=answers,
             left_out=tuple(part.name for part in update.left_out),
         )

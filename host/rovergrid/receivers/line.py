@@ -9,7 +9,7 @@ import time
 from collections.abc import Callable, Iterator
 
 from ..errors import BoardError
-from ..link.console import RELAY_BYTES, Console, open_console
+from ..link.connection import RELAY_BYTES, Connection, open_connection
 from ..link.ports import lost, open_port
 from ..protocol.nmea import sentence_fields
 
@@ -63,33 +63,33 @@ def direct_line(port: str) -> Iterator[Line]:
 def line_through_board(port: str) -> Iterator[Line]:
     def write(data: bytes) -> None:
         for at in range(0, len(data), RELAY_BYTES):
-            console.relay(data[at : at + RELAY_BYTES])
+            connection.relay(data[at : at + RELAY_BYTES])
 
     def read() -> bytes:
-        fields = sentence_fields(console.read_line())
+        fields = sentence_fields(connection.read_line())
         return base64.b64decode(fields[1]) if fields[:1] == ["PRVGB"] else b""
 
-    with open_console(port) as console:
-        console.require_current_firmware("talk to the receiver")
+    with open_connection(port) as connection:
+        connection.require_current_firmware("talk to the receiver")
         line = Line(read, write)
-        line.baud = _baud_of(console)
-        console.forget_lines()
-        console.command("tap on")
+        line.baud = _baud_of(connection)
+        connection.forget_lines()
+        connection.command("tap on")
         try:
             yield line
         finally:
             with contextlib.suppress(BoardError):
-                console.command("tap off", timeout_s=1)
+                connection.command("tap off", timeout_s=1)
 
 
-def _baud_of(console: Console) -> int:
-    if (fixed := console.command("baud")).isdigit():
+def _baud_of(connection: Connection) -> int:
+    if (fixed := connection.command("baud")).isdigit():
         return int(fixed)
     deadline_s = time.monotonic() + _HUNT_S
-    while not (baud := console.status().baud):
+    while not (baud := connection.status().baud):
         if time.monotonic() > deadline_s:
             raise BoardError(
-                f"{console.port}: the board hears no receiver; check the wiring. For one that sends "
+                f"{connection.port}: the board hears no receiver; check the wiring. For one that sends "
                 "nothing yet, fix the rate first, as with `rovergrid flash TABLE --set 'baud 115200'`"
             )
         time.sleep(0.2)

@@ -10,7 +10,7 @@ from typing import Any
 
 from ..errors import RovergridError
 from ..field.monitor import Monitor
-from ..field.session import Event, Listener
+from ..rover.session import Event, Listener
 from .state import Json, live_state
 
 _REFRESH_S = 0.2

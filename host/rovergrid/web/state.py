@@ -20,7 +20,7 @@ def live_state(monitor: Monitor) -> Json:
     fix, status = monitor.fix, monitor.status
     state: Json = {
         "system": monitor.system,
-        "isConnected": monitor.console is not None,
+        "isConnected": monitor.connection is not None,
         "antennaM": fix.antenna_height_m if fix else status and status.antenna_height_m,
         "corrections": monitor.corrections,
         "measuring": monitor.measuring,

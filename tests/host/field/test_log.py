@@ -14,9 +14,9 @@ from pyproj import Transformer
 from rovergrid.errors import BoardError
 from rovergrid.field.logbook import Logbook
 from rovergrid.field.recorder import Recorder
-from rovergrid.field.session import Listener, follow
 from rovergrid.link import echo, flash
-from rovergrid.link.console import Console
+from rovergrid.link.connection import Connection
+from rovergrid.rover.session import Listener, follow
 from tests.cores import table_for
 from tests.virtual import RATE_HZ, flashed_board, needs_virtual_board, wait_until, walk
 
@@ -206,10 +206,10 @@ def test_the_raw_log_holds_each_antenna_height_so_that_it_gives_the_same_rows(tm
 
     class Surveyor(Listener):
         def take(self, event):
-            if isinstance(event, Console):
-                self.console = event
+            if isinstance(event, Connection):
+                self.connection = event
             elif event.startswith(b"$PRVGF") and recorder.book.rows == 10:
-                self.console.send("antenna 2.1")
+                self.connection.send("antenna 2.1")
 
     with (
         flashed_board(tmp_path, commands=["antenna 1.85"]) as board,

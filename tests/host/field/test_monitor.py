@@ -13,8 +13,8 @@ from pyproj import Geod
 from rovergrid.chain.reference import Reference
 from rovergrid.field import Rover
 from rovergrid.field.monitor import Monitor
-from rovergrid.field.session import follow
 from rovergrid.link.bare_receiver import BareReceiver
+from rovergrid.rover.session import follow
 from tests.cores import table_for
 from tests.rtk import Receiver
 from tests.virtual import MOSCOW, PATIENCE_S, flashed_board, needs_virtual_board, stand, wait_until, walk
@@ -132,7 +132,7 @@ def monitor_just_connected(tmp_path):
                 next(events)
 
         with contextlib.closing(follow(monitor.source, [monitor])) as events:
-            run_until(lambda: monitor.console)
+            run_until(lambda: monitor.connection)
             yield monitor, run_until
 
 

@@ -88,7 +88,7 @@ class NoAnswer(BoardError):
     pass
 
 
-class Console:
+class Connection:
     def __init__(self, port: str, link: serial.Serial, *, is_board: bool = True) -> None:
         self.port = port
         self.is_board = is_board
@@ -214,12 +214,12 @@ class Console:
 
 
 @contextlib.contextmanager
-def open_console(port: str) -> Iterator[Console]:
+def open_connection(port: str) -> Iterator[Connection]:
     """The console of a running rover. One that was left at the REPL is started first."""
     with open_port(port) as link:
-        console = Console(port, link)
+        connection = Connection(port, link)
         try:
-            console.status(timeout_s=2.5)
+            connection.status(timeout_s=2.5)
         except NoAnswer:
             repl = Repl(port, link)
             repl.enter()
@@ -227,6 +227,6 @@ def open_console(port: str) -> Iterator[Console]:
             repl.restart()
             if not is_flashed:
                 raise not_flashed(port) from None
-            console = Console(port, link)
-            console.status(BOOT_S)
-        yield console
+            connection = Connection(port, link)
+            connection.status(BOOT_S)
+        yield connection

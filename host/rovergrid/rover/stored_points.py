@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 
-from ..link.console import Console, Reply, download_proof
+from ..link.connection import Connection, Reply, download_proof
 from ..protocol.nmea import sentence_fields
 from ..protocol.points import MeasuredPoint
 from .session import Event, Listener
@@ -19,14 +19,14 @@ class StoredPoints(Listener):
         self.points: dict[int, MeasuredPoint] = {}
         self.version = 0
         self.is_current = False
-        self._console: Console | None = None
+        self._connection: Connection | None = None
         self._count = 0
         self._records: list[str] = []
         self._due_s: float | None = None  # when to ask, or to ask again
 
     def take(self, event: Event) -> None:
         if not isinstance(event, bytes):
-            self._console, self._due_s, self.is_current = event, None, False
+            self._connection, self._due_s, self.is_current = event, None, False
         elif event.startswith(b"$PRVGD,"):
             self._records.append(",".join(sentence_fields(event)[1:]))
             self._due_s = time.monotonic() + _SILENCE_S
@@ -60,5 +60,5 @@ class StoredPoints(Listener):
 
     def _read(self) -> None:
         self.is_current, self._due_s, self._records = False, time.monotonic() + _SILENCE_S, []
-        if self._console:
-            self._console.send("read points")
+        if self._connection:
+            self._connection.send("read points")

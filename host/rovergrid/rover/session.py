@@ -8,8 +8,8 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 
 from ..errors import BoardError, InputError
-from ..link.bare_receiver import BareReceiver, open_bare_console
-from ..link.console import Console, open_console
+from ..link.bare_receiver import BareReceiver, open_bare_connection
+from ..link.connection import Connection, open_connection
 from ..link.echo import echoed_lines, is_source
 from ..link.ports import find_port
 from ..text.files import StrPath
@@ -17,9 +17,9 @@ from ..text.files import StrPath
 log = logging.getLogger("rovergrid")
 
 Source = str | BareReceiver  # a text is a board's port
-# A Console on each connection, then its echoed lines; None, again and again, while it is lost.
+# A Connection on each connection, then its echoed lines; None, again and again, while it is lost.
 # Answers are among the lines only for commands that are sent after the first line.
-Event = Console | bytes | None
+Event = Connection | bytes | None
 
 _RETRY_S = 0.3
 
@@ -28,7 +28,7 @@ class Listener:
     def take(self, event: Event) -> None:
         """An empty line comes whenever a tenth of a second brings no other."""
 
-    def leave(self, console: Console) -> None:
+    def leave(self, connection: Connection) -> None:
         """Just before a connection is closed on purpose."""
 
     def close(self) -> None:
@@ -48,8 +48,8 @@ def choose_source(port: str | None, receiver: str | None, table: StrPath | None)
     return BareReceiver(receiver, Path(table))
 
 
-def connect(source: Source) -> AbstractContextManager[Console]:
-    return open_bare_console(source) if isinstance(source, BareReceiver) else open_console(source)
+def connect(source: Source) -> AbstractContextManager[Connection]:
+    return open_bare_connection(source) if isinstance(source, BareReceiver) else open_connection(source)
 
 
 def follow(
@@ -65,13 +65,13 @@ def follow(
         was_heard = is_lost = False
         while True:
             try:
-                with connect(source) as console, _leaving(console, listeners):
-                    _tell(listeners, console)
+                with connect(source) as connection, _leaving(connection, listeners):
+                    _tell(listeners, connection)
                     if is_lost:
                         log.info("Connected again.")
                     is_lost = False
                     lines = echoed_lines(
-                        console, all_sentences=all_sentences, patient=True, was_heard=was_heard
+                        connection, all_sentences=all_sentences, patient=True, was_heard=was_heard
                     )
                     with contextlib.closing(lines):
                         for line in lines:
@@ -95,7 +95,7 @@ def _tell(listeners: Sequence[Listener], event: Event) -> None:
 
 
 @contextlib.contextmanager
-def _leaving(console: Console, listeners: Sequence[Listener]) -> Generator[None, None, None]:
+def _leaving(connection: Connection, listeners: Sequence[Listener]) -> Generator[None, None, None]:
     try:
         yield
     except BoardError:
@@ -103,5 +103,5 @@ def _leaving(console: Console, listeners: Sequence[Listener]) -> Generator[None,
     except BaseException:
         for listener in listeners:
             with contextlib.suppress(BoardError):
-                listener.leave(console)
+                listener.leave(connection)
         raise

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from ..errors import InputError
-from ..protocol.nmea import escape
+from .nmea import escape
 
 if TYPE_CHECKING:
     from ..pointlists.design import DesignPoint
