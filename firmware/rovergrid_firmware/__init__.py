@@ -6,7 +6,7 @@ from .heap import collect_as_usual, collect_often
 from rovergrid_core import Converter  # noqa: F401 - early, or its imports would nest too deep for a Pico
 
 from .hardware import Hardware
-from .rover import Rover
+from .loop import Loop
 
 collect_as_usual()
 
@@ -21,11 +21,11 @@ def run(tables: list, hardware: dict, firmware: str = "source") -> None:
     board = Hardware(hardware, firmware)
     try:
         collect_often()
-        rover = Rover(tables, board)
+        loop = Loop(tables, board)
         collect_as_usual()
         board.start_watchdog()
         while True:
-            rover.step()
+            loop.step()
     except KeyboardInterrupt:
         board.pause_watchdog()
         raise

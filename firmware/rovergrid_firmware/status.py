@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from rovergrid_core import Converter
 
 
-class Status:
+class StatusSentence:
     """Whoever keeps a count puts it into `words`, by its Counter."""
 
     def __init__(self, converter: "Converter | None", state: str) -> None:

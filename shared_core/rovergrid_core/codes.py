@@ -43,7 +43,7 @@ STATUS_NAMES = (
 _status = STATUS_NAMES.split("|").index
 
 
-class Status:
+class PointStatus:
     OK = _status("ok")
     OUTSIDE_CONTROL = _status("outside-control")
     NO_HEIGHT = _status("no-height")

@@ -1,6 +1,6 @@
 """The core's front door: bytes in, events out."""
 
-from .codes import MAX_LINE, RESULT_ADDRESS, SIGMAS_ADDRESS, STATUS_NAMES, WARNING_NAMES, Event, Status
+from .codes import MAX_LINE, RESULT_ADDRESS, SIGMAS_ADDRESS, STATUS_NAMES, WARNING_NAMES, Event, PointStatus
 from .epochs import interpret
 from .framing import scan
 from .grid import Grid
@@ -120,7 +120,7 @@ class Converter:
         return self.words[Fix.QUALITY]
 
     def is_ok(self) -> bool:
-        return self.words[Fix.STATUS] == Status.OK
+        return self.words[Fix.STATUS] == PointStatus.OK
 
     def fix(self) -> "Reading":
         """The latest fix as integers."""

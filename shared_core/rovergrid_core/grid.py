@@ -2,7 +2,7 @@
 
 from array import array
 
-from .codes import BIAS, Form, Need, Status
+from .codes import BIAS, Form, Need, PointStatus
 from .inputs import RECORD, RULE_WORDS
 from .layout import FIX_WORDS, RULES, TENS, Fix, Header, Lookup, Number, Record, Test, Value, Work
 from .marks import paged
@@ -96,7 +96,7 @@ class Grid:
         words[Fix.LAT : Fix.LON + Number.WORDS] = point[Test.LAT : Test.DATUM]
         words[Fix.DATUM : Fix.ESTIMATE + 1] = point[Test.DATUM : Test.ESTIMATE + 1]
         words[Fix.DATE] = Form.PLUS
-        words[Fix.STATUS] = Status.OK
+        words[Fix.STATUS] = PointStatus.OK
         self.convert()
 
     @paged("start")
@@ -116,7 +116,7 @@ class Grid:
                 )
         for word in range(FIX_WORDS):
             words[word] = 0
-        words[Fix.STATUS] = Status.NO_FIX
+        words[Fix.STATUS] = PointStatus.NO_FIX
         self.set_antenna_height(table.antenna_height_01mm)
 
     def _require_result(self, slot: int, point: array, expected: int) -> None:

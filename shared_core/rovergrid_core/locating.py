@@ -1,6 +1,6 @@
 """Finds a fix's record, and sets the four variables of its polynomials."""
 
-from .codes import BIAS, BILLION, TURN_MIN, Datum, Form, Status, Warn
+from .codes import BIAS, BILLION, TURN_MIN, Datum, Form, PointStatus, Warn
 from .fields import whole_of
 from .layout import Axis, Fix, Header, Number, Term
 from .marks import inline, ptr32
@@ -43,7 +43,7 @@ def _frame_number(words: ptr32) -> int:
     elif datum == Datum.P90:
         return 1
     elif datum and datum != Datum.W84:
-        words[Fix.STATUS] = Status.UNKNOWN_DATUM
+        words[Fix.STATUS] = PointStatus.UNKNOWN_DATUM
         return NOWHERE
     return 0
 
@@ -65,7 +65,7 @@ def _locate_on_axis(words: ptr32, angle: int, axis: int, term: int) -> int:
     while _is_before(minutes, fraction, words[axis + Axis.LOW], words[axis + Axis.LOW_FRACTION]):
         minutes += TURN_MIN
     if _is_before(words[axis + Axis.HIGH], words[axis + Axis.HIGH_FRACTION], minutes, fraction):
-        words[Fix.STATUS] = Status.OUTSIDE_AREA
+        words[Fix.STATUS] = PointStatus.OUTSIDE_AREA
         return NOWHERE
     tile = minutes >> words[axis + Axis.SHIFT]
     if tile == words[axis + Axis.TILES]:  # on the far edge
@@ -82,14 +82,14 @@ def _set_height_and_day(words: ptr32) -> int:
     """Returns the status that refuses the fix, or OK."""
     from_middle_01mm = words[Fix.ESTIMATE] - (BIAS + _MIDDLE_HEIGHT_01MM)
     if from_middle_01mm < -_HEIGHT_REACH_01MM or from_middle_01mm > _HEIGHT_REACH_01MM:
-        return Status.OUTSIDE_HEIGHTS
+        return PointStatus.OUTSIDE_HEIGHTS
     set_term(words, Term.HEIGHT, 16 * from_middle_01mm)
     from_middle_days = 0
     if words[Header.LAST_DAY]:
         if not words[Fix.DATE]:
-            return Status.NO_DATE
+            return PointStatus.NO_DATE
         if words[Fix.DAY] < words[Header.FIRST_DAY] or words[Fix.DAY] > words[Header.LAST_DAY]:
-            return Status.BAD_DATE
+            return PointStatus.BAD_DATE
         from_middle_days = words[Fix.DAY] - (words[Header.FIRST_DAY] + words[Header.LAST_DAY] >> 1)
     set_term(words, Term.DAY, from_middle_days << _DAY_BITS)
-    return Status.OK
+    return PointStatus.OK

@@ -2,7 +2,7 @@
 
 from array import array
 
-from .codes import AGE_ADDRESS, STATUS_NAMES, Form, Quality, Status
+from .codes import AGE_ADDRESS, STATUS_NAMES, Form, PointStatus, Quality
 from .converter import Converter
 from .layout import FIX_WORDS, Fix, Number
 from .marks import kernel, paged, ptr32
@@ -89,7 +89,9 @@ class _ForeignSentence(Sentence):
     def render(self) -> int:
         words = self._words
         _copy_fix(words, self._fix)
-        if not words[Fix.NORTHING] or words[Fix.STATUS] == Status.OUTSIDE_CONTROL:  # they have no flag for it
+        if (
+            not words[Fix.NORTHING] or words[Fix.STATUS] == PointStatus.OUTSIDE_CONTROL
+        ):  # they have no flag for it
             words[Fix.NORTHING] = words[Fix.EASTING] = words[Fix.HEIGHT] = Form.EMPTY
             words[Fix.QUALITY] = Quality.NONE
         self._set_date(words)
@@ -109,7 +111,7 @@ class _ForeignSentence(Sentence):
         if words[Fix.HEIGHT]:
             words[Fix.FRAME] = self._prefix
             store_e4(words, Fix.SEPARATION, mark_h_e4 - _metres_e4(words, Fix.HEIGHT))
-        elif words[Fix.STATUS] == Status.NO_HEIGHT_GEOID and self._name == "pjk":
+        elif words[Fix.STATUS] == PointStatus.NO_HEIGHT_GEOID and self._name == "pjk":
             words[Fix.FRAME] = _ELLIPSOIDAL
             store_e4(words, Fix.HEIGHT, mark_h_e4)
 

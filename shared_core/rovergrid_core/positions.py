@@ -1,6 +1,6 @@
 """What a sentence with a position says: its quality, its place and its ellipsoidal height."""
 
-from .codes import BIAS, Char, Form, Quality, Status, Warn
+from .codes import BIAS, Char, Form, PointStatus, Quality, Warn
 from .dates import fill_date
 from .fields import copy_words, is_letter, whole_of
 from .inputs import Kind, Rank, Solution
@@ -132,7 +132,7 @@ def fill_fix(words: ptr32, quality: int) -> None:
     if not quality:
         words[Fix.LAT] = Form.EMPTY
         words[Fix.LON] = Form.EMPTY
-        words[Fix.STATUS] = Status.NO_FIX
+        words[Fix.STATUS] = PointStatus.NO_FIX
         return
     if is_letter(words, Field.NORTH_SOUTH, Char.S):
         words[Fix.LAT] = Form.MINUS
@@ -156,10 +156,10 @@ def _fill_height(words: ptr32) -> None:
             h_01mm += separation_01mm
             is_known = True
     words[Fix.ESTIMATE] = BIAS + h_01mm if h_01mm > -BIAS else 0
-    words[Fix.STATUS] = Status.NO_HEIGHT
+    words[Fix.STATUS] = PointStatus.NO_HEIGHT
     if is_known:
         store_e4(words, Fix.H, h_01mm)
-        words[Fix.STATUS] = Status.NO_HEIGHT_2D if _is_2d(words) else Status.OK
+        words[Fix.STATUS] = PointStatus.NO_HEIGHT_2D if _is_2d(words) else PointStatus.OK
 
 
 @inline

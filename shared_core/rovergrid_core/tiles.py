@@ -1,6 +1,6 @@
 """From a fix to its grid coordinates and height, in fixed point. A step is about 1/32 mm."""
 
-from .codes import BIAS, NO_SHIFT, Form, Need, Status, Warn
+from .codes import BIAS, NO_SHIFT, Form, Need, PointStatus, Warn
 from .inputs import RECORD
 from .layout import Fix, Header, Number, Record, Row, Work
 from .locating import NOWHERE, locate
@@ -21,7 +21,7 @@ _NODES_ARE_NEEDED = -1
 def convert(words: ptr32, program: ptr8, grid: "Grid") -> int:
     """Fill in the fix, or return the Need that must be met before this is called again."""
     _clear_result(words)
-    if words[Fix.STATUS] == Status.NO_FIX:
+    if words[Fix.STATUS] == PointStatus.NO_FIX:
         return Need.NOTHING
     tile = locate(words)
     if tile == NOWHERE:
@@ -57,25 +57,25 @@ def _finish(words: ptr32, grid: "Grid") -> int:
     if words[Header.SHIFT_ROWS]:
         outcome = int(grid.find_shift(grid.words))
         if outcome == NO_SHIFT:
-            words[Fix.STATUS] = Status.OUTSIDE_AREA
+            words[Fix.STATUS] = PointStatus.OUTSIDE_AREA
             return Need.NOTHING
         if outcome:
             return outcome
     status = words[Fix.STATUS]
     below_steps = words[Work.ANTENNA_STEPS] - BIAS
-    if words[Header.NODE_ROWS] and status == Status.OK:
+    if words[Header.NODE_ROWS] and status == PointStatus.OK:
         model = _biased_model_height(words)
         if model == _NODES_ARE_NEEDED:
             return Need.NODES
         if model == _NO_NODES:
-            status = Status.NO_HEIGHT_GEOID
+            status = PointStatus.NO_HEIGHT_GEOID
         else:
             below_steps += model - BIAS
             _excuse_zero_separation(words, model - BIAS)
-    row_count = Row.HEIGHT + 1 if status == Status.OK else Row.HEIGHT
+    row_count = Row.HEIGHT + 1 if status == PointStatus.OK else Row.HEIGHT
     for row in range(row_count):
         _store_row(words, row, below_steps if row == Row.HEIGHT else BIAS - words[Work.SHIFT + row])
-    words[Fix.STATUS] = status if _is_within_control(words) else Status.OUTSIDE_CONTROL
+    words[Fix.STATUS] = status if _is_within_control(words) else PointStatus.OUTSIDE_CONTROL
     words[Fix.ZONE] = words[RECORD + Record.ZONE]
     return Need.NOTHING
 

@@ -106,7 +106,7 @@ start = gc.mem_alloc()
 import rovergrid_firmware
 rover = rovergrid_firmware.Hardware(json.loads(HARDWARE), "fw-00000000")
 rover.console.write = machine.UART(1, rxbuf=0, txbuf=0).write
-rover = rovergrid_firmware.Rover(["/rovergrid/table.rgt"], rover)
+rover = rovergrid_firmware.Loop(["/rovergrid/table.rgt"], rover)
 mem_info(b"baud 115200")"""  # a hunt for the baud rate would allocate
 STEPS = {
     "bytes after the start, with the buffers": START,

@@ -167,7 +167,7 @@ def with_5000_slow_points(folder, code):
     (folder / "rovergrid/points").write_bytes(5000 * record)
     (folder / "table.rgt").write_bytes(table_for().data)
     start = """
-        from rovergrid_firmware import Hardware, Rover, point_file
+        from rovergrid_firmware import Hardware, Loop, point_file
         lines = point_file.PointFile.lines
         def slow_lines(*arguments):
             for line in lines(*arguments):
@@ -176,7 +176,7 @@ def with_5000_slow_points(folder, code):
         point_file.PointFile.lines = slow_lines
         hardware = Hardware({"receiver": {"id": 0, "rx": 1}}, "")
         hardware.store.is_full = lambda: False  # the unix port cannot tell
-        rover = Rover(["table.rgt"], hardware)
+        loop = Loop(["table.rgt"], hardware)
         """
     return run_micropython(folder, "-c", _CLOCK + textwrap.dedent(start) + textwrap.dedent(code))
 
@@ -187,11 +187,11 @@ def test_5000_points_are_counted_searched_and_erased_a_few_at_a_time(tmp_path):
         """
         longest_ms = 0
         for command in (b"delete nobody", b"erase points 4999", b"erase points 5000"):
-            rover.obey(command)
+            loop.obey(command)
         for _ in range(8000):
             start_ms = Clock.now_ms
             line.give(b" ")
-            rover.step()
+            loop.step()
             longest_ms = max(longest_ms, Clock.now_ms - start_ms)
         print(longest_ms)
         """,
@@ -207,10 +207,10 @@ def test_a_cancel_overtakes_a_search_and_a_download_and_stops_a_point_that_waits
         def turns(count):
             for _ in range(count):
                 line.give(b" ")
-                rover.step()
+                loop.step()
         for commands in ("point A;read points", "delete nobody;point B", "cancel;point C"):
             for command in commands.split(";"):
-                rover.obey(command.encode())
+                loop.obey(command.encode())
             turns(100)
         turns(9000)
         """,

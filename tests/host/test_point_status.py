@@ -4,12 +4,13 @@ import numpy as np
 
 from rovergrid import Recipe, Reference
 from rovergrid.point_status import PointStatus
-from rovergrid_core.codes import STATUS_NAMES, Status
+from rovergrid_core.codes import STATUS_NAMES
+from rovergrid_core.codes import PointStatus as CoreStatus
 
 
 def test_the_host_and_the_core_name_the_same_statuses():
     assert list(PointStatus) == STATUS_NAMES.split("|")
-    assert [getattr(Status, status.name) for status in PointStatus] == list(range(len(PointStatus)))
+    assert [getattr(CoreStatus, status.name) for status in PointStatus] == list(range(len(PointStatus)))
 
 
 def test_a_status_is_written_as_its_text():

@@ -15,7 +15,7 @@ from typing import Any, cast
 
 import serial
 
-from rovergrid_firmware.rover import Rover
+from rovergrid_firmware.loop import Loop
 from rovergrid_firmware.store import Store
 
 from ..errors import BoardError
@@ -48,16 +48,16 @@ class BareReceiver:
 def open_bare_connection(receiver: BareReceiver) -> Iterator[Connection]:
     with open_port(receiver.port or "loop://") as port:
         link = _Link()
-        rover = Rover([str(receiver.table_path)], cast(Any, _Computer(port, receiver.folder, link)))
-        thread = threading.Thread(target=link.serve, args=(rover,), daemon=True)
+        loop = Loop([str(receiver.table_path)], cast(Any, _Computer(port, receiver.folder, link)))
+        thread = threading.Thread(target=link.serve, args=(loop,), daemon=True)
         thread.start()
         try:
             yield Connection(str(receiver), cast(serial.Serial, link), is_board=False)
         finally:
             link.is_open = False
             thread.join()
-            if rover.converter:
-                rover.converter.table.stream.close()
+            if loop.converter:
+                loop.converter.table.stream.close()
 
 
 class _Link:
@@ -70,10 +70,10 @@ class _Link:
         self._change = threading.Condition()
         self._failure: Exception | None = None
 
-    def serve(self, rover: Rover) -> None:
+    def serve(self, loop: Loop) -> None:
         try:
             while self.is_open:
-                rover.step()
+                loop.step()
         except Exception as error:
             self._failure = error
 

@@ -46,14 +46,14 @@ def boot():
         execfile("main.py", {})  # noqa: F821
     except PowerOff:
         print("firmware", sys.path[0])
-        from rovergrid_firmware import Hardware, Rover
+        from rovergrid_firmware import Hardware, Loop
 
         hardware = Hardware({"receiver": {"id": 1}}, "")
         hardware.poll_all = lambda timeout_ms: ()  # an idle turn would sleep
-        rover = Rover([], hardware)
-        rover.obey(b"read points")
+        loop = Loop([], hardware)
+        loop.obey(b"read points")
         for _ in range(20):
-            rover.step()
+            loop.step()
 
 
 def show_programs():

@@ -9,11 +9,11 @@ import rig
 line, second = rig.Line(), rig.Line()
 rig.wire_a_pico(line, second)
 
-from rovergrid_firmware import Hardware, Rover  # noqa: E402
+from rovergrid_firmware import Hardware, Loop  # noqa: E402
 
 with open("hardware.json") as file:
     hardware = Hardware(json.load(file), "test")
-rover = Rover(["table.rgt"], hardware)
+loop = Loop(["table.rgt"], hardware)
 hardware.start_watchdog()
 for command in (
     b"output console rovergrid status text pjk llq llk gmp nmea",
@@ -22,20 +22,20 @@ for command in (
     b"baud 115200",
     b"echo all",
 ):
-    rover.obey(command)
+    loop.obey(command)
 
 
 def run_for(milliseconds):
     start_ms = time.ticks_ms()
     while time.ticks_diff(time.ticks_ms(), start_ms) < milliseconds:
-        rover.step()
+        loop.step()
 
 
 def run():
     micropython.heap_lock()
     while not line.is_used_up:
-        rover.step()
-    rover.report()
+        loop.step()
+    loop.report()
     run_for(300)  # the last of the buffer, idle turns, and ticks
     micropython.heap_unlock()
 

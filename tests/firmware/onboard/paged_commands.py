@@ -14,7 +14,7 @@ import rovergrid_firmware  # noqa: E402
 with open("hardware.json") as file:
     hardware = rovergrid_firmware.Hardware(json.load(file), "test")
 hardware.store.is_full = lambda: False  # the unix port cannot tell
-rover = rovergrid_firmware.Rover(["table.rgt"], hardware)
+loop = rovergrid_firmware.Loop(["table.rgt"], hardware)
 with open("walk.nmea", "rb") as file:
     epochs = file.read().split(b"\n\n")
 
@@ -35,7 +35,7 @@ def ticks_ms():
 def settle():
     idle_turns = 0
     while idle_turns < 3:
-        rover.step()
+        loop.step()
         idle_turns = idle_turns + 1 if line.is_used_up and not pages() else 0
 
 
@@ -45,7 +45,7 @@ for command in (
     b"tolerance age 5;average 2;point A1;point A1;rename A1 B 2;check A1;point;delete B;"
     b"read points;read recipe;erase points 3"
 ).split(b";"):
-    rover.obey(command)
+    loop.obey(command)
     settle()
     line.give(epochs.pop(0))
     settle()

@@ -25,26 +25,26 @@ line = rig.Line()
 rig.wire_a_pico(line)
 sys.modules["time"] = Clock
 
-from rovergrid_firmware import Hardware, Rover  # noqa: E402
+from rovergrid_firmware import Hardware, Loop  # noqa: E402
 
 
 def start():
     hardware = Hardware({"receiver": {"id": 0, "rx": 1}}, "")
     hardware.store.is_full = lambda: False  # the unix port cannot tell
     hardware.poll_all = lambda timeout_ms: ()
-    return Rover(["table.rgt"], hardware)
+    return Loop(["table.rgt"], hardware)
 
 
-rover = start()
+loop = start()
 with open("script.json") as file:
     for wait_ms, sent, command in json.load(file):
         if command == "power":
-            rover = start()
+            loop = start()
         elif command:
-            rover.obey(command.encode())
+            loop.obey(command.encode())
         line.give(sent.encode())
         for _ in range(12):
-            rover.step()
+            loop.step()
         for _ in range(wait_ms // 50):
             Clock.now_ms += 50
-            rover.step()
+            loop.step()

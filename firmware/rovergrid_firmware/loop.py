@@ -21,7 +21,7 @@ from .rhythm import NAP_MS, Rhythm
 from .setting_commands import SettingCommands
 from .settings import Settings
 from .setup import Setup
-from .status import Status
+from .status import StatusSentence
 from .tables import open_table
 from .tasks import Tasks
 from .warnings import Warnings
@@ -39,7 +39,7 @@ _STATUS_WAITS_MS = 200  # for a pause between epochs, since counting the free he
 _MOST_TASKS = 8  # beyond that, the console's input waits
 
 
-class Rover:
+class Loop:
     @paged("start")
     def __init__(self, tables: list, hardware: "Hardware") -> None:
         self._hardware = hardware
@@ -51,7 +51,7 @@ class Rover:
         self.converter = converter
         table = converter and converter.table
         self._settings = settings = Settings(hardware.store, table, warnings)
-        self._status = Status(converter, self._state)
+        self._status = StatusSentence(converter, self._state)
         self._outputs = Outputs(converter, self._status.sentence, console, hardware.second, warnings)
         self._rhythm = Rhythm()
         self._points = Points(
@@ -131,7 +131,7 @@ class Rover:
     def _command_group(self, name: str, request: "Request") -> "Task":
         """Returns it. A group keeps nothing between commands, so it is made for each."""
         converter, points, settings = self.converter, self._points, self._settings
-        if name == "rover":
+        if name == "loop":
             return self
         if name == "journal":
             return points.journal
