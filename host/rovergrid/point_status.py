@@ -21,3 +21,11 @@ class PointStatus(StrEnum):
     def __repr__(self) -> str:
         """For a printed array or `Fix`, and for `!r` in a message."""
         return repr(self.value)
+
+
+def told_status(text: str) -> str:
+    """The member for what a board has sent. A later firmware's new status stays text."""
+    return _MEMBERS.get(text, text)
+
+
+_MEMBERS: dict[str, PointStatus] = {member: member for member in PointStatus}

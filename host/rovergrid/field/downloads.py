@@ -14,7 +14,8 @@ from ..errors import InputError
 from ..protocol.points import POINT_COLUMNS, MeasuredPoint
 from ..text.files import StrPath, atomic_write, open_input
 
-_FIRST_COLUMNS = POINT_COLUMNS[: POINT_COLUMNS.index("status") + 1]  # those that every release writes
+# Each release has added columns at the end.
+_HEADINGS = [POINT_COLUMNS[: POINT_COLUMNS.index(last) + 1] for last in ("status", "line_offset")]
 
 
 def note_download(path: StrPath, points: Sequence[MeasuredPoint]) -> None:
@@ -56,7 +57,7 @@ def _holds_first_rows(path: StrPath, points: Sequence[MeasuredPoint]) -> bool:
     """Whether it is what a download gave when the board held only the first of `points`."""
     with open(path, encoding="utf-8", errors="replace", newline="") as text:
         heading = tuple(text.readline(2000).rstrip("\n").split(","))
-        if heading not in (_FIRST_COLUMNS, POINT_COLUMNS):
+        if heading not in (*_HEADINGS, POINT_COLUMNS):
             return False
         expected = (point.row()[: len(heading)] for point in points)
         try:

@@ -1,13 +1,16 @@
-"""Reads the board's own sentences, $PRVGF, $PRVGE and $PRVGK."""
+"""Reads the board's results, with their sigmas and the age of their corrections."""
 
 import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+from rovergrid_core.codes import AGE_ADDRESS, RESULT_ADDRESS, SIGMAS_ADDRESS
+
+from ..point_status import told_status
 from .fix import Fix
 from .sentences import age_and_base, angle_deg, clock_text, has_good_checksum
 
-_OURS = re.compile(rb"\$PRVG[FEK],[ -)+-~]*\*[0-9A-F]{2}")
+_OURS = re.compile(rf"\$({RESULT_ADDRESS}|{SIGMAS_ADDRESS}|{AGE_ADDRESS}),[ -)+-~]*\*[0-9A-F]{{2}}".encode())
 
 
 class Sigmas(NamedTuple):
@@ -29,21 +32,25 @@ class ResultReader:
 
     def __init__(self) -> None:
         self.sigmas: Sigmas | None = None
-        self._corrections: list[str] = []  # the fields of the $PRVGK before a result
+        self._corrections: list[str] = []  # the fields of the sentence that gives them, before a result
 
     def feed(self, line: bytes) -> Fix | None:
+        result = self.read(line)
+        return result if isinstance(result, Fix) else None
+
+    def read(self, line: bytes) -> Fix | Sigmas | None:
         match = _OURS.search(line, max(0, line.rfind(b"$")))
         if not (match and has_good_checksum(sentence := match[0].decode())):
             return None
         address, *fields = sentence[1:-3].split(",")
         try:
-            if address == "PRVGF":
+            if address == RESULT_ADDRESS:
                 return add_sigmas(self._with_corrections(_fix(fields), fields[1]), self.sigmas)
-            if address == "PRVGK":
-                self._corrections = fields
-                return None
-            self.sigmas = Sigmas(clock_text(fields[0]), *map(optional_number, fields[1:4]))
-        except (ValueError, TypeError):
+            if address == SIGMAS_ADDRESS:
+                self.sigmas = Sigmas(clock_text(fields[0]), *map(optional_number, fields[1:4]))
+                return self.sigmas
+            self._corrections = fields
+        except (ValueError, TypeError, IndexError):
             pass
         return None
 
@@ -61,13 +68,14 @@ def read_results(lines: Iterable[bytes]) -> Iterator[Fix]:
     """
     reader, waiting = ResultReader(), None
     for line in lines:
-        if fix := reader.feed(line):
+        result = reader.read(line)
+        if isinstance(result, Fix):
             if waiting:
                 yield waiting
-            waiting = fix if fix.has_fix else None
+            waiting = result if result.has_fix else None
         elif waiting:
             add_sigmas(waiting, reader.sigmas)
-            if not line or (line.startswith(b"$PRVGE") and waiting.sigma_north_m is not None):
+            if not line or (result and waiting.sigma_north_m is not None):
                 yield waiting
                 waiting = None
     if waiting:
@@ -96,7 +104,7 @@ def _fix(fields: list[str]) -> Fix:
         int(quality),
         int(satellites) if satellites else None,
         float(hdop) if hdop else None,
-        status,
+        told_status(status),
         float(antenna),
         frame or None,
         warnings or None,

@@ -8,11 +8,14 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import IO, Any
 
+from rovergrid_core import protocol as declared
+
 from ..errors import BoardError
+from ..point_status import PointStatus, told_status
 from ..text.csvtext import as_text
 from .nmea import unescape
 
-RECORD_FORMAT = "1"
+POINT_COLUMNS = tuple(declared.POINT_COLUMNS.split())
 
 
 @dataclass(frozen=True)
@@ -21,7 +24,8 @@ class MeasuredPoint:
 
     `ellipsoidal_height_m` is the antenna's, and `height` the mark's. The spreads are the standard
     deviations of one epoch. The quality, the age and the sigmas are the worst of any epoch. Each delta is
-    the measured value less the design's, and `line_offset` is positive to the right.
+    the measured value less the design's, and `line_offset` is positive to the right. A rover never gives
+    two points one `serial`.
     """
 
     name: str
@@ -64,19 +68,22 @@ class MeasuredPoint:
 
     @classmethod
     def from_record(cls, fields: Sequence[str]) -> MeasuredPoint:
-        """From the fields of $PRVGP, which are also those of the board's file."""
-        if fields[0] != RECORD_FORMAT:
+        """From the fields of its sentence, which are those of the board's file. Later releases add some."""
+        if fields[0] != declared.RECORD_FORMAT:
             raise BoardError(f"the board holds a point of format {fields[0]}; upgrade rovergrid to read it")
-        values: list[Any] = [
-            _parse(column, text) for column, text in zip(dataclasses.fields(cls), fields[1:], strict=False)
-        ]
-        return cls(*values)
+        told = zip(POINT_COLUMNS, fields[1:], strict=False)
+        values: dict[str, Any] = {name: _PARSERS[name](text) if text else None for name, text in told}
+        return cls(**values)
 
     def row(self) -> list[str]:
         return [_cell(name, getattr(self, name)) for name in POINT_COLUMNS]
 
 
-POINT_COLUMNS = tuple(column.name for column in dataclasses.fields(MeasuredPoint))
+_KINDS: dict[str, Any] = {"str": unescape, "int": int, "float": float}
+_PARSERS = {
+    column.name: _KINDS[str(column.type).removesuffix(" | None")]
+    for column in dataclasses.fields(MeasuredPoint)
+} | {"status": told_status}
 
 
 def write_points(points: Iterable[MeasuredPoint], stream: IO[str]) -> None:
@@ -90,13 +97,11 @@ def describe_point(point: MeasuredPoint) -> str:
     parts = [f"{label} {value:.3f}" for label, value in values.items() if value is not None]
     if point.spread_horizontal_m is not None:
         parts.append(f"spread {point.spread_horizontal_m * 1000:.0f} mm")
-    parts += [point.status] * (point.status != "ok") + [f"FLAGGED: {point.flags}"] * bool(point.flags)
+    if point.status != PointStatus.OK:
+        parts.append(point.status)
+    if point.flags:
+        parts.append(f"FLAGGED: {point.flags}")
     return f"Stored {point.name}: " + "  ".join(parts)
-
-
-def _parse(column: dataclasses.Field[Any], text: str) -> Any:
-    kind = {"str": unescape, "int": int, "float": float}[str(column.type).removesuffix(" | None")]
-    return kind(text) if text else None  # type: ignore[operator]
 
 
 def _cell(name: str, value: Any) -> str:

@@ -15,6 +15,7 @@ import numpy as np
 from ..chain.reference import Reference
 from ..chain.statuses import decimal_year
 from ..geodesy.area import Area
+from ..point_status import PointStatus
 from ..protocol.points import MeasuredPoint
 from ..recipe import Recipe
 
@@ -61,10 +62,10 @@ def recompute_points(points: Sequence[MeasuredPoint], recipe: Recipe) -> list[Me
         lat_deg, lon_deg, h_m, year = np.array(rows, dtype=float).T
         grid = reference.convert(lat_deg, lon_deg, h_m, frame=frame, year=year)
         for at, index in enumerate(indices):
-            point, status = points[index], str(grid.status[at])
+            point, status = points[index], PointStatus(grid.status[at])
             height = grid.height[at] - point.antenna_height_m / reference.height_unit_m
             if _may_be_2d(point):
-                height, status = math.nan, "no-height-2d" if status == "ok" else status
+                height, status = math.nan, PointStatus.NO_HEIGHT_2D if status == PointStatus.OK else status
             results[index] = dataclasses.replace(
                 point,
                 frame=reference.route(frame).source.datum.label,
@@ -84,7 +85,7 @@ def recompute_points(points: Sequence[MeasuredPoint], recipe: Recipe) -> list[Me
 def _may_be_2d(point: MeasuredPoint) -> bool:
     """`outside-control` hides why a height is missing."""
     lacks_height = point.height is None and point.ellipsoidal_height_m is not None
-    return lacks_height and point.status in ("no-height-2d", "outside-control")
+    return lacks_height and point.status in (PointStatus.NO_HEIGHT_2D, PointStatus.OUTSIDE_CONTROL)
 
 
 def _year(point: MeasuredPoint) -> float | None:

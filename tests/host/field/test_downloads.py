@@ -34,9 +34,10 @@ def test_an_unedited_download_is_replaced_only_while_the_board_has_its_points(do
         refuse_replacing(download, POINTS[1:])
 
 
-def test_a_download_of_the_first_release_is_replaced(download):
+@pytest.mark.parametrize("columns", [20, 36])
+def test_a_download_of_an_earlier_release_is_replaced(download, columns):
     lines = download.read_text().splitlines()
-    download.write_text("".join(",".join(line.split(",")[:20]) + "\n" for line in lines), newline="")
+    download.write_text("".join(",".join(line.split(",")[:columns]) + "\n" for line in lines), newline="")
     refuse_replacing(download, POINTS)
 
 
