@@ -1,0 +1,139 @@
+"""A rover's whole state, as it tells it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import NamedTuple
+
+from rovergrid_core import protocol as declared
+
+from .nmea import unescape
+
+
+class Outcome(StrEnum):
+    """How a measurement ended. The last two are not a rover's own."""
+
+    STORED = declared.Outcome.STORED[0]
+    CANCELLED = declared.Outcome.CANCELLED[0]
+    MOVED = declared.Outcome.MOVED[0]
+    INTERRUPTED = declared.Outcome.INTERRUPTED[0]
+    NO_FIX = declared.Outcome.NO_FIX[0]
+    POOR_FIX = declared.Outcome.POOR_FIX[0]
+    UNKNOWN_DATUM = declared.Outcome.UNKNOWN_DATUM[0]
+    UNSTEADY = declared.Outcome.UNSTEADY[0]
+    NOT_WRITTEN = declared.Outcome.NOT_WRITTEN[0]
+    POWER_CUT = declared.Outcome.POWER_CUT[0]
+    IN_WORDS = "in-words"  # its one value is the cause, from a firmware that has no code for it
+    UNHEARD = "unheard"  # the link to such a firmware was lost
+
+
+_CAUSES: dict[str, str] = dict(pair for name, pair in vars(declared.Outcome).items() if name.isupper())
+_WANTED = {"fixed": "RTK fixed", "float": "RTK float", "dgps": "DGPS"}
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """One request to measure. While it is under way, `outcome` is the obstacle that it waits at, if any.
+
+    `age_s` runs from its end to the telling, and is None if the rover has restarted since.
+    """
+
+    name: str
+    serial: int | None = None
+    request_id: str = ""
+    outcome: Outcome | None = None
+    values: tuple[str, ...] = ()
+    age_s: int | None = None
+
+    @property
+    def failure(self) -> str:
+        """In words, of one that has ended without a point."""
+        name = self.name or "the point"
+        if self.outcome == Outcome.UNHEARD:
+            return f"the link was lost while {name} was measured; look whether it is in the list"
+        return f"{name} not stored: {_CAUSES.get(self.outcome or '', '%s') % self.values}"
+
+    @property
+    def wanted(self) -> str:
+        """What one that is under way waits for, if anything."""
+        match self.outcome:
+            case None:
+                return ""
+            case Outcome.POOR_FIX:
+                return _WANTED.get(self.values[-1], "a fix")
+            case Outcome.UNKNOWN_DATUM:
+                return "a known datum"
+            case Outcome.IN_WORDS:
+                return self.values[0]
+        return "a fix"
+
+
+class Target(NamedTuple):
+    name: str
+    number: int | None  # its place in the design, from 1, since names may repeat
+
+
+@dataclass(frozen=True)
+class State:
+    """`changes` differs whenever anything else does, and `point_changes` when the stored points do.
+
+    Both run from the rover's last start. `settings` are by their names in the protocol, as text.
+    """
+
+    changes: int = 0
+    point_changes: int = 0
+    settings: dict[str, str] = field(default_factory=dict)
+    target: Target | None = None
+    current: Attempt | None = None
+    epochs_done: int = 0  # of that one
+    epochs_wanted: int = 0
+    last: Attempt | None = None
+    unseen: Attempt | None = None
+
+    @classmethod
+    def from_fields(cls, fields: Sequence[str]) -> State:
+        """ValueError if they are too few, or malformed."""
+        count, size = len(declared.STATE_FIELDS), declared.AttemptField.COUNT
+        told = dict(zip(declared.STATE_FIELDS, fields[:count], strict=True))
+        current, last, unseen = (
+            _attempt(fields[count + size * place :][:size]) for place in range(len(declared.STATE_ATTEMPTS))
+        )
+        settings = ("antenna_height_m", *declared.STATE_SETTINGS, *declared.TOLERANCES)
+        return cls(
+            changes=int(told["changes"]),
+            point_changes=int(told["point_changes"]),
+            settings={name: told[name] for name in settings},
+            target=Target(unescape(told["target"]), _whole(told["target_number"]))
+            if told["target"]
+            else None,
+            current=current,
+            epochs_done=_whole(told["epochs_done"]) or 0,
+            epochs_wanted=_whole(told["epochs_wanted"]) or 0,
+            last=last,
+            unseen=unseen,
+        )
+
+    def ended(self, request_id: str) -> Attempt | None:
+        """The attempt of that request, once it is over."""
+        return next(
+            (each for each in (self.last, self.unseen) if each and each.request_id == request_id), None
+        )
+
+
+def _attempt(fields: Sequence[str]) -> Attempt | None:
+    told = dict(zip(declared.AttemptField.NAMES, fields, strict=True))
+    if not told["serial"]:
+        return None
+    code, values = told["outcome"], tuple(map(unescape, filter(None, told["values"].split("|"))))
+    if code and code not in _CAUSES:  # of a later firmware
+        code, values = Outcome.IN_WORDS, (" ".join([code, *values]),)
+    outcome = Outcome(code) if code else None
+    return Attempt(
+        unescape(told["name"]), int(told["serial"]), told["request"], outcome, values, _whole(told["age_s"])
+    )
+
+
+def _whole(text: str) -> int | None:
+    return int(text) if text else None
