@@ -49,7 +49,7 @@ class Journal:
         self._points = points
         self._console = console
 
-    def recover(self) -> None:
+    def recover(self) -> "Task":
         """At the start. The points tell whether an attempt that was under way had been stored."""
         record, file = self._record, self._points.file
         try:
@@ -69,6 +69,8 @@ class Journal:
                 attempt[AttemptField.AGE] = None
                 answer = "point", "ok", attempt[AttemptField.NAME]
                 self._answers.append([attempt[AttemptField.REQUEST], answer])
+        if not self._store.read("state0"):
+            yield from self.save()  # so that it takes its blocks before the points do
 
     def open(self, request_id: str, measurement: "Measurement") -> None:
         self.measurement = measurement

@@ -125,7 +125,7 @@ class Loop:
             return
         words[Counter.CAPABILITIES] |= Capability.STATE
         points.journal = Journal(self._hardware.store, self._settings, points, self._console)
-        points.journal.recover()
+        self._tasks.ordered.append(points.journal.recover())
 
     @paged("commands")
     def _command_group(self, name: str, request: "Request") -> "Task":
