@@ -66,6 +66,7 @@ COMMANDS = (
 # The first four of each, as the one text that a board keeps.
 USAGES = "".join("\n%s %s %d %s" % command[:4] for command in COMMANDS) + "\n"
 KEEP_CASE = ("point", "check", "rename", "delete", "target")
+MEASURING_COMMANDS = ("point", "check")
 CHANGING_COMMANDS = tuple(command[0] for command in COMMANDS if command[4] != Effect.NONE)
 EDITING_COMMANDS = tuple(command[0] for command in COMMANDS if command[4] == Effect.EDITS)
 

@@ -1,6 +1,7 @@
 """Takes the receiver's bytes and the board's results as they come, and measures the differences."""
 
 import datetime
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -47,17 +48,24 @@ class Comparison:
         self._pairing.epochs.extend(self._epochs.feed(chunk))
 
     def feed_results(self, lines: list[bytes]) -> None:
-        self._pairing.fixes.extend(fix for fix in map(self._results.feed, lines) if fix and fix.has_fix)
+        self._take_fixes(map(self._results.feed, lines))
+
+    def _take_fixes(self, fixes: Iterable[Fix | None]) -> None:
+        self._pairing.fixes.extend(fix for fix in fixes if fix and fix.has_fix)
         self._pair(final=False)
         if len(self._pairs) >= _BATCH_EPOCHS or self._warm_up is not None:
             self._measure()
 
     def feed_console(self, line: bytes) -> None:
         """A line from a board that echoes each sentence of the receiver before its result."""
+        self.feed_live(line, self._results.feed(line))
+
+    def feed_live(self, sentence: bytes, fix: Fix | None) -> None:
+        """The same, for a caller that has already told the two apart."""
         if self._warm_up is None:
             self._warm_up = _WARM_UP_EPOCHS
-        self.feed_source(line)
-        self.feed_results([line])
+        self.feed_source(sentence)
+        self._take_fixes([fix])
 
     def result(self) -> CheckResult:
         """So far, for a live stream; otherwise both sides are taken to have ended."""

@@ -1,6 +1,6 @@
 """Working with a running rover: the Python API, logs, the monitor and measured points."""
 
-from ..link.connection import Status
+from ..protocol.events import Status
 from ..protocol.points import POINT_COLUMNS, MeasuredPoint, write_points
 from ..rover.recompute import recompute_points
 from .rover import Rover

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import logging
 
-from ..fixes import Fix, ResultReader
-from ..link.connection import Connection
-from ..protocol.nmea import sentence_fields
+from ..fixes import Fix
+from ..protocol.events import Echo
 from ..receivers.survey import COARSE_MM, gga_resolution_mm
-from ..rover.session import Event, Listener
-from .rover import board_recipe
+from ..rover.recipes import board_recipe
+from ..rover.session import Connected, Listener, News
 
 log = logging.getLogger("rovergrid")
 
@@ -19,18 +18,18 @@ _RTK = (4, 5)
 
 class Advice(Listener):
     def __init__(self) -> None:
-        self._results = ResultReader()
         self._lacks_frame = self._are_corrections_old = False
         self._checks_decimals = True
         self._base_id: int | None = None
 
-    def take(self, event: Event) -> None:
-        if isinstance(event, Connection):
-            self._lacks_frame = not board_recipe(event).source
-        elif event and (fix := self._results.feed(event)):
-            self._judge(fix)
-        elif event and self._checks_decimals and event[3:7] == b"GGA,":
-            self._judge_decimals(sentence_fields(event))
+    def take(self, news: News) -> None:
+        match news:
+            case Connected(connection):
+                self._lacks_frame = not board_recipe(connection).source
+            case Fix():
+                self._judge(news)
+            case Echo() if self._checks_decimals and news.gga_quality in _RTK:
+                self._judge_decimals(news.fields)
 
     def _judge(self, fix: Fix) -> None:
         if self._lacks_frame and fix.quality in _RTK:
@@ -56,7 +55,7 @@ class Advice(Listener):
             self._base_id = fix.base_id
 
     def _judge_decimals(self, fields: list[str]) -> None:
-        if fields[6:7] in (["4"], ["5"]) and (resolution := gga_resolution_mm(fields)):
+        if resolution := gga_resolution_mm(fields):
             self._checks_decimals = False
             if max(resolution) > COARSE_MM:
                 log.warning(

@@ -11,9 +11,9 @@ from ..corrections.client import Client
 from ..corrections.rtcm import TRANSFORMATION_MESSAGES, Base, base_of, message_number
 from ..fixes import Fix
 from ..geodesy.ellipsoids import WGS84
-from ..link.connection import RELAY_BYTES, Connection, Status
-from ..protocol.nmea import sentence_fields
-from ..rover.session import Event, Listener
+from ..link.connection import RELAY_BYTES, Connection
+from ..protocol.events import Echo, Status
+from ..rover.session import Connected, Listener, Lost, News
 
 log = logging.getLogger("rovergrid")
 
@@ -41,15 +41,18 @@ class Feeder(Listener):
         xyz_m = WGS84.to_geocentric(fix.lat_deg, fix.lon_deg, fix.ellipsoidal_height_m or 0)
         return math.dist(xyz_m.ravel().tolist(), self.base.xyz_m)
 
-    def take(self, event: Event) -> None:
-        if not isinstance(event, bytes):
-            self._connect(event)
-        elif event[3:7] == b"GGA," and sentence_fields(event)[6:7] not in ([], [""], ["0"]):
-            self.client.gga = event
-        elif status := Status.parse(event):
-            if self._status and (status.withheld_pieces or 0) > (self._status.withheld_pieces or 0):
-                self._tell("some corrections did not reach the receiver; raise its baud rate")
-            self._status = status
+    def take(self, news: News) -> None:
+        match news:
+            case Connected(connection):
+                self._connect(connection)
+            case Lost():
+                self._connection = None
+            case Echo(line) if news.gga_quality:
+                self.client.gga = line
+            case Status():
+                if self._status and (news.withheld_pieces or 0) > (self._status.withheld_pieces or 0):
+                    self._tell("some corrections did not reach the receiver; raise its baud rate")
+                self._status = news
         self._report()
         if self._connection and self._status and self._status.baud:
             self._send(self._connection, min(self._status.baud / 10.5, _MOST_BYTES_PER_S))
@@ -57,15 +60,13 @@ class Feeder(Listener):
     def close(self) -> None:
         self.client.close()
 
-    def _connect(self, connection: Connection | None) -> None:
+    def _connect(self, connection: Connection) -> None:
         self._connection, self._unsent = connection, b""
-        if connection:
-            connection.require_current_firmware("pass corrections on")
-            connection.command("tap off")  # which loads the board's code for them before they come
-            self._status = connection.status()
-            if not self._is_started:
-                self._is_started = True
-                self.client.start()
+        connection.command("tap off")  # which loads the board's code for corrections before they come
+        self._status = connection.status()
+        if not self._is_started:
+            self._is_started = True
+            self.client.start()
 
     def _send(self, connection: Connection, bytes_per_s: float) -> None:
         while self._free_s < (now_s := time.monotonic()) + _AHEAD_S:

@@ -8,21 +8,29 @@ from collections import deque
 from collections.abc import Callable
 from typing import NamedTuple
 
+from rovergrid_core.protocol import MEASURING_COMMANDS, Capability, Topic
+
 from ..chain.reference import Reference
 from ..check import Comparison
 from ..errors import InputError
-from ..fixes import Fix, ResultReader
-from ..link.connection import Connection, Reply, Status
+from ..fixes import Fix
+from ..fixes.results import Sigmas
+from ..link.connection import Connection
+from ..point_status import PointStatus
 from ..pointlists.lengths import SystemUnits
 from ..protocol.commands import check_command, design_option, edit_command, point_command
-from ..protocol.nmea import escape, sentence_fields
+from ..protocol.events import Echo, Notice, Status
+from ..protocol.nmea import escape
 from ..protocol.points import MeasuredPoint, describe_point
+from ..protocol.requests import Request
+from ..protocol.state import Target
 from ..recipe import Recipe
-from ..rover.session import Event, Listener, Source
-from ..rover.stored_points import StoredPoints
+from ..rover.client import Client
+from ..rover.recipes import board_recipe
+from ..rover.session import Connected, Listener, News, Source
 from ..systems.info import Axes
+from .aim import Aim
 from .feeder import Feeder
-from .rover import board_recipe
 from .stakeout import Stakeout, Walk, Way
 
 log = logging.getLogger("rovergrid")
@@ -32,14 +40,22 @@ QUALITY_NAMES = (
     *("no fix", "autonomous", "differential", "PPS", "RTK fixed", "RTK float"),
     *("dead reckoning", "manual", "simulated", "SBAS"),
 )
-_OWN_TOPICS = ("echo", "info", "status", "read", "end", "warning", "tap", "flagged")
-_RESULT_TOPICS = ("checked", "repeated")
+_QUIET_COMMANDS = (*MEASURING_COMMANDS, "cancel", "target", "seen")  # the state shows what they did
 
 
 class Message(NamedTuple):
     number: int
     text: str
     is_bad: bool
+    time_s: float  # of the calendar, which runs on while the computer sleeps
+
+
+def ago(age_s: float) -> str:
+    """To put after words that are no longer new."""
+    for unit, size_s in (("h", 3600), ("min", 60), ("s", 1)):
+        if age_s >= max(size_s, STALE_S):
+            return f" ({age_s // size_s:.0f} {unit} ago)"
+    return ""
 
 
 class Monitor(Listener):
@@ -50,34 +66,58 @@ class Monitor(Listener):
     ) -> None:
         self.source = source
         self.stakeout = stakeout
+        self._aim = Aim(stakeout) if stakeout else None
         self.feeder = feeder
-        self.stored = StoredPoints()
+        self.client = Client(wants_points=True)
         # Each raises InputError if something that is shown does not belong to the table's grid.
         self.system_checks: list[Callable[[Reference], None]] = (
             [stakeout.points.check_system] if stakeout else []
         )
-        self.connection: Connection | None = None
         self.system = ""
         self.recipe = Recipe()
         self.axes = Axes()
         self.walk = Walk()
         self.status: Status | None = None
-        self.sigmas_m: list[str] = []
         self.messages: deque[Message] = deque(maxlen=20)
-        self.measuring: str | None = None
         self.latest: Fix | None = None
-        self._starting: Connection | None = None
+        self._requests: list[Request] = []  # whose answers are to be told
         self._comparison: Comparison | None = None
-        self._results = ResultReader()
         self._fix: Fix | None = None
         self._arrivals_s: deque[float] = deque(maxlen=21)
+        self._sigmas: Sigmas | None = None
         self._sigmas_s = 0.0
 
     @property
     def fix(self) -> Fix | None:
         """The latest result, unless it is too old to walk by."""
-        is_fresh = self.connection and self._arrivals_s and time.monotonic() < self._arrivals_s[-1] + STALE_S
+        is_fresh = (
+            self.client.connection and self._arrivals_s and time.monotonic() < self._arrivals_s[-1] + STALE_S
+        )
         return self._fix if is_fresh else None
+
+    @property
+    def sigmas_m(self) -> list[float | None]:
+        """North, east and up; or none."""
+        return list(self._sigmas[1:]) if self._sigmas and time.monotonic() < self._sigmas_s + STALE_S else []
+
+    @property
+    def measuring(self) -> str | None:
+        """In words, while the rover is known to be at it."""
+        state = self.client.state
+        if not (self.client.connection and state.current):
+            return "starting" if self.client.is_starting_a_point else None
+        if wanted := state.current.wanted:
+            return f"{state.current.name}: waiting for {wanted}"
+        return f"{state.current.name} {state.epochs_done} of {state.epochs_wanted}"
+
+    @property
+    def loss(self) -> str:
+        """In words, the last point that failed, until someone has seen it."""
+        attempt = self.client.state.unseen
+        if attempt is None:
+            return ""
+        age_s = self.client.age_s(attempt)
+        return attempt.failure + ("" if age_s is None else ago(age_s))
 
     @property
     def rate_hz(self) -> float | None:
@@ -107,102 +147,133 @@ class Monitor(Listener):
         return ", ".join(words)
 
     def say(self, text: str, *, is_bad: bool = False) -> None:
-        self.messages.append(Message(self.messages[-1].number + 1 if self.messages else 1, text, is_bad))
+        number = self.messages[-1].number + 1 if self.messages else 1
+        self.messages.append(Message(number, text, is_bad, time.time()))
 
-    def take(self, event: Event) -> None:
+    def take(self, news: News) -> None:
         self.latest = None
-        self.stored.take(event)
-        if not isinstance(event, bytes):
-            self._connect(event)
-            return
-        self.connection = self._starting  # only now: an answer from before the first line would be dropped
-        if self._comparison and event:
-            self._comparison.feed_console(event)
-        self.status = Status.parse(event) or self.status
-        if event.startswith(b"$PRVGE,"):
-            self.sigmas_m, self._sigmas_s = sentence_fields(event)[2:5], time.monotonic()
-        elif time.monotonic() > self._sigmas_s + STALE_S:
-            self.sigmas_m = []
-        if event.startswith(b"$PRVGP,") and (fields := sentence_fields(event)):
-            point = MeasuredPoint.from_record(fields[1:])
-            self.say(describe_point(point), is_bad=bool(point.flags) or point.status != "ok")
-        elif reply := Reply.parse(event):
-            self._take_reply(reply)
-        elif fix := self._results.feed(event):
-            self._take_fix(fix)
+        self.client.take(news)
+        match news:
+            case Connected(connection):
+                self._connect(connection)
+            case Echo(line) if self._comparison:
+                self._comparison.feed_live(line, None)
+            case Fix():
+                self._take_fix(news)
+            case Sigmas():
+                self._sigmas, self._sigmas_s = news, time.monotonic()
+            case Status():
+                self.status = news
+            case MeasuredPoint():
+                self.say(describe_point(news), is_bad=bool(news.flags) or news.status != PointStatus.OK)
+            case Notice(Topic.CHECKED | Topic.REPEATED | Topic.USAGE, is_ok, text):
+                self.say(text, is_bad=not is_ok)
+        for request in [each for each in self._requests if not each.is_open]:
+            self._requests.remove(request)
+            self._tell_answer(request)
+        if self._aim:
+            self._aim.agree_with(self.client, news)
 
-    def leave(self, connection: Connection) -> None:
-        """Otherwise a point would be stored wherever the rover next gets a good fix."""
-        if self.measuring is not None:
+    def leave(self) -> None:
+        """Nobody would be there to see how the point ends."""
+        if self.measuring is not None and (connection := self.client.connection):
             connection.command("cancel", timeout_s=2)
             log.warning("the point that was being measured is cancelled")
 
-    def send(self, command: str) -> None:
-        self._connected().send(command)
+    def send(self, command: str, request_id: str = "") -> None:
+        """Its answer becomes a message. Here and below, a request whose id came before acts no more."""
+        self._follow_up(self.client.request(command, request_id))
 
-    def measure(self, name: str = "", code: str = "", note: str = "", *, is_staked: bool = False) -> None:
-        """An as-staked point keeps the target as its design, and by default takes its name."""
+    def measure(
+        self,
+        name: str = "",
+        code: str = "",
+        note: str = "",
+        target: Target | None = None,
+        request_id: str = "",
+    ) -> None:
+        """With a target it is an as-staked point, which keeps that as its design and by default its name."""
         design = None
-        if is_staked:
-            goal = self.stakeout.goal(self.fix) if self.stakeout and self.fix else None
-            if not (goal and self.stakeout and self.fix):
-                raise InputError("there is no position, or no target to stake")
-            foot = self.stakeout.foot(self.fix)
-            name = name or ("" if foot else goal.name)
-            is_mirrored = self.axes.north != self.axes.east  # the board's right would be left
-            design = design_option(
-                goal, *(foot.station, foot.bearing_deg) if foot and not is_mirrored else ()
-            )
+        if target:
+            design, default_name = self._design(target)
+            name = name or default_name
         if code or note or design:
-            self._connected().require_current_firmware("store codes, notes and designs")
-        self._begin(point_command(name.strip() or None, code=code, note=note, design=design))
+            self.client.require(Capability.LABELS)
+        self.send(point_command(name.strip() or None, code=code, note=note, design=design), request_id)
 
-    def check(self, name: str) -> None:
+    def check(self, name: str, request_id: str = "") -> None:
         """On the design's point of that name, or else on the board's."""
-        self._connected().require_current_firmware("take a check shot")
-        self._begin(check_command(name, self.stakeout.point_named(name) if self.stakeout else None))
+        self.send(check_command(name, self.stakeout.point_named(name) if self.stakeout else None), request_id)
 
-    def edit(self, name: str, number: int | None, new_name: str | None) -> None:
-        """Rename a point, or delete it where there is no new name."""
-        self._connected().require_current_firmware("rename and delete points")
-        if number and not self.stored.is_current:
+    def cancel(self, serial: int | None) -> None:
+        self._follow_up(self.client.cancel(serial))
+
+    def dismiss(self, serial: int | None) -> None:
+        if request := self.client.dismiss(serial):
+            self._follow_up(request)
+
+    def edit(
+        self, name: str, new_name: str | None, number: int | None, serial: int | None, request_id: str = ""
+    ) -> None:
+        """Rename a point, or delete it where there is no new name. Its row serves if it has no serial."""
+        if number and not serial and not self.client.stored.is_current:
             raise InputError("the list of points is being read; try again in a moment")
-        self.send(edit_command(name, number, new_name))
+        self.send(edit_command(name, new_name, number, serial), request_id)
 
-    def set_antenna_height(self, text: str) -> None:
-        self.send(f"antenna {escape(text.strip().removesuffix(' m'))}")
+    def set_antenna_height(self, text: str, request_id: str = "") -> None:
+        self.send(f"antenna {escape(text.strip().removesuffix(' m'))}", request_id)
 
-    def _begin(self, command: str) -> None:
-        self.send(command)
-        self.measuring = self.measuring or "starting"
+    def _design(self, target: Target) -> tuple[str, str]:
+        """The command's option, and the point's name unless the rover is to count on."""
+        stakeout, fix = self.stakeout, self.fix
+        index = stakeout.find(target) if stakeout else None
+        if stakeout is None or index is None:
+            raise InputError(f"the design has no target {target.name!r}")
+        if fix is None or (goal := stakeout.goal(fix, index)) is None:
+            raise InputError("there is no position to stake from")
+        foot = stakeout.foot(fix, index)
+        if foot is None:
+            return design_option(goal), goal.name
+        is_mirrored = self.axes.north != self.axes.east  # the board's right would be left
+        return design_option(goal) if is_mirrored else design_option(goal, foot.station, foot.bearing_deg), ""
 
-    def _connected(self) -> Connection:
-        if self.connection is None:
-            raise InputError("the rover is not connected")
-        return self.connection
+    def _follow_up(self, request: Request) -> None:
+        if request.is_open and request not in self._requests:
+            self._requests.append(request)
 
-    def _connect(self, connection: Connection | None) -> None:
-        self.connection = self.measuring = None
-        self._starting = connection
-        if connection:
-            self.status = connection.status()
-            self.system = connection.command("status")
-            self.recipe = board_recipe(connection)
-            self._comparison = reference = None
-            try:
-                reference = Reference(self.recipe, is_compiled=True)
-                self.axes = reference.chain().axes
-                _ = reference.height_model  # its file may be on another computer
-                self._comparison = Comparison(self.recipe)
-            except InputError as error:
-                log.warning("no comparison with the reference: %s", error)
-            if self.stakeout:
-                self.stakeout.axes = self.axes
-            if reference:
-                for check in self.system_checks:
-                    check(reference)
+    def _tell_answer(self, request: Request) -> None:
+        answer, state = request.answer, self.client.state
+        if answer is None:
+            if not (self.client.is_measuring(request) or state.ended(request.id)):
+                self.say(f"{request.name}: the rover did not answer; look whether it was done", is_bad=True)
+        elif not answer.is_ok:
+            self.say(f"{answer.command} refused: {answer.text}", is_bad=True)
+        elif request.name not in _QUIET_COMMANDS:
+            self.say(f"{answer.command}: {answer.text}")
+
+    def _connect(self, connection: Connection) -> None:
+        self.status = connection.status()
+        self.system = connection.command("status")
+        self.recipe = board_recipe(connection)
+        if self.status.capabilities is None:
+            log.warning("this firmware stores a point wherever the antenna has gone; run `rovergrid flash`")
+        self._comparison = reference = None
+        try:
+            reference = Reference(self.recipe, is_compiled=True)
+            self.axes = reference.chain().axes
+            _ = reference.height_model  # its file may be on another computer
+            self._comparison = Comparison(self.recipe)
+        except InputError as error:
+            log.warning("no comparison with the reference: %s", error)
+        if self.stakeout:
+            self.stakeout.axes = self.axes
+        if reference:
+            for check in self.system_checks:
+                check(reference)
 
     def _take_fix(self, fix: Fix) -> None:
+        if self._comparison:
+            self._comparison.feed_live(b"", fix)
         if self.stakeout and not (self._fix and self._fix.unit == fix.unit):
             self.stakeout.points.take_units(SystemUnits.of_label(fix.unit))
         if self.fix is None:
@@ -211,19 +282,3 @@ class Monitor(Listener):
         self._arrivals_s.append(time.monotonic())
         if fix.northing is not None and fix.easting is not None:
             self.walk.take(fix.northing * self.axes.north, fix.easting * self.axes.east)
-
-    def _take_reply(self, reply: Reply) -> None:
-        if reply.topic in ("measuring", "waiting") or (reply.topic in ("point", "check") and reply.is_ok):
-            self.measuring = reply.text.removeprefix("measuring ")
-        elif reply.topic in ("stored", "cancel"):
-            self.measuring = None
-            if not reply.is_ok:
-                self.say(reply.text, is_bad=True)
-        elif reply.topic in _RESULT_TOPICS:
-            self.say(reply.text, is_bad=not reply.is_ok)
-        elif reply.topic not in _OWN_TOPICS:
-            if reply.topic in ("point", "check") and self.measuring == "starting":
-                self.measuring = None
-            self.say(
-                f"{reply.topic}{'' if reply.is_ok else ' refused'}: {reply.text}", is_bad=not reply.is_ok
-            )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ..errors import RovergridError
+from ..protocol.state import Target
 from .monitor import Monitor
 
 PROMPTS = {
@@ -29,6 +30,7 @@ class Keys:
         self.wants_to_quit = False
         self._monitor = monitor
         self._note = self._old_name = ""
+        self._target: Target | None = None  # as it was shown when the prompt began
 
     def press(self, keys: str) -> None:
         for key in keys:
@@ -39,20 +41,24 @@ class Keys:
 
     def _press(self, key: str) -> None:
         monitor, stakeout = self._monitor, self._monitor.stakeout
+        state = monitor.client.state
+        if state.unseen and monitor.client.connection:
+            monitor.dismiss(state.unseen.serial)
         if key in _NEED_A_DESIGN and not stakeout:
             return
         if key in PROMPTS and key != "R":
             self.prompt, self.typed = key, ""
+            self._target = stakeout.target if stakeout and key == "s" else None
         elif key == "q":
             self.wants_to_quit = True
         elif key == "x":
-            monitor.send("cancel")
+            monitor.cancel(state.current.serial if state.current else None)
         elif key == "l":
-            points = monitor.stored.points
+            points = monitor.client.stored.points
             latest = (f"{point.name} (#{number})" for number, point in list(points.items())[-_LISTED_POINTS:])
             monitor.say(f"{len(points)} points; the latest: {', '.join(latest)}" if points else "no points")
         elif stakeout and key in "nb":
-            stakeout.step(1 if key == "n" else -1)
+            stakeout.go_to(stakeout.index + (1 if key == "n" else -1))
         elif stakeout and key == "c" and monitor.fix:
             stakeout.choose_closest(monitor.fix)
 
@@ -70,7 +76,7 @@ class Keys:
     def _enter(self, prompt: str, text: str) -> None:
         monitor = self._monitor
         if prompt in "ps":
-            monitor.measure(text, self.code, self._note, is_staked=prompt == "s")
+            monitor.measure(text, self.code, self._note, self._target)
             self._note = ""
         elif prompt == "o":
             self.code = text
@@ -80,17 +86,20 @@ class Keys:
             return
         elif prompt == "r":
             self.prompt, self.typed, self._old_name = "R", "", text
-        elif prompt in "Rd":
-            monitor.edit(
-                *self._stored(self._old_name if prompt == "R" else text), text if prompt == "R" else None
-            )
+        elif prompt == "R":
+            self._change_point(self._old_name, text)
+        elif prompt == "d":
+            self._change_point(text, None)
         elif prompt == "g" and monitor.stakeout:
             monitor.stakeout.choose(text)
         else:
             {"k": monitor.check, "a": monitor.set_antenna_height, ":": monitor.send}[prompt](text)
 
-    def _stored(self, text: str) -> tuple[str, int | None]:
-        """A name, or # and a number for one of several with the same name."""
+    def _change_point(self, text: str, new_name: str | None) -> None:
+        """`text` is a name, or # and a number for one of several with the same name."""
         number = int(text[1:]) if text[:1] == "#" and text[1:].isdecimal() else 0
-        point = self._monitor.stored.points.get(number)
-        return (point.name, number) if point else (text, None)
+        point = self._monitor.client.stored.points.get(number)
+        if point:
+            self._monitor.edit(point.name, new_name, number, point.serial)
+        else:
+            self._monitor.edit(text, new_name, None, None)

@@ -17,6 +17,7 @@ from rich.table import Table
 from rich.text import Text
 
 from ..fixes import Fix
+from ..point_status import PointStatus
 from .keys import key_reader
 from .monitor import QUALITY_NAMES, Monitor
 from .monitor_keys import PROMPTS, Keys
@@ -33,13 +34,16 @@ def watch(monitor: Monitor, events: Generator[None, None, None], count: int | No
         if sys.stdout.isatty():
             _watch_on_terminal(monitor, results)
             return
-        printed = 0
+        printed, unseen = 0, None
         with _warnings_in(monitor, is_only_there=False) as warnings:
             for fix in results:
                 for message in list(monitor.messages):
                     if message.number > printed and message.number not in warnings:
                         print(_printable(message.text), flush=True)
                     printed = max(printed, message.number)
+                if (attempt := monitor.client.state.unseen) and (attempt.serial or attempt) != unseen:
+                    unseen = attempt.serial or attempt
+                    print(_printable(monitor.loss), flush=True)
                 if fix:
                     print(plain_line(monitor, fix), flush=True)
 
@@ -50,13 +54,15 @@ def position_words(fix: Fix) -> list[str]:
         parts += [f"N {fix.northing:.3f}", f"E {fix.easting:.3f}"]
     if fix.height is not None:
         parts.append(f"H {fix.height:.3f} {fix.unit} ({fix.height_kind})")
-    return parts + [f"zone {fix.zone}"] * bool(fix.zone) + [_quality(fix), _verdict(fix)]
+    if fix.zone:
+        parts.append(f"zone {fix.zone}")
+    return [*parts, _quality(fix), _verdict(fix)]
 
 
 def plain_line(monitor: Monitor, fix: Fix) -> str:
     parts = position_words(fix)
     if monitor.sigmas_m and fix.has_fix:
-        parts.append("sigma " + "/".join(sigma[:-1] or "-" for sigma in monitor.sigmas_m) + " m")
+        parts.append("sigma " + "/".join(_sigma(sigma) or "-" for sigma in monitor.sigmas_m) + " m")
     if monitor.rate_hz:
         parts.append(f"{monitor.rate_hz:.1f} Hz")
     if monitor.status:
@@ -79,6 +85,8 @@ def draw(monitor: Monitor, keys: Keys) -> RenderableType:
         parts.append(Panel(_way(monitor), title=title, title_align="left", width=_WIDTH))
     for message in list(monitor.messages)[-_SHOWN_MESSAGES:]:
         parts.append(Text(" " + _printable(message.text), style="bold red" if message.is_bad else ""))
+    if loss := monitor.loss:
+        parts.append(Text(f" {_printable(loss)}; any key clears this", style="bold white on red"))
     if monitor.measuring:
         parts.append(Text(f" Measuring {_printable(monitor.measuring)}; x cancels", style="bold cyan"))
     if keys.prompt:
@@ -147,8 +155,8 @@ def _warnings_in(monitor: Monitor, *, is_only_there: bool) -> Iterator[deque[int
 def _position(monitor: Monitor) -> Table:
     fix, status = monitor.fix, monitor.status
     grid = _grid()
-    sigmas_m = monitor.sigmas_m if monitor.sigmas_m and fix and fix.has_fix else [""] * 3
-    north, east, up = (f"± {sigma[:-1]} m" if sigma else "" for sigma in sigmas_m)
+    sigmas_m = monitor.sigmas_m if monitor.sigmas_m and fix and fix.has_fix else [None] * 3
+    north, east, up = ("" if sigma is None else f"± {_sigma(sigma)} m" for sigma in sigmas_m)
     northing, easting, height = (fix.northing, fix.easting, fix.height) if fix else (None, None, None)
     unit, kind = (fix.unit, fix.height_kind) if fix else ("", "")
     grid.add_row("Northing", _length(northing, unit), north, f"zone {fix.zone}" if fix and fix.zone else "")
@@ -208,14 +216,16 @@ def _grid() -> Table:
 def _fix_text(monitor: Monitor) -> Text:
     fix = monitor.fix
     if fix is None:
-        return Text("waiting for the receiver" if monitor.connection else "the rover is not connected", "red")
+        return Text(
+            "waiting for the receiver" if monitor.client.connection else "the rover is not connected", "red"
+        )
     text = Text(_quality(fix), {0: "red", 4: "green"}.get(fix.quality or 0, "yellow"))
     if fix.has_fix:
-        details = [f"{fix.satellites} satellites"] * (fix.satellites is not None)
+        details = [] if fix.satellites is None else [f"{fix.satellites} satellites"]
         details += [] if fix.hdop is None else [f"HDOP {fix.hdop:.1f}"]
         verdict = _verdict(fix)
         text = Text.assemble(text, "".join(f", {detail}" for detail in details), ", ")
-        text.append(verdict, "" if verdict == "ok" else "bold red")
+        text.append(verdict, "" if verdict == PointStatus.OK else "bold red")
     return text
 
 
@@ -229,6 +239,10 @@ def _verdict(fix: Fix) -> str:
 
 def _length(value: float | None, unit: str | None) -> str:
     return "-" if value is None else f"{value:.3f} {unit}"
+
+
+def _sigma(sigma_m: float | None) -> str:
+    return "" if sigma_m is None else f"{sigma_m:.4f}"[:-1]
 
 
 def _printable(text: str) -> str:

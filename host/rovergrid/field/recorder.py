@@ -6,12 +6,11 @@ import logging
 import time
 
 from ..fixes import Fix
-from ..link.connection import Connection, Status
-from ..link.echo import is_source
-from ..rover.session import Event, Listener
-from .fix_reader import FixReader
+from ..protocol.events import Echo, Status
+from ..rover.recipes import board_recipe
+from ..rover.session import Connected, Listener, Lost, News
+from .fix_holder import FixHolder
 from .logbook import Logbook
-from .rover import board_recipe
 
 log = logging.getLogger("rovergrid")
 
@@ -25,7 +24,7 @@ class Recorder(Listener):
         self.book = book
         self.lost = 0
         self._most_rows = most_rows
-        self._reader = FixReader()
+        self._holder = FixHolder()
         self._fix_s: float | None = time.monotonic()
         self._statuses = {"ok"}
         self._status: Status | None = None
@@ -35,28 +34,29 @@ class Recorder(Listener):
     def is_full(self) -> bool:
         return self.book.rows == self._most_rows
 
-    def take(self, event: Event) -> None:
-        self._add(self._reader.feed(event) if isinstance(event, bytes) else self._reader.flush())
+    def take(self, news: News) -> None:
+        self._add(self._holder.flush() if isinstance(news, Connected | Lost) else self._holder.take(news))
         if self.is_full:
             return
-        if isinstance(event, Connection):
-            status = event.status()
-            self.book.begin(status.table_id, board_recipe(event))
-            self.book.note_antenna_height(status.antenna_height_m)
-        elif event and is_source(event):
-            self.book.add_sentence(event)
-        elif event and event.startswith(b"$PRVGF,") and (fix := self._reader.latest):
-            self._seen += fix.has_fix
-            self.book.note_antenna_height(fix.antenna_height_m)
-        elif event and (report := Status.parse(event)) and report.echo and self._seen + self.book.rows:
-            self._count_losses(report)
-        elif not event:
-            self.book.settle()
+        match news:
+            case Connected(connection):
+                status = connection.status()
+                self.book.begin(status.table_id, board_recipe(connection))
+                self.book.note_antenna_height(status.antenna_height_m)
+            case Echo(line):
+                self.book.add_sentence(line)
+            case Fix():
+                self._seen += news.has_fix
+                self.book.note_antenna_height(news.antenna_height_m)
+            case Status(echo=True) if self._seen + self.book.rows:
+                self._count_losses(news)
+            case Lost() | None:
+                self.book.settle()
         self.book.sync()
 
     def close(self) -> None:
         try:
-            self._add(self._reader.flush())
+            self._add(self._holder.flush())
         finally:
             self.book.close()
 

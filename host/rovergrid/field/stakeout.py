@@ -11,6 +11,8 @@ from typing import TYPE_CHECKING
 
 from ..errors import InputError
 from ..pointlists.design import DesignLine, DesignPoint, DesignPoints
+from ..protocol.commands import shortened
+from ..protocol.state import Target
 from ..systems.info import Axes
 from .lines import Foot, foot_on
 
@@ -81,56 +83,63 @@ class Stakeout:
     def __init__(self, points: DesignPoints) -> None:
         self.points = points
         self.index = 0
+        self.is_newly_chosen = False  # here, and the rover has yet to hear of it
         self.axes = Axes()
 
     def __len__(self) -> int:
         return len(self.points) + len(self.points.lines)
 
-    @property
-    def target(self) -> DesignPoint | DesignLine:
+    def __getitem__(self, index: int) -> DesignPoint | DesignLine:
         count = len(self.points)
-        return self.points[self.index] if self.index < count else self.points.lines[self.index - count]
+        return self.points[index] if index < count else self.points.lines[index - count]
+
+    @property
+    def target(self) -> Target:
+        return Target(self[self.index].name, self.index + 1)
+
+    def find(self, target: Target) -> int | None:
+        """Its index. The rover may have cut its name short, or have it from another design."""
+        name, index = target.name, (target.number or 0) - 1
+        if 0 <= index < len(self) and name in (self[index].name, shortened(self[index].name)):
+            return index
+        try:
+            return self._index_or_line(name)
+        except InputError:
+            return None
+
+    def go_to(self, index: int) -> None:
+        self.index, self.is_newly_chosen = index % len(self), True
 
     def choose(self, name: str) -> None:
-        """Names of points joined by commas make a line through them."""
-        if (index := self._index_of(name)) is not None:
-            self.index = index
-        elif "," in name:
-            self.points.add_line(name, [self._point_index(part.strip()) for part in name.split(",")])
-            self.index = len(self) - 1
-        else:
-            self._point_index(name)
+        self.go_to(self._index_or_line(name))
 
     def point_named(self, name: str) -> DesignPoint | None:
         index = self._index_of(name)
         return self.points[index] if index is not None and index < len(self.points) else None
-
-    def step(self, count: int) -> None:
-        self.index = (self.index + count) % len(self)
 
     def choose_closest(self, fix: Fix) -> None:
         if fix.northing is not None and fix.easting is not None:
             here = complex(fix.northing, fix.easting)
             distances = [abs(complex(point.northing, point.easting) - here) for point in self.points]
             distances = distances or [abs(foot_on(line, here).offset) for line in self.points.lines]
-            self.index = distances.index(min(distances))
+            self.go_to(distances.index(min(distances)))
 
-    def foot(self, fix: Fix) -> Foot | None:
+    def foot(self, fix: Fix, index: int) -> Foot | None:
         """None unless the target is a line."""
-        target = self.target
+        target = self[index]
         if isinstance(target, DesignPoint) or fix.northing is None or fix.easting is None:
             return None
         return foot_on(target, complex(fix.northing, fix.easting))
 
-    def goal(self, fix: Fix) -> DesignPoint | None:
+    def goal(self, fix: Fix, index: int) -> DesignPoint | None:
         """Where to go: the point, or the line's nearest place."""
-        if isinstance(target := self.target, DesignPoint):
+        if isinstance(target := self[index], DesignPoint):
             return target
-        foot = self.foot(fix)
+        foot = self.foot(fix, index)
         return DesignPoint(target.name, foot.place.real, foot.place.imag, foot.height) if foot else None
 
     def way(self, fix: Fix) -> Way | None:
-        goal, foot = self.goal(fix), self.foot(fix)
+        goal, foot = self.goal(fix, self.index), self.foot(fix, self.index)
         if goal is None or fix.northing is None or fix.easting is None:
             return None
         return Way(
@@ -140,6 +149,15 @@ class Stakeout:
             foot.station if foot else None,
             foot.offset * self.axes.north * self.axes.east if foot else None,
         )
+
+    def _index_or_line(self, name: str) -> int:
+        """Names of points joined by commas make a line through them."""
+        if (index := self._index_of(name)) is not None:
+            return index
+        if "," not in name:
+            return self._point_index(name)
+        self.points.add_line(name, [self._point_index(part.strip()) for part in name.split(",")])
+        return len(self) - 1
 
     def _names(self) -> list[str]:
         return [point.name for point in self.points] + [line.name for line in self.points.lines]

@@ -12,7 +12,7 @@ from ..errors import BoardError
 from ..toolchain.bundle import ONBOARD, firmware_sources, package_sources, source_of
 from .board import FOLDER, Board, not_flashed, open_board
 from .connection import BOOT_S, Connection, open_connection
-from .echo import echoed_lines
+from .echo import echoed
 from .ram import PIECE_BYTES, explaining_memory, load_into_ram
 from .repl import BoardCodeError
 
@@ -26,7 +26,7 @@ def inspect_board(port: str) -> dict[str, Any]:
     """What a rover holds and has counted. "meta" is its table's JSON, or None. The rover keeps running."""
     with open_connection(port) as connection:
         status = dataclasses.asdict(connection.status())
-        del status["echo"]
+        del status["echo"], status["capabilities"], status["changes"]
         facts = dict(part.split(" ", 1) for part in connection.command("info").split("; "))
         settings = {name: connection.command(name) for name in ("antenna", "baud", "output", "average")}
         head = {key: status.pop(key) for key in ("table_id", "state", "antenna_height_m", "baud")}
@@ -44,13 +44,13 @@ def live_console(port: str, table: TableFile | None) -> Generator[bytes, None, N
             connection = stack.enter_context(open_connection(port))
         else:
             connection = _start_from_ram(stack.enter_context(open_board(port)), table)
-        yield from filter(None, stack.enter_context(contextlib.closing(echoed_lines(connection))))
+        yield from (line for line, _ in stack.enter_context(contextlib.closing(echoed(connection))) if line)
 
 
 def replay_on_board(
     port: str, chunks: Iterable[bytes], table: TableFile | None
 ) -> Generator[bytes, None, None]:
-    """The $PRVGF lines for a recording: by the installed core and table, or with `table` all from RAM."""
+    """The results for a recording: by the installed core and table, or with `table` all from RAM."""
     with open_board(port) as board, explaining_memory(board):
         if table is None:
             table_path = _use_installed(board)

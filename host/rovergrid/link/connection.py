@@ -3,18 +3,25 @@
 from __future__ import annotations
 
 import base64
-import binascii
 import contextlib
 import logging
+import math
+import secrets
 import time
 from collections import deque
 from collections.abc import Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import serial
 
+from rovergrid_core.protocol import Address, Capability, Topic
+
 from ..errors import BoardError, InputError
-from ..protocol.nmea import escape, make_sentence, sentence_fields, unescape
+from ..protocol.decoder import Decoder
+from ..protocol.download import Download
+from ..protocol.events import Answer, Ended, Event, Notice, Remark, Status
+from ..protocol.nmea import make_sentence
+from ..protocol.requests import ANSWER_S, Request
 from .board import Board, not_flashed
 from .ports import lost, open_port
 from .repl import Repl
@@ -22,66 +29,24 @@ from .repl import Repl
 log = logging.getLogger("rovergrid")
 
 BOOT_S = 20.0
-MAX_COMMAND_BYTES = 500
-RELAY_BYTES = 180  # in one $PRVGT, which then fits an ESP32's input buffer
-_RETRY_S = 1.0
-_ANSWER_S = 6.0
-_SEARCH_S = 60.0
-_NOT_REPEATED = ("point", "check", "erase", "read", "rename", "delete")  # each of which may search the points
+RELAY_BYTES = 180  # in one sentence, which then fits an ESP32's input buffer
 _LONGEST_LINE_BYTES = 4096
 _KEPT_LINES = 20_000
+_LONGEST_STEP_S = 0.5
+_PURPOSES = {
+    Capability.LABELS: "store codes, notes and designs, or check them",
+    Capability.EDITS: "rename and delete points",
+    Capability.RELAY: "pass corrections or commands on to the receiver",
+    Capability.STATE: "tell its state",
+}
 
 
-@dataclass(frozen=True)
-class Status:
-    """The $PRVGS sentence. Counts run from the board's last start."""
-
-    table_id: str | None
-    state: str
-    antenna_height_m: float
-    baud: int | None
-    received_bytes: int
-    sentences: int
-    fixes: int
-    rejects: int
-    dropped_lines: int
-    free_bytes: int
-    echo: bool
-    missed_epochs: int | None = None  # None from a firmware that does not count it
-    relayed_pieces: int | None = None
-    withheld_pieces: int | None = None
-
-    @classmethod
-    def parse(cls, line: bytes) -> Status | None:
-        fields = sentence_fields(line) if b"$PRVGS," in line else []
-        try:
-            baud, received, sentences, fixes, rejects, dropped, free, echo = map(int, fields[4:12])
-            counts = received, sentences, fixes, rejects, dropped, free
-            later = map(int, fields[12:15])
-            return cls(
-                fields[1] or None, fields[2], float(fields[3]), baud or None, *counts, echo > 0, *later
-            )
-        except ValueError:
-            return None
+class Heard(NamedTuple):
+    line: bytes  # with its CR LF
+    event: Event | None
 
 
-@dataclass(frozen=True)
-class Reply:
-    """The $PRVGR sentence."""
-
-    topic: str
-    is_ok: bool
-    text: str
-
-    @classmethod
-    def parse(cls, line: bytes) -> Reply | None:
-        fields = sentence_fields(line) if b"$PRVGR," in line else []
-        return cls(fields[1], fields[2] == "ok", unescape(fields[3])) if len(fields) >= 4 else None
-
-
-def download_proof(texts: list[str]) -> str:
-    """What the board says after it has sent exactly these."""
-    return f"{len(texts)} {binascii.crc32(''.join(texts).encode()):08x}"
+PAUSE = Heard(b"", None)
 
 
 class NoAnswer(BoardError):
@@ -89,98 +54,105 @@ class NoAnswer(BoardError):
 
 
 class Connection:
+    """`listened_s` is its clock. That stands still while nobody reads, as when the computer is asleep."""
+
     def __init__(self, port: str, link: serial.Serial, *, is_board: bool = True) -> None:
         self.port = port
         self.is_board = is_board
         self.link = link
         self.latest_status: Status | None = None
-        self._lines: deque[bytes] = deque(maxlen=_KEPT_LINES)
+        self.listened_s = 0.0
+        self._received_s = time.monotonic()
+        self._decoder = Decoder()
+        self._heard: deque[Heard] = deque(maxlen=_KEPT_LINES)
+        self._open_requests: list[Request] = []
         self._partial = b""
-        self._warned: set[str] = set()
+        self._told: deque[str] = deque(maxlen=50)
         self._traceback = ""
         self._is_at_repl = False
 
-    def read_line(self) -> bytes:
-        """The next line with its CR LF, or nothing after a tenth of a second."""
-        if not self._lines:
-            self._receive()
-        return self._lines.popleft() if self._lines else b""
+    def deadline_s(self, patience_s: float) -> float:
+        """With no board there is none: the firmware can be slow, but not gone."""
+        return self.listened_s + patience_s if self.is_board else math.inf
 
-    def forget_lines(self) -> None:
-        """Drop all that the board sent before now."""
-        self.command("info")
-        while (line := self.read_line()) and b"$PRVGR,info," not in line:
-            pass
+    def can(self, capability: int) -> bool:
+        status = self.latest_status or self.status()
+        released = 0 if status.missed_epochs is None else Capability.ALWAYS
+        return (status.capabilities or released) & capability == capability
 
-    def send(self, command: str) -> None:
-        """Send without waiting. Only spaces split `command`; `escape` protects a word that holds one."""
-        text = " ".join("^".join(map(escape, word.split("^"))) for word in command.split())
-        if not 0 < len(text) <= MAX_COMMAND_BYTES:
-            raise InputError(f"{command!r}: a console command has 1 to {MAX_COMMAND_BYTES} bytes")
-        self._write(make_sentence("PRVGC," + text))
-
-    def relay(self, data: bytes) -> None:
-        """Up to RELAY_BYTES for the receiver. As base64, no byte of them can be Ctrl-C."""
-        self._write(make_sentence("PRVGT," + base64.b64encode(data).decode()))
-
-    def require_current_firmware(self, purpose: str) -> None:
-        if (self.latest_status or self.status()).missed_epochs is None:
+    def require(self, capability: int) -> None:
+        if not self.can(capability):
+            purpose = _PURPOSES[capability]
             raise InputError(
                 f"{self.port}: the board's firmware cannot {purpose}; run `rovergrid flash` again"
             )
 
-    def command(self, command: str, timeout_s: float = _ANSWER_S) -> str:
-        """The text of the answer. A refusal raises InputError. Other lines wait for `read_line`."""
-        topic = "".join(command.lower().split()[:1])
-        may_repeat = topic not in _NOT_REPEATED
-        if not may_repeat:
-            self.command("info")  # empties a stalled console, which would drop the one answer
-            timeout_s = max(timeout_s, _SEARCH_S)
-        deadline_s = time.monotonic() + timeout_s
-        repeat_s = 0.0
-        while (now_s := time.monotonic()) < deadline_s and not self._is_at_repl:
-            if now_s >= repeat_s:
-                self.send(command)
-                repeat_s = now_s + _RETRY_S if may_repeat else deadline_s
-            for line in self._receive():
-                reply = Reply.parse(line)
-                if reply and reply.topic in (topic, "command"):
-                    if not reply.is_ok:
-                        who = "board" if self.is_board else "rover"
-                        raise InputError(f"the {who} refused {unescape(command)!r}: {reply.text}")
-                    return reply.text
-        cause = f"it stopped with {self._traceback}" if self._traceback else "reset it, and try again"
-        raise NoAnswer(f"{self.port}: the firmware does not answer; {cause}")
+    def read(self) -> Heard:
+        """The next line, or PAUSE after a tenth of a second."""
+        if not self._heard:
+            self._receive()
+        return self._heard.popleft() if self._heard else PAUSE
 
-    def status(self, timeout_s: float = _ANSWER_S) -> Status:
+    def forget_lines(self) -> None:
+        """Drop all that the board sent before now."""
+        answer = self.wait(self.request("info"))
+        while self._heard and self._heard.popleft().event is not answer:
+            pass
+
+    def request(self, command: str, request_id: str = "", patience_s: float = ANSWER_S) -> Request:
+        """Send without waiting. Reading gets it its answer, and sends it again where that is safe."""
+        request = Request(command, request_id or secrets.token_hex(6))
+        if request.needs:
+            self.require(request.needs)
+        bears_id = request.changes_state and self.can(Capability.STATE)
+        request.begin(bears_id, self.listened_s, self.deadline_s(max(patience_s, request.least_patience_s)))
+        self._write(request.sentence)
+        self._open_requests.append(request)
+        return request
+
+    def wait(self, request: Request) -> Answer:
+        """A refusal raises InputError. Other lines stay for `read`."""
+        while request.is_open and not self._is_at_repl:
+            self._receive()
+        return self.accepted(request)
+
+    def accepted(self, request: Request) -> Answer:
+        """The answer to one that is over."""
+        if request.answer is None:
+            cause = f"it stopped with {self._traceback}" if self._traceback else "reset it, and try again"
+            raise NoAnswer(f"{self.port}: the firmware does not answer; {cause}")
+        if not request.answer.is_ok:
+            who = "board" if self.is_board else "rover"
+            raise InputError(f"the {who} refused {request.wording!r}: {request.answer.text}")
+        return request.answer
+
+    def command(self, command: str, timeout_s: float = ANSWER_S) -> str:
+        """The text of the answer."""
+        if Request(command, "").acts:
+            self.wait(self.request("info"))  # empties a stalled console, which would drop the one answer
+        return self.wait(self.request(command, patience_s=timeout_s)).text
+
+    def relay(self, data: bytes) -> None:
+        """Up to RELAY_BYTES for the receiver. As base64, no byte of them can be Ctrl-C."""
+        self._write(make_sentence(f"{Address.RELAY},{base64.b64encode(data).decode()}"))
+
+    def status(self, timeout_s: float = ANSWER_S) -> Status:
         self.latest_status = None
         self.command("status", timeout_s)
         if self.latest_status is None:
             raise BoardError(f"{self.port}: the board's status was garbled; try again")
         return self.latest_status
 
-    def read(self, what: str) -> list[str]:
-        """The lines of `read points` or `read recipe`, proved complete."""
-        self.forget_lines()
-        self.command(f"read {what}")
-        texts: list[str] = []
-        deadline_s = time.monotonic() + _ANSWER_S
-        while time.monotonic() < deadline_s:
-            line = self.read_line()
-            reply = Reply.parse(line)
-            if b"$PRVGD," in line:
-                texts.append(",".join(sentence_fields(line)[1:]))
-                deadline_s = time.monotonic() + _ANSWER_S
-            elif reply and reply.topic == "read":
-                texts = []
-            elif reply and reply.topic == "end":
-                if reply.text == download_proof(texts):
-                    return texts
-                break
-        raise BoardError(f"{self.port}: part of the {what} was lost on the way; try again")
-
     def table_meta(self) -> bytes:
-        return b"".join(map(base64.b64decode, self.read("recipe")))
+        self.forget_lines()
+        self.command("read recipe")
+        download, deadline_s = Download(), self.deadline_s(ANSWER_S)
+        while not download.is_over and self.listened_s < deadline_s:
+            if download.take(self.read().event):
+                deadline_s = self.deadline_s(ANSWER_S)
+        if download.texts is None:
+            raise BoardError(f"{self.port}: part of the recipe was lost on the way; try again")
+        return b"".join(map(base64.b64decode, download.texts))
 
     def _write(self, sentence: bytes) -> None:
         try:
@@ -188,34 +160,43 @@ class Connection:
         except OSError as error:
             raise lost(self.port, error) from None
 
-    def _receive(self) -> list[bytes]:
+    def _receive(self) -> None:
         try:
             data = self.link.read(max(self.link.in_waiting, 1))
         except OSError as error:
             raise lost(self.port, error, "board" if self.is_board else "receiver") from None
+        before_s, self._received_s = self._received_s, time.monotonic()
+        self.listened_s += min(self._received_s - before_s, _LONGEST_STEP_S)
         *ends, partial = (self._partial + data).split(b"\n")
         self._partial = partial[-_LONGEST_LINE_BYTES:]
-        lines = [line + b"\n" for line in ends]
-        for line in lines:
-            self._notice(line)
-        self._lines.extend(lines)
-        return lines
+        for line in (end + b"\n" for end in ends):
+            self._heard.append(Heard(line, event := self._decoder.feed(line)))
+            self._notice(event)
+        for request in self._open_requests:
+            if request.is_due_again(self.listened_s):
+                self._write(request.sentence)
+        self._open_requests = [request for request in self._open_requests if request.is_open]
 
-    def _notice(self, line: bytes) -> None:
-        self.latest_status = Status.parse(line) or self.latest_status
-        reply = Reply.parse(line)
-        if reply and reply.topic == "warning" and reply.text not in self._warned:
-            self._warned.add(reply.text)
-            log.warning("the board says: %s", reply.text)
-        elif line.startswith(b"SyntaxError"):  # the REPL's opinion of our command
-            self._is_at_repl = True
-        elif b"Error" in line and not line.startswith(b"$"):
-            self._traceback = line.decode(errors="replace").strip()
+    def _notice(self, event: Event | None) -> None:
+        match event:
+            case Status():
+                self.latest_status = event
+            case Answer():
+                any(request.take(event) for request in self._open_requests)
+            case Ended(False, text):
+                self._told.append(text)  # a warning will repeat it
+            case Notice(Topic.WARNING, _, text) if text not in self._told:
+                self._told.append(text)
+                log.warning("the board says: %s", text)
+            case Remark(text) if text.startswith("SyntaxError"):  # the REPL's opinion of our command
+                self._is_at_repl = True
+            case Remark(text) if "Error" in text:
+                self._traceback = text
 
 
 @contextlib.contextmanager
 def open_connection(port: str) -> Iterator[Connection]:
-    """The console of a running rover. One that was left at the REPL is started first."""
+    """To a running rover. One that was left at the REPL is started first."""
     with open_port(port) as link:
         connection = Connection(port, link)
         try:

@@ -4,10 +4,14 @@ import contextlib
 import logging
 import time
 from collections.abc import Generator
+from enum import Enum, auto
 
 from ..errors import BoardError
-from ..protocol.nmea import make_sentence, sentence_fields, time_of
-from .connection import Connection, Status
+from ..fixes.fix import Fix
+from ..fixes.results import Sigmas
+from ..protocol.events import Answer, Echo, Status
+from ..protocol.nmea import make_sentence, time_of, time_of_fix
+from .connection import PAUSE, Connection, Heard
 
 log = logging.getLogger("rovergrid")
 
@@ -18,49 +22,52 @@ _NO_STATUS_S = 8.0
 _MOST_SKIPPED_RESULTS = 25
 
 
-def is_source(line: bytes) -> bool:
-    return line.startswith(b"$") and not line.startswith(b"$PRVG")
+class Patience(Enum):
+    """From when a silent receiver is only warned of, and no longer a BoardError."""
+
+    NEVER = auto()
+    ONCE_HEARD = auto()
+    ALWAYS = auto()
 
 
-def echoed_lines(
-    connection: Connection, *, all_sentences: bool = False, patient: bool = False, was_heard: bool = False
-) -> Generator[bytes, None, None]:
-    """Lines from the start of an epoch on, and an empty one whenever a tenth of a second brings none.
-
-    A silent receiver raises BoardError, or is only warned of if `patient` and it has been heard.
-    """
+def echoed(
+    connection: Connection, *, all_sentences: bool = False, patience: Patience = Patience.NEVER
+) -> Generator[Heard, None, None]:
+    """From the start of an epoch on, with a PAUSE whenever a tenth of a second brings no line."""
     if connection.status().table_id is None:
         raise BoardError(f"{connection.port}: the board has no usable table; run `rovergrid flash`")
     connection.forget_lines()
     connection.command("echo all" if all_sentences else "echo on")
     try:
-        yield from _follow(connection, patient, was_heard)
+        yield from _follow(connection, patience)
     finally:
         with contextlib.suppress(BoardError):
             connection.command("echo off", timeout_s=1)
 
 
-def _follow(connection: Connection, patient: bool, was_heard: bool) -> Generator[bytes, None, None]:
+def _follow(connection: Connection, patience: Patience) -> Generator[Heard, None, None]:
     start, silence = _EpochStart(), _Silence()
-    line_s = time.monotonic()
+    deadline_s = connection.deadline_s(_NO_STATUS_S)
     is_echoing = False
     while True:
-        line = connection.read_line()
-        if line:
-            line_s = time.monotonic()
-        elif time.monotonic() > line_s + _NO_STATUS_S:
+        heard = connection.read()
+        event = heard.event
+        if heard.line:
+            deadline_s = connection.deadline_s(_NO_STATUS_S)
+        elif connection.listened_s > deadline_s:
             raise BoardError(f"{connection.port}: the board has stopped sending; reset it")
-        is_echoing = is_echoing or b"$PRVGR,echo," in line or is_source(line)
-        status = Status.parse(line)
-        if status and is_echoing and not status.echo:
-            raise BoardError(f"{connection.port}: the board has restarted")
-        if is_source(line) and line[3:7] != b"DTM,":  # that one may be the board's memory
-            silence, was_heard = _Silence(), True
-        elif problem := silence.diagnose(status, connection.is_board):
-            if not (patient and was_heard):
-                raise BoardError(f"{connection.port}: {problem}")
-            log.warning("%s", problem)
-        yield from (start.admit(line) if is_echoing else None) or [b""]
+        is_echoing |= isinstance(event, Echo) or (isinstance(event, Answer) and event.command == "echo")
+        if isinstance(event, Echo) and event.kind != "DTM":  # that one may be the board's memory
+            silence = _Silence()
+            patience = Patience.ALWAYS if patience == Patience.ONCE_HEARD else patience
+        elif isinstance(event, Status):
+            if is_echoing and not event.echo:
+                raise BoardError(f"{connection.port}: the board has restarted")
+            if problem := silence.diagnose(event, connection.is_board):
+                if patience != Patience.ALWAYS:
+                    raise BoardError(f"{connection.port}: {problem}")
+                log.warning("%s", problem)
+        yield from (start.admit(heard) if is_echoing else None) or [PAUSE]
 
 
 class _Silence:
@@ -71,10 +78,10 @@ class _Silence:
         self._first: Status | None = None
         self._is_reported = False
 
-    def diagnose(self, status: Status | None, is_board: bool) -> str | None:
+    def diagnose(self, status: Status, is_board: bool) -> str | None:
         """What is wrong, once, when enough time has passed to tell."""
         now_s = time.monotonic()
-        if status is None or self._is_reported or now_s < self._start_s + _NO_BYTES_S / 4:
+        if self._is_reported or now_s < self._start_s + _NO_BYTES_S / 4:
             return None
         first, self._first = self._first, self._first or status
         if first and status.received_bytes == first.received_bytes and now_s > self._start_s + _NO_BYTES_S:
@@ -96,37 +103,42 @@ class _EpochStart:
 
     def __init__(self) -> None:
         self._is_open = False
-        self._datum: list[bytes] = []
-        self._dimensions: list[bytes] = []
-        self._date: list[bytes] = []
+        self._datum: list[Heard] = []
+        self._dimensions: list[Heard] = []
+        self._date: list[Heard] = []
         self._time: float | None = None
         self._results = self._results_at_gsa = 0
 
-    def admit(self, line: bytes) -> list[bytes]:
-        if (
-            self._is_open
-            or not line.startswith(b"$")
-            or line.startswith((b"$PRVGR", b"$PRVGS", b"$PRVGD", b"$PRVGP"))
-        ):
-            return [line]
-        if line.startswith(b"$PRVGF,") and len(fields := sentence_fields(line)) > 3:
-            _, date, utc, latitude = fields[:4]
-            self._results += 1
-            self._time = float(utc) if utc else None
-            self._date = [make_sentence(f"RVZDA,{utc},{date[6:]},{date[4:6]},{date[:4]},,")] * bool(
-                date and utc
-            )
-            if not latitude or self._time is None or self._results > _MOST_SKIPPED_RESULTS:
-                return self._open()
-        elif line[3:7] == b"DTM,":
-            self._datum = [line]
-        elif line[3:7] == b"GSA,":
-            same_run = self._dimensions[-8:] if self._results_at_gsa == self._results else []
-            self._dimensions, self._results_at_gsa = [*same_run, line], self._results
-        elif self._results > (0 if self._date else 1) and time_of(line) not in (None, self._time):
-            return [*self._open(), line]
+    def admit(self, heard: Heard) -> list[Heard]:
+        match heard.event:
+            case _ if self._is_open:
+                return [heard]
+            case Fix() as fix:
+                return self._take_result(fix)
+            case Echo(kind="DTM"):
+                self._datum = [heard]
+            case Echo(kind="GSA"):
+                same_run = self._dimensions[-8:] if self._results_at_gsa == self._results else []
+                self._dimensions, self._results_at_gsa = [*same_run, heard], self._results
+            case Echo(line):
+                if self._results > (0 if self._date else 1) and time_of(line) not in (None, self._time):
+                    return [*self._open(), heard]
+            case Sigmas() | None:
+                pass
+            case _:
+                return [heard]
         return []
 
-    def _open(self) -> list[bytes]:
+    def _take_result(self, fix: Fix) -> list[Heard]:
+        self._results += 1
+        self._time, self._date = time_of_fix(fix), []
+        if fix.date and fix.utc:
+            year, month, day = fix.date.split("-")
+            line = make_sentence(f"RVZDA,{fix.utc.replace(':', '')},{day},{month},{year},,")
+            self._date = [Heard(line, Echo(line))]
+        is_usable = fix.lat_deg is not None and self._time is not None
+        return [] if is_usable and self._results <= _MOST_SKIPPED_RESULTS else self._open()
+
+    def _open(self) -> list[Heard]:
         self._is_open = True
         return self._datum + self._date + self._dimensions

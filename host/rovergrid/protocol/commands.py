@@ -4,13 +4,16 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from rovergrid_core.protocol import MostBytes
+
 from ..errors import InputError
 from .nmea import escape
+from .state import Target
 
 if TYPE_CHECKING:
     from ..pointlists.design import DesignPoint
 
-MOST_BYTES = {"name": 40, "code": 20, "note": 60}
+MOST_BYTES = {"name": MostBytes.NAME, "code": MostBytes.CODE, "note": MostBytes.NOTE}
 _OPTIONS = ("code=", "note=", "design=")
 
 
@@ -44,8 +47,7 @@ def point_command(
 
 def design_option(goal: DesignPoint, station: float | None = None, bearing_deg: float | None = None) -> str:
     numbers = (goal.northing, goal.easting, goal.height, station, bearing_deg)
-    name = goal.name.encode()[: MOST_BYTES["name"]].decode(errors="ignore")
-    return "design=" + ",".join([*map(_number, numbers), escape(name)])
+    return "design=" + ",".join([*map(_number, numbers), escape(shortened(goal.name))])
 
 
 def check_command(name: str, mark: DesignPoint | None = None) -> str:
@@ -54,14 +56,23 @@ def check_command(name: str, mark: DesignPoint | None = None) -> str:
     return " ".join(["check", word("name", name), *place])
 
 
-def edit_command(name: str, number: int | None, new_name: str | None) -> str:
-    """It deletes where there is no new name. `number` is the place in the board's list, from 1."""
-    words = (
-        ["delete", word("name", name)]
-        if new_name is None
-        else ["rename", word("name", name), word("name", new_name)]
-    )
-    return " ".join(words + [str(number)] * bool(number))
+def edit_command(name: str, new_name: str | None, number: int | None, serial: int | None = None) -> str:
+    """It deletes where there is no new name. `number` is the point's row, for one that has no serial."""
+    words = ["delete" if new_name is None else "rename", word("name", name)]
+    if new_name is not None:
+        words.append(word("name", new_name))
+    if serial or number:
+        words.append(f"serial={serial}" if serial else str(number))
+    return " ".join(words)
+
+
+def target_command(target: Target) -> str:
+    return f"target {escape(shortened(target.name))} {target.number or ''}"
+
+
+def shortened(name: str) -> str:
+    """As much of a design's name as the rover keeps."""
+    return name.encode()[: MostBytes.NAME].decode(errors="ignore")
 
 
 def _number(value: float | None) -> str:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 
+from ..fixes.fix import Fix
 from ..fixes.sentences import checksum
 
 _SENTENCE = re.compile(rb"\$([^$*]*)\*([0-9A-Fa-f]{2})")
@@ -38,6 +39,10 @@ def time_of(line: bytes) -> float | None:
     """hhmmss.ss, of a receiver's sentence that carries it."""
     match = _TIMED.search(line)
     return float(match[1]) if match else None
+
+
+def time_of_fix(fix: Fix) -> float | None:
+    return float(fix.utc.replace(":", "")) if fix.utc else None
 
 
 def split_epochs(chunks: Iterable[bytes]) -> Iterator[bytes]:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from rovergrid_core import protocol as declared
 
 from .nmea import unescape
+from .points import MeasuredPoint
 
 
 class Outcome(StrEnum):
@@ -46,6 +47,9 @@ class Attempt:
     outcome: Outcome | None = None
     values: tuple[str, ...] = ()
     age_s: int | None = None
+
+    def is_of(self, point: MeasuredPoint) -> bool:
+        return (point.serial, point.name) == (self.serial, self.name)
 
     @property
     def failure(self) -> str:

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-import base64
 import contextlib
 import re
 import time
 from collections.abc import Callable, Iterator
 
+from rovergrid_core.protocol import Capability
+
 from ..errors import BoardError
 from ..link.connection import RELAY_BYTES, Connection, open_connection
 from ..link.ports import lost, open_port
-from ..protocol.nmea import sentence_fields
+from ..protocol.events import Tapped
 
 ANSWER_S = 1.2
 _KEPT_BYTES = 1 << 18
@@ -66,11 +67,11 @@ def line_through_board(port: str) -> Iterator[Line]:
             connection.relay(data[at : at + RELAY_BYTES])
 
     def read() -> bytes:
-        fields = sentence_fields(connection.read_line())
-        return base64.b64decode(fields[1]) if fields[:1] == ["PRVGB"] else b""
+        event = connection.read().event
+        return event.data if isinstance(event, Tapped) else b""
 
     with open_connection(port) as connection:
-        connection.require_current_firmware("talk to the receiver")
+        connection.require(Capability.RELAY)
         line = Line(read, write)
         line.baud = _baud_of(connection)
         connection.forget_lines()

@@ -5,30 +5,44 @@ import logging
 import time
 from collections.abc import Generator, Sequence
 from contextlib import AbstractContextManager
+from dataclasses import dataclass
 from pathlib import Path
 
 from ..errors import BoardError, InputError
 from ..link.bare_receiver import BareReceiver, open_bare_connection
 from ..link.connection import Connection, open_connection
-from ..link.echo import echoed_lines, is_source
+from ..link.echo import Patience, echoed
 from ..link.ports import find_port
+from ..protocol.events import Echo, Event
 from ..text.files import StrPath
 
 log = logging.getLogger("rovergrid")
 
 Source = str | BareReceiver  # a text is a board's port
-# A Connection on each connection, then its echoed lines; None, again and again, while it is lost.
-# Answers are among the lines only for commands that are sent after the first line.
-Event = Connection | bytes | None
 
 _RETRY_S = 0.3
 
 
-class Listener:
-    def take(self, event: Event) -> None:
-        """An empty line comes whenever a tenth of a second brings no other."""
+@dataclass(frozen=True)
+class Connected:
+    """A listener may wait for answers now. Only what the rover sends afterwards reaches them all."""
 
-    def leave(self, connection: Connection) -> None:
+    connection: Connection
+
+
+@dataclass(frozen=True)
+class Lost:
+    """It comes again and again, until the rover is back."""
+
+
+News = Event | Connected | Lost | None  # None comes whenever a tenth of a second brings nothing
+
+
+class Listener:
+    def take(self, news: News) -> None:
+        pass
+
+    def leave(self) -> None:
         """Just before a connection is closed on purpose."""
 
     def close(self) -> None:
@@ -53,49 +67,53 @@ def connect(source: Source) -> AbstractContextManager[Connection]:
 
 
 def follow(
-    source: Source, listeners: Sequence[Listener], *, all_sentences: bool = False
+    source: Source,
+    listeners: Sequence[Listener],
+    *,
+    all_sentences: bool = False,
+    patience: Patience = Patience.ONCE_HEARD,
 ) -> Generator[None, None, None]:
     """Yields after each line, and while the rover is lost.
 
-    Until the receiver has been heard once, a fault raises BoardError.
+    A fault raises BoardError until the rover has answered once, and for as long as `patience` says.
     """
     with contextlib.ExitStack() as stack:
         for listener in listeners:
             stack.callback(listener.close)
-        was_heard = is_lost = False
+        has_begun = is_lost = False
         while True:
             try:
-                with connect(source) as connection, _leaving(connection, listeners):
-                    _tell(listeners, connection)
+                with connect(source) as connection, _leaving(listeners):
+                    _tell(listeners, Connected(connection))
                     if is_lost:
                         log.info("Connected again.")
                     is_lost = False
-                    lines = echoed_lines(
-                        connection, all_sentences=all_sentences, patient=True, was_heard=was_heard
-                    )
+                    lines = echoed(connection, all_sentences=all_sentences, patience=patience)
                     with contextlib.closing(lines):
-                        for line in lines:
-                            was_heard = was_heard or is_source(line)
-                            _tell(listeners, line)
+                        for line, event in lines:
+                            patience = Patience.ALWAYS if isinstance(event, Echo) else patience
+                            has_begun = patience == Patience.ALWAYS
+                            if event or not line:
+                                _tell(listeners, event)
                             yield
             except BoardError as error:
-                if not was_heard:
+                if not has_begun:
                     raise
                 if not is_lost:
                     log.warning("%s; waiting for it", str(error).partition(";")[0])
                 is_lost = True
-                _tell(listeners, None)
+                _tell(listeners, Lost())
                 yield
                 time.sleep(_RETRY_S)
 
 
-def _tell(listeners: Sequence[Listener], event: Event) -> None:
+def _tell(listeners: Sequence[Listener], news: News) -> None:
     for listener in listeners:
-        listener.take(event)
+        listener.take(news)
 
 
 @contextlib.contextmanager
-def _leaving(connection: Connection, listeners: Sequence[Listener]) -> Generator[None, None, None]:
+def _leaving(listeners: Sequence[Listener]) -> Generator[None, None, None]:
     try:
         yield
     except BoardError:
@@ -103,5 +121,5 @@ def _leaving(connection: Connection, listeners: Sequence[Listener]) -> Generator
     except BaseException:
         for listener in listeners:
             with contextlib.suppress(BoardError):
-                listener.leave(connection)
+                listener.leave()
         raise

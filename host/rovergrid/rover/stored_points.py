@@ -1,64 +1,64 @@
-"""A copy of the board's points, read among the fixes and kept up to date."""
+"""A copy of the rover's points, read among the fixes and kept up to date."""
 
 from __future__ import annotations
 
-import time
+from rovergrid_core.protocol import DAMAGED_RECORD
 
-from ..link.connection import Connection, Reply, download_proof
-from ..protocol.nmea import sentence_fields
+from ..link.connection import Connection
+from ..protocol.download import Download
 from ..protocol.points import MeasuredPoint
-from .session import Event, Listener
+from ..protocol.requests import ANSWER_S
+from ..protocol.state import State
+from .session import News
 
-_SILENCE_S = 10
 
-
-class StoredPoints(Listener):
-    """`points` are by their numbers on the board. `version` grows with each change."""
+class StoredPoints:
+    """`points` are by their rows on the rover, from 1. `version` grows with each change to the copy."""
 
     def __init__(self) -> None:
         self.points: dict[int, MeasuredPoint] = {}
-        self.version = 0
+        self.rows = 0  # with those that are damaged
+        self.version = self.failures = 0
         self.is_current = False
-        self._connection: Connection | None = None
-        self._count = 0
-        self._records: list[str] = []
-        self._due_s: float | None = None  # when to ask, or to ask again
+        self._point_changes = 0  # the rover's count, that the copy or the download under way is of
+        self._download: Download | None = None
+        self._deadline_s = 0.0
 
-    def take(self, event: Event) -> None:
-        if not isinstance(event, bytes):
-            self._connection, self._due_s, self.is_current = event, None, False
-        elif event.startswith(b"$PRVGD,"):
-            self._records.append(",".join(sentence_fields(event)[1:]))
-            self._due_s = time.monotonic() + _SILENCE_S
-        elif event.startswith(b"$PRVGP,") and (fields := sentence_fields(event)):
-            self._add(",".join(fields[1:]))
-        elif reply := Reply.parse(event):
-            self._take_reply(reply)
-        elif self._due_s and time.monotonic() > self._due_s:
-            self._read()
+    def forget(self) -> None:
+        """The copy stays on show, but is no longer known to be the rover's."""
+        self.is_current, self._download = False, None
 
-    def _take_reply(self, reply: Reply) -> None:
-        is_first = reply.topic == "echo" and not (self.is_current or self._due_s)
-        if is_first or (reply.is_ok and reply.topic in ("rename", "delete", "erase")):
-            self._read()
-        elif reply.topic == "read":
-            self._records = []
-        elif reply.topic == "end" and self._due_s and reply.text == download_proof(self._records):
-            self.points, self._count, self._due_s, self.is_current = {}, 0, None, True
-            for record in self._records:
-                self._add(record)
+    def take(self, news: News, connection: Connection) -> None:
+        if isinstance(news, State) and news.point_changes != self._point_changes:
+            self.forget()
+        elif self._download:
+            self._gather(self._download, news, connection)
+        elif isinstance(news, MeasuredPoint) and self.is_current:
+            self._point_changes += 1
+            if news != self.points.get(self.rows):  # or a download has only just brought it
+                self.rows += 1
+                self.points[self.rows] = news
+                self.version += 1
+
+    def fetch(self, state: State, connection: Connection) -> None:
+        """Begin a download, unless the copy is current or one is under way."""
+        if not (self.is_current or self._download):
+            self._point_changes, self._download = state.point_changes, Download()
+            self._deadline_s = connection.deadline_s(ANSWER_S)
+            connection.request("read points")
+
+    def _gather(self, download: Download, news: News, connection: Connection) -> None:
+        if download.take(news):
+            self._deadline_s = connection.deadline_s(ANSWER_S)
+        if download.texts is not None:
+            records = enumerate(download.texts, 1)
+            self.points = {
+                row: MeasuredPoint.from_record(text.split(","))
+                for row, text in records
+                if text != DAMAGED_RECORD
+            }
+            self.rows, self.is_current, self._download = len(download.texts), True, None
             self.version += 1
-
-    def _add(self, record: str) -> None:
-        if not self.is_current:
-            self._read()  # the download under way may or may not hold it
-            return
-        self._count += 1
-        self.version += 1
-        if record != "damaged":
-            self.points[self._count] = MeasuredPoint.from_record(record.split(","))
-
-    def _read(self) -> None:
-        self.is_current, self._due_s, self._records = False, time.monotonic() + _SILENCE_S, []
-        if self._connection:
-            self._connection.send("read points")
+        elif download.is_over or connection.listened_s > self._deadline_s:
+            self.failures += 1
+            self._download = None

@@ -33,14 +33,14 @@ def _stakeout(monitor: Monitor) -> Stakeout:
 
 
 def _measure(monitor: Monitor, request: Request) -> None:
-    texts = (_text(request, key) for key in ("name", "code", "note"))
-    monitor.measure(*texts, is_staked=request.get("staked") is True)
+    name, code, note = (_text(request, key) for key in ("name", "code", "note"))
+    monitor.measure(name, code, note, _stakeout(monitor).target if request.get("staked") else None)
 
 
 def _target(monitor: Monitor, request: Request) -> None:
     stakeout = _stakeout(monitor)
     if "index" in request:
-        stakeout.index = _number(request, "index") % len(stakeout)
+        stakeout.go_to(_number(request, "index"))
     elif name := _text(request, "name"):
         stakeout.choose(name)
     elif monitor.fix:
@@ -58,9 +58,11 @@ ACTIONS: dict[str, Callable[[Monitor, Request], None]] = {
     "cancel": lambda monitor, request: monitor.send("cancel"),
     "check": lambda monitor, request: monitor.check(_text(request, "name")),
     "rename": lambda monitor, request: monitor.edit(
-        _text(request, "name"), _number(request, "number"), _text(request, "to")
+        _text(request, "name"), _text(request, "to"), _number(request, "number"), None
     ),
-    "delete": lambda monitor, request: monitor.edit(_text(request, "name"), _number(request, "number"), None),
+    "delete": lambda monitor, request: monitor.edit(
+        _text(request, "name"), None, _number(request, "number"), None
+    ),
     "antenna": lambda monitor, request: monitor.set_antenna_height(_text(request, "value")),
     "setting": _setting,
     "target": _target,

@@ -10,7 +10,7 @@ from typing import Any
 
 from ..errors import RovergridError
 from ..field.monitor import Monitor
-from ..rover.session import Event, Listener
+from ..rover.session import Listener, News
 from .state import Json, live_state
 
 _REFRESH_S = 0.2
@@ -30,7 +30,7 @@ class Bridge(Listener):
         self._requests.put((work, future))
         return future
 
-    def take(self, event: Event) -> None:
+    def take(self, news: News) -> None:
         has_changed = self._monitor.latest is not None or not self._requests.empty()
         while not self._requests.empty():
             work, future = self._requests.get()

@@ -191,9 +191,9 @@ class _Site:
 
 
 def _all_points(monitor: Monitor) -> list[MeasuredPoint]:
-    if not monitor.stored.is_current:
+    if not monitor.client.has_all_points:
         raise InputError("the list of points is being read; try again in a moment")
-    return list(monitor.stored.points.values())
+    return list(monitor.client.stored.points.values())
 
 
 def _exported(points: list[MeasuredPoint], suffix: str) -> bytes:

@@ -20,12 +20,12 @@ def live_state(monitor: Monitor) -> Json:
     fix, status = monitor.fix, monitor.status
     state: Json = {
         "system": monitor.system,
-        "isConnected": monitor.connection is not None,
+        "isConnected": monitor.client.connection is not None,
         "antennaM": fix.antenna_height_m if fix else status and status.antenna_height_m,
         "corrections": monitor.corrections,
         "measuring": monitor.measuring,
         "messages": [message._asdict() for message in list(monitor.messages)[-5:]],
-        "pointsVersion": monitor.stored.version,
+        "pointsVersion": monitor.client.stored.version,
         "planVersion": f"{status and status.table_id} {len(monitor.stakeout or ())} {fix and fix.unit}",
         "walkingDeg": monitor.walk.bearing_deg,
         "target": monitor.stakeout and _target(monitor),
@@ -46,7 +46,7 @@ def live_state(monitor: Monitor) -> Json:
                 filter(None, [fix.status * (fix.status not in ("ok", "no-fix")), fix.warnings])
             ),
             "areCorrectionsOld": (fix.correction_age_s or 0) > OLD_CORRECTIONS_S,
-            "sigmasM": [float(sigma) if sigma else None for sigma in monitor.sigmas_m],
+            "sigmasM": monitor.sigmas_m,
         }
     }
 
@@ -96,6 +96,7 @@ def stored_points(monitor: Monitor) -> list[Json]:
     return [
         {
             "number": number,
+            "serial": point.serial,
             "name": point.name,
             "code": point.code,
             "note": point.note,
@@ -103,5 +104,5 @@ def stored_points(monitor: Monitor) -> list[Json]:
             "coordinates": [point.northing, point.easting, point.height],
             "place": _place(monitor, point.northing, point.easting) if point.table_id == table_id else None,
         }
-        for number, point in monitor.stored.points.items()
+        for number, point in monitor.client.stored.points.items()
     ]

@@ -11,12 +11,12 @@ from pathlib import Path
 import pytest
 from pyproj import Transformer
 
+from rovergrid import Fix
 from rovergrid.errors import BoardError
 from rovergrid.field.logbook import Logbook
 from rovergrid.field.recorder import Recorder
 from rovergrid.link import echo, flash
-from rovergrid.link.connection import Connection
-from rovergrid.rover.session import Listener, follow
+from rovergrid.rover.session import Connected, Listener, follow
 from tests.cores import table_for
 from tests.virtual import RATE_HZ, flashed_board, needs_virtual_board, wait_until, walk
 
@@ -205,11 +205,11 @@ def test_the_raw_log_holds_each_antenna_height_so_that_it_gives_the_same_rows(tm
     recorder = Recorder(Logbook(tmp_path / "day.csv"), 40)
 
     class Surveyor(Listener):
-        def take(self, event):
-            if isinstance(event, Connection):
-                self.connection = event
-            elif event.startswith(b"$PRVGF") and recorder.book.rows == 10:
-                self.connection.send("antenna 2.1")
+        def take(self, news):
+            if isinstance(news, Connected):
+                self.connection = news.connection
+            elif isinstance(news, Fix) and recorder.book.rows == 10:
+                self.connection.request("antenna 2.1")
 
     with (
         flashed_board(tmp_path, commands=["antenna 1.85"]) as board,

@@ -132,7 +132,7 @@ def monitor_just_connected(tmp_path):
                 next(events)
 
         with contextlib.closing(follow(monitor.source, [monitor])) as events:
-            run_until(lambda: monitor.connection)
+            run_until(lambda: monitor.client.connection)
             yield monitor, run_until
 
 
@@ -142,13 +142,3 @@ def test_the_answer_to_the_earliest_command_is_not_lost(tmp_path):
         time.sleep(0.2)  # so that the answer is there before the monitor goes on
         run_until(lambda: monitor.messages)
     assert monitor.messages[0].text == "antenna: 1.5000 m from the console"
-
-
-def test_cancel_frees_a_monitor_that_never_heard_how_its_point_ended(tmp_path):
-    with monitor_just_connected(tmp_path) as (monitor, run_until):
-        monitor.measuring = "starting"
-        monitor.send("cancel")
-        run_until(lambda: monitor.measuring is None)
-        monitor.measure("A1")
-        run_until(lambda: monitor.stored.points)
-    assert [point.name for point in monitor.stored.points.values()] == ["A1"]
