@@ -8,7 +8,7 @@ from .outlet import Outlet
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from .hardware import Hardware
+    from .hardware_types import AnyHardware
 
 _KEYS_PER_TURN = 48  # about 2 ms
 _ABANDONED_MS = 30_000  # a stray byte must not be redrawn for ever
@@ -20,7 +20,7 @@ _IN_SEQUENCE = 2
 
 
 class Console:
-    def __init__(self, hardware: "Hardware") -> None:
+    def __init__(self, hardware: "AnyHardware") -> None:
         self.outlet = Outlet(hardware.console, hardware.console_bytes)
         self.line = bytearray(LINE_BYTES)
         self._poll = hardware.poll_keys

@@ -1,4 +1,4 @@
-"""All that the rover needs of a MicroPython board. The host has a twin of this, for a bare receiver."""
+"""A MicroPython board, as the loop needs it."""
 
 import gc
 import select
@@ -15,6 +15,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from .hardware_types import AnyConsoleWire, AnyUart
+
 _WATCHDOG_MS = 8000
 
 
@@ -25,7 +27,7 @@ def _poller(stream: object, event: int) -> "Any":
 
 
 class Hardware:
-    """`poll_keys` and `poll_all` sleep for up to so many milliseconds, and yield what has input."""
+    """An AnyHardware."""
 
     @paged("start")
     def __init__(self, profile: dict, firmware: str) -> None:
@@ -43,14 +45,16 @@ class Hardware:
         inputs = _poller(sys.stdin, select.POLLIN)
         self.poll_all = inputs.ipoll
         if profile.get("console_always_ready"):
-            self.console: Any = Esp32Console(sys.stdout.buffer)
+            self.console: AnyConsoleWire = Esp32Console(sys.stdout.buffer)
             self.console_bytes = 4096
         else:
             timer = machine.Timer(-1) if sys.platform == "rp2" else None
             self.console = UsbConsole(sys.stdout.buffer, _poller(sys.stdout, select.POLLOUT).ipoll, timer)
             self.console_bytes = 1024
-        self.receiver = Uart(profile["receiver"], machine, inputs)
-        self.second = Uart(profile["output"], machine, inputs) if "output" in profile else None
+        self.receiver: AnyUart = Uart(profile["receiver"], machine, inputs)
+        self.second: AnyUart | None = (
+            Uart(profile["output"], machine, inputs) if "output" in profile else None
+        )
         self.button: Any = None
         self.led: Any = None
         self.watchdog: Any = None

@@ -28,7 +28,7 @@ from .warnings import Warnings
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from .hardware import Hardware
+    from .hardware_types import AnyHardware
     from .points import Request
     from .tasks import Task
 
@@ -41,7 +41,7 @@ _MOST_TASKS = 8  # beyond that, the console's input waits
 
 class Loop:
     @paged("start")
-    def __init__(self, tables: list, hardware: "Hardware") -> None:
+    def __init__(self, tables: list, hardware: "AnyHardware") -> None:
         self._hardware = hardware
         self._warnings = warnings = Warnings()
         self._console = console = Console(hardware)

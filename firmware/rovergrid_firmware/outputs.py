@@ -14,8 +14,8 @@ if TYPE_CHECKING:
     from rovergrid_core import Converter, Sentence
 
     from .console import Console
+    from .hardware_types import AnyUart
     from .tasks import Task
-    from .uarts import Uart
     from .warnings import Warnings
 
 NAMES = "rovergrid status text age pjk llq llq-dmy llk llk-dmy gmp nmea"
@@ -31,7 +31,7 @@ class Outputs:
         converter: "Converter | None",
         status: "Sentence",
         console: "Console",
-        uart: "Uart | None",
+        uart: "AnyUart | None",
         warnings: "Warnings",
     ) -> None:
         self.echo = Echo.OFF

@@ -6,7 +6,7 @@ from .clock import since_ms, ticks_ms
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from .uarts import Uart
+    from .hardware_types import AnyUart
 
 BAUD_RATES = (115200, 38400, 9600, 460800, 57600, 230400, 19200, 4800, 921600)
 _DWELL_MS = 1200  # a receiver at 1 Hz is heard in this time
@@ -15,7 +15,7 @@ _BUFFER_BYTES = 256
 
 
 class Receiver:
-    def __init__(self, uart: "Uart", baud: int, is_fixed: bool) -> None:
+    def __init__(self, uart: "AnyUart", baud: int, is_fixed: bool) -> None:
         self.uart = uart
         self.buffer = bytearray(_BUFFER_BYTES)
         self.byte_count = self.waiting = self._sentence_count = self._since_ms = 0

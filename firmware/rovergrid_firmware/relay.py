@@ -13,8 +13,8 @@ from .text import sentence
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .console import Console
+    from .hardware_types import AnyUart
     from .receiver import Receiver
-    from .uarts import Uart
 
 _QUEUE_BYTES = 4096
 _PIECE_BYTES = 256
@@ -52,7 +52,7 @@ class Relay:
     """Its counts are of pieces: a line from the console, or what one turn brought from the second UART."""
 
     def __init__(self, receiver: "Receiver", console: "Console") -> None:
-        self.source: Uart | None = None
+        self.source: AnyUart | None = None
         self.is_tapped = False
         self.outlet = Outlet(None, _QUEUE_BYTES)
         self.taken = 0

@@ -8,10 +8,10 @@ import shutil
 import threading
 import time
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, cast
+from typing import TYPE_CHECKING, Any, cast
 
 import serial
 
@@ -21,6 +21,9 @@ from rovergrid_firmware.store import Store
 from ..errors import BoardError
 from .connection import Connection
 from .ports import open_port
+
+if TYPE_CHECKING:
+    from rovergrid_firmware.hardware_types import AnyConsoleWire, AnyUart
 
 _NAP_S = 0.004
 _UNREAD_BYTES = 1 << 14
@@ -48,7 +51,7 @@ class BareReceiver:
 def open_bare_connection(receiver: BareReceiver) -> Iterator[Connection]:
     with open_port(receiver.port or "loop://") as port:
         link = _Link()
-        loop = Loop([str(receiver.table_path)], cast(Any, _Computer(port, receiver.folder, link)))
+        loop = Loop([str(receiver.table_path)], _Computer(port, receiver.folder, link))
         thread = threading.Thread(target=link.serve, args=(loop,), daemon=True)
         thread.start()
         try:
@@ -104,8 +107,9 @@ class _Link:
 class _Wire:
     bytes_per_s = 1_000_000
     mute_ms = 0
+    meanwhile: Callable[[object], None] | None = None
 
-    def __init__(self, put: Any) -> None:
+    def __init__(self, put: Callable[[bytearray], int]) -> None:
         self._put = put
 
     def write(self, data: bytearray, start: int, count: int) -> int:
@@ -117,7 +121,7 @@ class _Uart:
 
     def __init__(self, port: serial.Serial) -> None:
         self.baud = 0
-        self.stream = self
+        self.stream: Any = self
         self.wire = _Wire(self._put)
         self._port = port
         self._unread = b""
@@ -130,6 +134,9 @@ class _Uart:
 
     def wake_on_input(self, is_wanted: bool) -> None:
         """The loop naps instead."""
+
+    def close(self) -> None:
+        self._port.close()
 
     def any(self) -> int:
         self._unread = self._unread or self._port.read(_READ_BYTES)
@@ -159,16 +166,19 @@ class _DiskStore(Store):
 
 
 class _Computer:
-    """The twin of the firmware's Hardware."""
+    """The firmware's AnyHardware."""
 
     info = "board none; micropython none; firmware host"
     console_bytes = 4096
-    second = button = led = watchdog = None
+    second: AnyUart | None = None
+    button: Any = None
+    led: Any = None
+    watchdog: Any = None
 
     def __init__(self, port: serial.Serial, folder: Path, link: _Link) -> None:
-        self.store = _DiskStore(f"{folder.absolute()}/")
-        self.receiver = _Uart(port)
-        self.console = _Wire(link.put)
+        self.store: Store = _DiskStore(f"{folder.absolute()}/")
+        self.receiver: AnyUart = _Uart(port)
+        self.console: AnyConsoleWire = _Wire(link.put)
         self._keys = link.keys
 
     def free_bytes(self) -> int:
