@@ -17,7 +17,7 @@ from .virtual import VirtualBoard
 log = logging.getLogger("rovergrid")
 
 PIECE_BYTES = 1536
-_LONGEST_SILENCE_S = 180
+_LONGEST_RUN_S = 180
 _PROBE = b"@kernel\ndef probe() -> int:\n    return 1\n"
 
 
@@ -33,7 +33,7 @@ def run_from_ram(
         sources = {name.removesuffix(".py"): source for name, source in modules.items()}
         load_into_ram(board, package_sources("rovergrid_core") | sources, files)
         with explaining_memory(board):
-            return board.repl.run(code, _LONGEST_SILENCE_S)
+            return board.repl.run(code, _LONGEST_RUN_S)
 
 
 @contextlib.contextmanager

@@ -16,11 +16,14 @@ import serial
 from mpremote.transport import TransportError, TransportExecError
 from mpremote.transport_serial import SerialTransport
 
+from rovergrid_core.protocol import Address
+
 from ..errors import BoardError
 from .ports import lost, open_port
 
 _INTERRUPT_S = 2.0
 _ANSWER_S = 10
+_SIGNS_OF_A_START = (f"${Address.STATUS},".encode(), b"MPY: soft reboot", b"MicroPython v")
 # For a program that has left them open, as the first firmware does. See the firmware's `Uart.close`.
 _CLOSE_UARTS = """
 import sys
@@ -39,6 +42,10 @@ class BoardCodeError(BoardError):
         super().__init__(f"{port}: the board reported {self.cause}")
 
 
+class _Restarted(Exception):
+    pass
+
+
 class _Transport(SerialTransport):
     """On a port that is already open, since mpremote's own opening hides the cause of a failure."""
 
@@ -46,7 +53,26 @@ class _Transport(SerialTransport):
         self.serial = link
         self.in_raw_repl = self.mounted = False
         self.use_raw_paste = True
-        self.is_pty = True  # wait in read() rather than in sleeps of 10 ms
+        self.is_entering = False  # when a restart is expected
+
+    def read_until(
+        self,
+        min_num_bytes: int,
+        ending: bytes,
+        timeout: float = _ANSWER_S,
+        data_consumer: None = None,
+        timeout_overall: float | None = None,
+    ) -> bytes:
+        """mpremote's waits for as long as anything comes, which after a restart is for ever."""
+        data, line_start = bytearray(), 0
+        deadline_s = time.monotonic() + (timeout_overall or timeout)
+        while not data.endswith(ending) and time.monotonic() < deadline_s:
+            data += self.serial.read(1)
+            if data.endswith(b"\n"):
+                if data.startswith(_SIGNS_OF_A_START, line_start) and not self.is_entering:
+                    raise _Restarted
+                line_start = len(data)
+        return bytes(data)
 
 
 class Repl:
@@ -68,11 +94,12 @@ class Repl:
             else:
                 raise BoardError(f"{self.port}: {_describe_stranger(heard)}")
             self.link.timeout = _ANSWER_S
-            self.is_stopped = True
+            self.is_stopped = self._transport.is_entering = True
             with contextlib.redirect_stdout(io.StringIO()):  # mpremote prints what it could not parse
                 self._transport.enter_raw_repl(soft_reset=False, timeout_overall=_ANSWER_S)
                 self._transport.exec_raw(_CLOSE_UARTS, timeout=_ANSWER_S)
                 self._transport.enter_raw_repl(soft_reset=True, timeout_overall=_ANSWER_S)
+            self._transport.is_entering = False
 
     def restart(self) -> None:
         """Soft-reset into main.py. Unlike a hard reset, this keeps the USB connection."""
@@ -87,7 +114,7 @@ class Repl:
             self._listen(b"soft reboot\r\n")
 
     def run(self, code: str | bytes, timeout_s: float = 60) -> str:
-        """Execute `code` and return what it prints. `timeout_s` is the longest silence."""
+        """Execute `code` and return what it prints."""
         with self._errors():
             output, traceback = self._transport.exec_raw(code, timeout=timeout_s)
         if traceback:
@@ -134,6 +161,10 @@ class Repl:
     def _errors(self) -> Iterator[None]:
         try:
             yield
+        except _Restarted:
+            raise BoardError(
+                f"{self.port}: the board has restarted; check its power, and try again"
+            ) from None
         except TransportExecError as error:
             raise BoardCodeError(self.port, error.error_output) from None
         except (TransportError, struct.error, SyntaxError):

@@ -6,7 +6,7 @@ from rovergrid.errors import BoardError, InputError
 from rovergrid.field import Rover
 from rovergrid.link import board as board_module
 from rovergrid.link import flash, inspect_board
-from rovergrid.link.repl import open_repl
+from rovergrid.link.repl import Repl, open_repl
 from rovergrid.toolchain.bundle import bundled
 from tests.cores import table_for
 from tests.firmware.support import board_on_image
@@ -105,3 +105,29 @@ def test_on_a_small_flash_the_fallback_goes_first_and_the_present_table_only_on_
             flash(table_for(area="53,36,58,44"), board.port)
         assert inspect_board(board.port)["table_id"] == large[2].table_id
         assert flash(table_for(area="53,36,58,44"), board.port, make_room=True).wrote_table
+
+
+def test_a_board_that_dies_in_a_flash_and_starts_again_ends_it_with_exit_3(tmp_path, monkeypatch, command):
+    table_for("EPSG:32637").save(tmp_path / "new.rgt")
+    original = Repl.write_file
+
+    def after_a_kill(repl, *arguments):
+        board.reset()
+        return original(repl, *arguments)
+
+    with flashed_board(tmp_path) as board:
+        monkeypatch.setattr(Repl, "write_file", after_a_kill)
+        done = command("flash", tmp_path / "new.rgt", "--port", board.port, status=3)
+        monkeypatch.undo()
+        assert "the board has restarted" in done.stderr or "stopped answering" in done.stderr
+        with Rover(board.port) as rover:
+            assert rover.status().table_id == table_for().table_id
+
+
+def test_a_program_that_prints_without_end_is_not_waited_for_without_end(tmp_path):
+    with (
+        virtual_board(tmp_path) as board,
+        open_repl(board.port) as repl,
+        pytest.raises(BoardError, match="stopped answering"),
+    ):
+        repl.run("import time\nwhile True: print('tick'); time.sleep(0.05)", timeout_s=0.5)
