@@ -13,6 +13,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
+import filelock
 import serial
 
 from rovergrid_firmware.loop import Loop
@@ -49,7 +50,7 @@ class BareReceiver:
 
 @contextlib.contextmanager
 def open_bare_connection(receiver: BareReceiver) -> Iterator[Connection]:
-    with open_port(receiver.port or "loop://") as port:
+    with _locked(receiver.folder), open_port(receiver.port or "loop://") as port:
         link = _Link()
         loop = Loop([str(receiver.table_path)], _Computer(port, receiver.folder, link))
         thread = threading.Thread(target=link.serve, args=(loop,), daemon=True)
@@ -61,6 +62,26 @@ def open_bare_connection(receiver: BareReceiver) -> Iterator[Connection]:
             thread.join()
             if loop.converter:
                 loop.converter.table.stream.close()
+
+
+@contextlib.contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    """For this program alone, as a port is. The lock ends with the process, however that ends."""
+    lock = filelock.FileLock(folder / "lock", thread_local=False)
+    try:
+        folder.mkdir(exist_ok=True)
+        lock.acquire(blocking=False)
+    except filelock.Timeout:
+        raise BoardError(
+            f"{folder}: the folder is busy; close the program that has it open (a monitor, a log, a script)"
+        ) from None
+    except OSError as error:
+        if os.access(folder, os.W_OK):  # where nothing can be written, nothing can be spoilt
+            raise BoardError(f"{folder}: cannot lock it: {error.strerror}") from None
+    try:
+        yield
+    finally:
+        lock.release()
 
 
 class _Link:
