@@ -71,6 +71,7 @@ def monitor_command(
     from ..field.advice import Advice
     from ..field.monitor import Monitor
     from ..field.monitor_view import watch
+    from ..link.echo import Patience
     from ..rover.session import follow
 
     if target and not design:
@@ -86,7 +87,8 @@ def monitor_command(
         page = _serve(stack, web, background, monitor) if web else []
         stack.enter_context(until_stopped())
         listeners = [each for each in (recorder, feeder, Advice(), monitor, *page) if each]
-        watch(monitor, follow(monitor.source, listeners), count)
+        patience = Patience.ONCE_HEARD if count else Patience.ALWAYS  # the stored points need no receiver
+        watch(monitor, follow(monitor.source, listeners, patience=patience), count)
     if recorder:
         _sum_up(recorder)
 

@@ -8,7 +8,7 @@ import shutil
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
@@ -21,15 +21,13 @@ from rovergrid_firmware.store import Store
 
 from ..errors import BoardError
 from .connection import Connection
-from .ports import open_port
+from .host_uart import HostUart, HostWire
 
 if TYPE_CHECKING:
     from rovergrid_firmware.hardware_types import AnyConsoleWire, AnyUart
 
 _NAP_S = 0.004
 _UNREAD_BYTES = 1 << 14
-_UNSENT_BYTES = 512
-_READ_BYTES = 1 << 14
 
 
 @dataclass(frozen=True)
@@ -49,10 +47,11 @@ class BareReceiver:
 
 
 @contextlib.contextmanager
-def open_bare_connection(receiver: BareReceiver) -> Iterator[Connection]:
-    with _locked(receiver.folder), open_port(receiver.port or "loop://") as port:
+def open_bare_connection(receiver: BareReceiver, *, reopens: bool = False) -> Iterator[Connection]:
+    """Where it `reopens` a lost port, that is only a silent receiver, as it would be to a board."""
+    with _locked(receiver.folder), contextlib.closing(HostUart(receiver.port or "loop://", reopens)) as uart:
         link = _Link()
-        loop = Loop([str(receiver.table_path)], _Computer(port, receiver.folder, link))
+        loop = Loop([str(receiver.table_path)], _Computer(uart, receiver.folder, link))
         thread = threading.Thread(target=link.serve, args=(loop,), daemon=True)
         thread.start()
         try:
@@ -125,52 +124,6 @@ class _Link:
         return len(data)
 
 
-class _Wire:
-    bytes_per_s = 1_000_000
-    mute_ms = 0
-    meanwhile: Callable[[object], None] | None = None
-
-    def __init__(self, put: Callable[[bytearray], int]) -> None:
-        self._put = put
-
-    def write(self, data: bytearray, start: int, count: int) -> int:
-        return self._put(data[start : start + count])
-
-
-class _Uart:
-    """The firmware's Uart, and its stream."""
-
-    def __init__(self, port: serial.Serial) -> None:
-        self.baud = 0
-        self.stream: Any = self
-        self.wire = _Wire(self._put)
-        self._port = port
-        self._unread = b""
-        port.timeout = 0
-
-    def tune(self, baud: int) -> None:
-        self.baud = baud
-        with contextlib.suppress(ValueError, serial.SerialException):  # a rate that this adapter lacks
-            self._port.baudrate = baud
-
-    def wake_on_input(self, is_wanted: bool) -> None:
-        """The loop naps instead."""
-
-    def close(self) -> None:
-        self._port.close()
-
-    def any(self) -> int:
-        self._unread = self._unread or self._port.read(_READ_BYTES)
-        return len(self._unread)
-
-    def readinto(self, buffer: bytearray, count: int) -> int:
-        buffer[:count], self._unread = self._unread[:count], self._unread[count:]
-        return count
-
-    def _put(self, data: bytearray) -> int:
-        return 0 if getattr(self._port, "out_waiting", 0) > _UNSENT_BYTES else self._port.write(data) or 0
-
-
 class _DiskStore(Store):
     def write(self, name: str, mode: str, data: bytes) -> None:
         os.makedirs(self.folder, exist_ok=True)
@@ -196,10 +149,10 @@ class _Computer:
     led: Any = None
     watchdog: Any = None
 
-    def __init__(self, port: serial.Serial, folder: Path, link: _Link) -> None:
+    def __init__(self, uart: HostUart, folder: Path, link: _Link) -> None:
         self.store: Store = _DiskStore(f"{folder.absolute()}/")
-        self.receiver: AnyUart = _Uart(port)
-        self.console: AnyConsoleWire = _Wire(link.put)
+        self.receiver: AnyUart = uart
+        self.console: AnyConsoleWire = HostWire(link.put)
         self._keys = link.keys
 
     def free_bytes(self) -> int:

@@ -62,8 +62,10 @@ def choose_source(port: str | None, receiver: str | None, table: StrPath | None)
     return BareReceiver(receiver, Path(table))
 
 
-def connect(source: Source) -> AbstractContextManager[Connection]:
-    return open_bare_connection(source) if isinstance(source, BareReceiver) else open_connection(source)
+def connect(source: Source, *, reopens: bool = False) -> AbstractContextManager[Connection]:
+    if isinstance(source, BareReceiver):
+        return open_bare_connection(source, reopens=reopens)
+    return open_connection(source)
 
 
 def follow(
@@ -83,7 +85,7 @@ def follow(
         has_begun = is_lost = False
         while True:
             try:
-                with connect(source) as connection, _leaving(listeners):
+                with connect(source, reopens=True) as connection, _leaving(listeners):
                     _tell(listeners, Connected(connection))
                     if is_lost:
                         log.info("Connected again.")

@@ -1,8 +1,15 @@
 """The firmware in a thread of the host, with a simulated receiver."""
 
+import contextlib
+
 import pytest
 
 from rovergrid import BoardError, Rover
+from rovergrid.field.monitor import Monitor
+from rovergrid.link.bare_receiver import BareReceiver
+from rovergrid.link.connection import Connection
+from rovergrid.rover.session import follow
+from rovergrid_firmware.loop import Loop
 from tests.cores import table_for
 from tests.rtk import Receiver
 from tests.virtual import running, wait_until, walk
@@ -25,3 +32,24 @@ def test_one_program_at_a_time_has_the_folder_of_points(tmp_path, table, command
             done = command("points", "--table", table, "-o", tmp_path / "noon.csv", "--erase", status=3)
             assert "the folder is busy" in done.stderr and not (tmp_path / "noon.csv").exists()
     assert [row["name"] for row in command("points", "--table", table).rows] == ["A"]
+
+
+def test_on_a_busy_computer_the_firmware_is_waited_for(table, monkeypatch):
+    """Each turn of its loop is held until the host has listened for longer than a board would get."""
+    step, receive, connections = Loop.step, Connection._receive, []
+
+    def hurried(connection):
+        connections[:] = [connection]
+        connection.listened_s += 20
+        receive(connection)
+
+    def starved(loop):
+        wait_until(lambda: connections and connections[0].listened_s > 100)
+        step(loop)
+
+    monkeypatch.setattr(Connection, "_receive", hurried)
+    monkeypatch.setattr(Loop, "step", starved)
+    with Receiver(walk(step_m=0)) as receiver:
+        monitor = Monitor(BareReceiver(receiver.url, table))
+        with contextlib.closing(follow(monitor.source, [monitor])) as turns:
+            assert any(monitor.fix for _ in turns)
