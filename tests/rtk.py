@@ -40,10 +40,10 @@ def base_frame(station, xyz_m):
 class Server:
     """Calls `serve(connection, number)` for each client in turn. `requests` has all that each one sent."""
 
-    def __init__(self, serve, tls=None):
+    def __init__(self, serve, tls=None, port=0):
         self.requests = []
         self.closing = threading.Event()
-        self._listener = socket.create_server(("127.0.0.1", 0))
+        self._listener = socket.create_server(("127.0.0.1", port))
         self.port = self._listener.getsockname()[1]
         self._thread = threading.Thread(target=self._run, args=(serve, tls), daemon=True)
 
@@ -109,12 +109,15 @@ CHUNKED_HEAD = b"HTTP/1.1 200 OK\r\nContent-Type: gnss/data\r\nTransfer-Encoding
 class Receiver(Server):
     """A simulated receiver at `url`. It sends `epochs`, keeps what it gets, and answers by `answer(data)`."""
 
-    def __init__(self, epochs, rate_hz=25, answer=lambda data: b""):
-        super().__init__(self._serve)
+    def __init__(self, epochs, rate_hz=25, answer=lambda data: b"", port=0):
+        super().__init__(self._serve, port=port)
         self.url = f"socket://127.0.0.1:{self.port}"
         self.received = bytearray()
         self.play(epochs, rate_hz)
         self._answer = answer
+
+    def unplug(self):
+        self.__exit__()
 
     def play(self, epochs, rate_hz=25):
         self._epochs, self._period_s = iter(epochs), 1 / rate_hz

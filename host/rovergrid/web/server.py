@@ -35,6 +35,7 @@ _HEADERS = {
 }
 _POLL_S = 0.5
 _ACTION_S = 2.0  # a later one is not done at all: the pole may have moved
+_READING_S = 5.0
 _MAX_REQUEST_BYTES = 8192
 
 Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]
@@ -171,7 +172,12 @@ class _Site:
 
     async def _download(self, request: web.Request) -> web.Response:
         suffix = request.match_info["format"]
-        body = await asyncio.to_thread(_exported, await self._ask(_all_points), suffix)
+        deadline_s = time.monotonic() + _READING_S
+        while (points := await self._ask(_all_points)) is None:
+            if time.monotonic() > deadline_s:
+                raise InputError("the list of points is being read; try again in a moment")
+            await asyncio.sleep(0.05)
+        body = await asyncio.to_thread(_exported, points, suffix)
         return web.Response(
             body=body, headers={"Content-Disposition": f'attachment; filename="points.{suffix}"'}
         )
@@ -190,23 +196,23 @@ class _Site:
         return web.Response(status=204)
 
 
-def _all_points(monitor: Monitor) -> list[MeasuredPoint]:
+def _all_points(monitor: Monitor) -> list[MeasuredPoint] | None:
+    """None while they are being read."""
+    if monitor.client.connection is None:
+        raise InputError("the rover is not connected, and it has the points")
     if not monitor.client.has_all_points:
-        raise InputError("the list of points is being read; try again in a moment")
+        return None
     return list(monitor.client.stored.points.values())
 
 
 def _exported(points: list[MeasuredPoint], suffix: str) -> bytes:
     from ..survey import export_points
 
-    text = io.StringIO()
-    write_points(points, text)
     if suffix == "csv":
+        write_points(points, text := io.StringIO())
         return text.getvalue().encode()
     if len({point.table_id for point in points}) != 1:
         raise InputError("a drawing needs points, all from one table; download the CSV instead")
     with tempfile.TemporaryDirectory() as folder:
-        source, drawing = Path(folder, "points.csv"), Path(folder, "points.dxf")
-        source.write_text(text.getvalue(), encoding="utf-8")
-        export_points(source, drawing)
+        export_points(points, drawing := Path(folder, "points.dxf"))
         return drawing.read_bytes()

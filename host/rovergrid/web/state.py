@@ -2,10 +2,15 @@
 
 from __future__ import annotations
 
+import time
 from typing import Any
 
+from rovergrid_core.codes import Quality
+
 from ..field.advice import OLD_CORRECTIONS_S
-from ..field.monitor import QUALITY_NAMES, Monitor
+from ..field.monitor import QUALITY_NAMES, Message, Monitor, ago
+from ..point_status import PointStatus
+from ..protocol.state import Outcome
 
 Json = dict[str, Any]
 
@@ -17,14 +22,18 @@ def _place(monitor: Monitor, northing: float | None, easting: float | None) -> l
 
 
 def live_state(monitor: Monitor) -> Json:
-    fix, status = monitor.fix, monitor.status
+    fix, status, told = monitor.fix, monitor.status, monitor.client.state
     state: Json = {
         "system": monitor.system,
         "isConnected": monitor.client.connection is not None,
         "antennaM": fix.antenna_height_m if fix else status and status.antenna_height_m,
         "corrections": monitor.corrections,
-        "measuring": monitor.measuring,
-        "messages": [message._asdict() for message in list(monitor.messages)[-5:]],
+        "settings": told.settings,
+        "measuring": monitor.measuring
+        and {"text": monitor.measuring, "serial": told.current and told.current.serial},
+        "storedRequest": told.last.request_id if told.last and told.last.outcome == Outcome.STORED else None,
+        "loss": told.unseen and {"text": monitor.loss, "serial": told.unseen.serial},
+        "messages": [_message(message) for message in list(monitor.messages)[-5:]],
         "pointsVersion": monitor.client.stored.version,
         "planVersion": f"{status and status.table_id} {len(monitor.stakeout or ())} {fix and fix.unit}",
         "walkingDeg": monitor.walk.bearing_deg,
@@ -42,13 +51,20 @@ def live_state(monitor: Monitor) -> Json:
             "quality": fix.quality,
             "qualityName": QUALITY_NAMES[fix.quality],
             "satellites": fix.satellites,
-            "faults": " ".join(
-                filter(None, [fix.status * (fix.status not in ("ok", "no-fix")), fix.warnings])
-            ),
+            "faults": _faults(fix.status, fix.warnings),
             "areCorrectionsOld": (fix.correction_age_s or 0) > OLD_CORRECTIONS_S,
             "sigmasM": monitor.sigmas_m,
         }
     }
+
+
+def _message(message: Message) -> Json:
+    age = ago(time.time() - message.time_s)
+    return {"number": message.number, "text": message.text, "isBad": message.is_bad, "age": age}
+
+
+def _faults(status: str, more: str | None) -> str:
+    return " ".join(filter(None, [None if status in (PointStatus.OK, PointStatus.NO_FIX) else status, more]))
 
 
 def _target(monitor: Monitor) -> Json:
@@ -100,7 +116,8 @@ def stored_points(monitor: Monitor) -> list[Json]:
             "name": point.name,
             "code": point.code,
             "note": point.note,
-            "flags": " ".join(filter(None, [point.flags, point.status * (point.status != "ok")])),
+            "flags": _faults(point.status, point.flags),
+            "poorQuality": None if point.quality == Quality.RTK_FIXED else QUALITY_NAMES[point.quality],
             "coordinates": [point.northing, point.easting, point.height],
             "place": _place(monitor, point.northing, point.easting) if point.table_id == table_id else None,
         }

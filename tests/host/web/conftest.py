@@ -42,9 +42,9 @@ def phone(browser):
 @pytest.fixture(scope="session")
 def monitor():
     @contextlib.contextmanager
-    def run(folder, *arguments):
+    def run(folder, *arguments, address="127.0.0.1"):
         """Yields the page's address."""
-        with running(folder, "monitor", *arguments, "--web") as printed:
+        with running(folder, "monitor", *arguments, "--web", address) as printed:
             yield wait_until(lambda: re.search(r"The page is at (\S+)\n", printed()))[1]
 
     return run

@@ -142,7 +142,7 @@ def test_the_tutorials_day_with_stake_out(field, phone, monitor, command, tmp_pa
 
         tab(phone, "Measure")
         measure(phone, NASTY, "Люк", "=lid, broken")
-        field.stand(*MARKS["corner"], step_m=0.3)
+        field.stand(*MARKS["corner"], step_m=0.1)
         measure(phone, "walking")
         expect(phone.locator("#messages")).to_contain_text("FLAGGED: spread")
         measure(phone, "spare")

@@ -1,55 +1,26 @@
-// Shows the monitor's state and sends it the user's actions. Names and codes go in only as textContent.
+// Shows the monitor's state and sends it the user's actions.
 
 import { drawBullseye } from "./bullseye.js";
+import { $, element, fixed } from "./elements.js";
+import { clearMessages, showMessages } from "./messages.js";
 import { Plan } from "./plan.js";
+import { Refusal, act, download, newId, request } from "./requests.js";
+import { forgetChanges, showSettings } from "./settings.js";
 
-const STALE_MS = 2500, MESSAGE_MS = 8000, BULLSEYE_DISTANCE = 1, LISTED_POINTS = 300;
-const $ = (id) => document.getElementById(id);
+const STALE_MS = 2500, GONE_MS = 10000, BULLSEYE_DISTANCE = 1, LISTED_POINTS = 300;
+const READING_MS = 700; // a finger on its way when another phone changes the target meant the old one
 const plan = new Plan($("plan"), (index) => act("target", { index }).then(() => openPanel("stake")));
-let state = null, trueAtMs = -Infinity, panel = "measure", lastMessage = 0;
+let state = null, trueAtMs = -Infinity, isRefused = false, panel = "measure";
+let shown = {}; // the target on the button
+let sent = null; // the last request to measure, with the texts that it took from the form
 const loaded = {}; // the versions of the plan and of the points
 
-function element(tag, text, properties = {}, ...children) {
-  const made = Object.assign(document.createElement(tag), { textContent: text }, properties);
-  made.append(...children);
-  return made;
-}
-
-const fixed = (value) => (value == null ? "—" : value.toFixed(3));
-
-function say(text, isBad) {
-  const item = element("li", text, { className: isBad ? "bad" : "", onclick: () => item.remove() });
-  $("messages").replaceChildren(...[...$("messages").children].slice(-1), item);
-  setTimeout(() => item.remove(), isBad ? 2 * MESSAGE_MS : MESSAGE_MS / 2);
-}
-
-async function request(path, options = {}) {
-  const response = await fetch(path, { signal: AbortSignal.timeout(4000), ...options });
-  if (!response.ok) throw new Error(await response.text());
-  return response;
-}
-
-async function act(action, given = {}) {
-  try {
-    await request(`do/${action}`, { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(given) });
-    return true;
-  } catch (error) {
-    say(error.name === "Error" ? error.message : "No answer from the monitor", true);
-    return false;
-  }
-}
-
-async function download(suffix) {
-  try {
-    const href = URL.createObjectURL(await (await request(`points.${suffix}`, { signal: null })).blob());
-    element("a", "", { href, download: `points.${suffix}` }).click();
-  } catch (error) {
-    say(error.message, true);
-  }
-}
-
 function headline(fix, isLinked) {
-  if (!isLinked) return ["NO LINK to the monitor", ""];
+  if (isRefused) return ["NO LINK: the monitor was restarted; scan its QR code again", ""];
+  if (!isLinked) {
+    const isGone = performance.now() - trueAtMs > GONE_MS;
+    return [`NO LINK to the monitor${isGone ? "; if it was restarted, scan its QR code again" : ""}`, ""];
+  }
   if (!state.isConnected) return ["NO POSITION: rover not connected", ""];
   if (!fix) return ["NO POSITION: receiver is silent", ""];
   const words = [fix.qualityName, fix.satellites && `${fix.satellites} satellites`, fix.faults].filter(Boolean);
@@ -72,9 +43,12 @@ function show() {
   $("corrections").textContent = `Corrections: ${(isLinked && state.corrections) || "none"}`;
   $("corrections").className = fix?.areCorrectionsOld ? "bad" : "";
   $("progress").hidden = !state.measuring;
-  $("measuring").textContent = state.measuring;
+  $("measuring").textContent = state.measuring?.text;
+  $("loss").hidden = !state.loss;
+  $("loss-text").textContent = state.loss?.text;
   $("measure").disabled = $("check").disabled = !isLinked || !state.isConnected || Boolean(state.measuring);
-  $("stake").disabled = !way || Boolean(state.measuring);
+  if (shown.index !== state.target?.index) shown = { index: state.target?.index, sinceMs: performance.now() };
+  $("stake").disabled = !way || Boolean(state.measuring) || performance.now() - shown.sinceMs < READING_MS;
   showWay(way);
   plan.show({ ...state, fix }, panel === "stake");
 }
@@ -95,22 +69,24 @@ function showPoints(points) {
   if (points.length > LISTED_POINTS) $("points").append(element("li", `and ${points.length - LISTED_POINTS} earlier ones`));
 }
 
-function pointItem({ number, name, code, note, flags, coordinates }) {
+function pointItem({ number, serial, name, code, note, flags, poorQuality, coordinates }) {
   const rename = () => {
     const to = prompt(`New name for ${name}`, name);
-    if (to) act("rename", { number, name, to });
+    if (to) act("rename", { number, serial, name, to });
   };
-  const remove = () => confirm(`Delete ${name}?`) && act("delete", { number, name });
+  const remove = () => confirm(`Delete ${name}?`) && act("delete", { number, serial, name });
   const details = [coordinates.map(fixed).join(" "), note].filter(Boolean).map((text) => element("small", text));
   return element("li", "", { className: "row" },
-    element("span", [name, code, flags && `⚠ ${flags}`].filter(Boolean).join(" · "), { className: flags ? "bad" : "" }, ...details),
+    element("span", [name, code, poorQuality, flags && `⚠ ${flags}`].filter(Boolean).join(" · "),
+      { className: flags || poorQuality ? "bad" : "" }, ...details),
     element("button", "Rename", { className: "narrow", onclick: rename }),
     element("button", "Delete", { className: "narrow", onclick: remove }));
 }
 
 function openPanel(name) {
   panel = name;
-  $("messages").replaceChildren();
+  forgetChanges();
+  clearMessages();
   for (const tab of document.querySelectorAll("nav button")) {
     tab.setAttribute("aria-pressed", tab.dataset.panel === name);
     $(`${tab.dataset.panel}-panel`).hidden = tab.dataset.panel !== name;
@@ -132,12 +108,15 @@ async function listen() {
       const askedMs = performance.now();
       state = await (await request(`state?after=${state?.number}`)).json();
       trueAtMs = askedMs - 1000 * state.ageS; // however long the answer was on its way
-      for (const message of state.messages.filter(({ number }) => number > lastMessage)) say(message.text, message.is_bad);
-      lastMessage = state.messages.at(-1)?.number ?? 0;
+      isRefused = false;
+      if (performance.now() - trueAtMs < STALE_MS) showMessages(state.messages);
+      showSettings(state.settings);
+      if (sent && state.storedRequest === sent.id) emptyForm();
       refresh("plan", state.planVersion, (design) => plan.setDesign(design));
       refresh("points", state.pointsVersion, showPoints);
       show();
-    } catch {
+    } catch (error) {
+      isRefused = error instanceof Refusal && error.status === 403;
       await new Promise((resume) => setTimeout(resume, 500));
     }
   }
@@ -151,20 +130,28 @@ function onSubmit(id, send) {
   };
 }
 
-async function measure(staked) {
-  const name = staked ? "" : $("name").value;
-  if (await act("measure", { name, code: $("code").value, note: $("note").value, staked })) $("name").value = $("note").value = "";
+/** `fields` of the form go with the request, and are kept until the rover has stored its point. */
+async function measure(action, fields, given = {}) {
+  const texts = Object.fromEntries(fields.map((field) => [field, $(field).value]));
+  sent = { id: newId(), texts };
+  await act(action, { ...texts, ...given, id: sent.id });
 }
 
-onSubmit("measure-panel", () => measure(false));
+function emptyForm() {
+  for (const [field, text] of Object.entries(sent.texts)) if ($(field).value === text) $(field).value = "";
+  sent = null;
+}
+
+onSubmit("measure-panel", () => measure("measure", ["name", "note"], { code: $("code").value }));
 onSubmit("stake-panel", async () => (await act("target", { name: $("target").value })) && ($("target").value = ""));
 onSubmit("antenna-form", () => act("antenna", { value: $("antenna-height").value }));
 onSubmit("average-form", () => act("setting", { name: "average", value: `${$("epochs").value} ${$("gate").value}` }));
 onSubmit("tolerance-form", () => act("setting", { name: "tolerance", value: `${$("tolerance").value} ${$("limit").value}` }));
 const clicks = {
-  check: async () => (await act("check", { name: $("name").value })) && ($("name").value = ""),
-  stake: () => measure(true),
-  cancel: () => act("cancel"),
+  check: () => measure("check", ["name"]),
+  stake: () => measure("stake", ["note"], { code: $("code").value, target: state.target.name, index: state.target.index }),
+  cancel: () => act("cancel", { serial: state.measuring?.serial }),
+  seen: () => act("seen", { serial: state.loss?.serial }),
   next: () => act("target", { index: (state.target?.index ?? 0) + 1 }),
   closest: () => act("target"),
   csv: () => download("csv"),
@@ -176,6 +163,9 @@ const clicks = {
 };
 for (const [id, onclick] of Object.entries(clicks)) $(id).onclick = onclick;
 for (const tab of document.querySelectorAll("nav button")) tab.onclick = () => openPanel(tab.dataset.panel);
-document.onvisibilitychange = show;
+document.onvisibilitychange = () => {
+  clearMessages();
+  show();
+};
 setInterval(show, 250);
 listen();

@@ -1,0 +1,35 @@
+// Set up shows the settings in force. A field that is being changed is left alone until it is sent.
+
+import { $ } from "./elements.js";
+
+const changed = new Set();
+let settings = {};
+
+export function showSettings(told = settings) {
+  settings = told;
+  const values = {
+    "antenna-height": settings.antenna_height_m && Number(settings.antenna_height_m),
+    epochs: settings.epochs,
+    gate: settings.quality,
+    limit: settings[$("tolerance").value] && Number(settings[$("tolerance").value]),
+  };
+  for (const [id, value] of Object.entries(values)) {
+    const isInUse = changed.has(id) || ($(id) === document.activeElement && id !== "gate");
+    if (value !== undefined && !isInUse && $(id).value !== String(value)) $(id).value = value;
+  }
+}
+
+/** What was typed and never set must not pass for what is in force. */
+export function forgetChanges() {
+  changed.clear();
+  showSettings();
+}
+
+$("setup-panel").addEventListener("input", (event) => changed.add(event.target.id));
+$("setup-panel").addEventListener("submit", (event) => {
+  for (const field of event.target.elements) changed.delete(field.id);
+});
+$("tolerance").addEventListener("change", () => {
+  changed.delete("limit");
+  showSettings();
+});
