@@ -11,11 +11,16 @@ demo: .venv/runs
 test: .venv/develops
 	$(BIN)/pytest -q -n $(WORKERS) --dist worksteal
 
-lint: .venv/develops
+lint: .venv/develops .ci/eslint/node_modules
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/python -m rovergrid.toolchain
+	.ci/eslint/node_modules/.bin/eslint -c .ci/eslint/eslint.config.mjs host/rovergrid/web/static
+
+.ci/eslint/node_modules: .ci/eslint/package.json
+	@cd .ci/eslint && npm install --silent --no-package-lock --no-audit --no-fund
+	@touch $@
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
