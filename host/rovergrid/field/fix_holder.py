@@ -3,7 +3,8 @@
 import time
 
 from ..fixes import Fix
-from ..fixes.results import Sigmas, add_sigmas
+from ..fixes.fix import Sigmas
+from ..fixes.results import add_sigmas
 from ..protocol.events import Echo, Event
 from ..protocol.nmea import time_of, time_of_fix
 

@@ -14,7 +14,7 @@ from ..chain.reference import Reference
 from ..check import Comparison
 from ..errors import InputError
 from ..fixes import Fix
-from ..fixes.results import Sigmas
+from ..fixes.fix import Sigmas
 from ..link.connection import Connection
 from ..point_status import PointStatus
 from ..pointlists.lengths import SystemUnits

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats
-from .results import Sigmas
+from .fix import Sigmas
 from .sentences import angle_deg
 
 PlaceFields = list[str]  # the fields of latitude and longitude, each with its hemisphere

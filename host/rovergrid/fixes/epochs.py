@@ -5,9 +5,9 @@ import functools
 
 from .arbiter import Arbiter
 from .epoch import Epoch, PlaceFields, Rank
+from .fix import Sigmas
 from .framing import Framer
-from .results import Sigmas, optional_number
-from .sentences import IMPOSSIBLE_ANGLE, NAMES, age_and_base, checked_fields, clock_text
+from .sentences import IMPOSSIBLE_ANGLE, NAMES, age_and_base, checked_fields, clock_text, optional_number
 
 _QUALITIES = {
     "R": 4,

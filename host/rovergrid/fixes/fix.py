@@ -7,7 +7,14 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from types import NoneType
-from typing import Any
+from typing import Any, NamedTuple
+
+
+class Sigmas(NamedTuple):
+    utc: str | None
+    north_m: float | None
+    east_m: float | None
+    height_m: float | None
 
 
 @dataclass(slots=True)

@@ -2,22 +2,14 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
 
 from rovergrid_core.codes import AGE_ADDRESS, RESULT_ADDRESS, SIGMAS_ADDRESS
 
 from ..point_status import told_status
-from .fix import Fix
-from .sentences import age_and_base, angle_deg, clock_text, has_good_checksum
+from .fix import Fix, Sigmas
+from .sentences import age_and_base, angle_deg, clock_text, has_good_checksum, optional_number
 
 _OURS = re.compile(rf"\$({RESULT_ADDRESS}|{SIGMAS_ADDRESS}|{AGE_ADDRESS}),[ -)+-~]*\*[0-9A-F]{{2}}".encode())
-
-
-class Sigmas(NamedTuple):
-    utc: str | None
-    north_m: float | None
-    east_m: float | None
-    height_m: float | None
 
 
 def add_sigmas(fix: Fix, sigmas: Sigmas | None) -> Fix:
@@ -80,10 +72,6 @@ def read_results(lines: Iterable[bytes]) -> Iterator[Fix]:
                 waiting = None
     if waiting:
         yield waiting
-
-
-def optional_number(text: str) -> float | None:
-    return float(text) if text else None
 
 
 def _fix(fields: list[str]) -> Fix:

@@ -104,3 +104,7 @@ def angle_deg(text: str, hemisphere: str) -> float:
 def clock_text(time: str) -> str | None:
     """hhmmss.s as hh:mm:ss.sss."""
     return f"{time[:2]}:{time[2:4]}:{time[4:6]}.{time[7:10]:0<3}" if time else None
+
+
+def optional_number(text: str) -> float | None:
+    return float(text) if text else None

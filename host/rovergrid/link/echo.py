@@ -7,8 +7,7 @@ from collections.abc import Generator
 from enum import Enum, auto
 
 from ..errors import BoardError
-from ..fixes.fix import Fix
-from ..fixes.results import Sigmas
+from ..fixes.fix import Fix, Sigmas
 from ..protocol.events import Answer, Echo, Status
 from ..protocol.nmea import make_sentence, time_of, time_of_fix
 from .connection import PAUSE, Connection, Heard

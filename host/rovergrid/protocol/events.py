@@ -5,8 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import cached_property
 
-from ..fixes.fix import Fix
-from ..fixes.results import Sigmas
+from ..fixes.fix import Fix, Sigmas
 from .nmea import sentence_fields
 from .points import MeasuredPoint
 from .state import State
