@@ -15,6 +15,7 @@ lint: .venv/develops .ci/eslint/node_modules
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/python -m rovergrid.toolchain
 	.ci/eslint/node_modules/.bin/eslint -c .ci/eslint/eslint.config.mjs host/rovergrid/web/static
 
