@@ -26,6 +26,7 @@ export function forgetChanges() {
 }
 
 $("setup-panel").addEventListener("input", (event) => changed.add(event.target.id));
+$("setup-panel").addEventListener("focusin", (event) => event.target.select?.());
 $("setup-panel").addEventListener("submit", (event) => {
   for (const field of event.target.elements) changed.delete(field.id);
 });
