@@ -4,14 +4,13 @@ A command is the method of its name in its group. It takes the further words, an
 the answer, or a task that does. It refuses with ValueError; one with no message shows the usage.
 """
 
-import gc
-
 from rovergrid_core.codes import Char
 from rovergrid_core.framing import hex_value
 from rovergrid_core.marks import paged
 from rovergrid_core.protocol import COMMAND_START, FIRST_FIELD, KEEP_CASE, REQUEST_START, USAGES, Topic
 
 from .codes import LINE_BYTES
+from .heap import collect_now
 from .text import checksum, escape, reply
 
 TYPE_CHECKING = False
@@ -82,7 +81,7 @@ class Commands:
             answer = self._points.journal.note(request.id, answer)
         self._console.send(reply(*answer))
         yield
-        gc.collect()
+        collect_now()
 
     def _answer(self, name: str, words: list, is_too_long: bool, request: "Request") -> "Task":
         """Returns the topic, the verdict and the text."""

@@ -29,4 +29,10 @@ def collect_as_usual() -> None:
         _set_threshold(_usual_bytes)
 
 
+def collect_now() -> None:
+    """Not on a computer, where it would go through all the host's objects."""
+    if hasattr(gc, "mem_free"):
+        gc.collect()
+
+
 _usual_bytes = _set_threshold(_OFTEN_BYTES)
