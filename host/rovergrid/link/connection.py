@@ -145,8 +145,9 @@ class Connection:
 
     def table_meta(self) -> bytes:
         self.forget_lines()
-        self.command("read recipe")
-        download, deadline_s = Download(), self.deadline_s(ANSWER_S)
+        download = Download("recipe")
+        self.command(download.command)
+        deadline_s = self.deadline_s(ANSWER_S)
         while not download.is_over and self.listened_s < deadline_s:
             if download.take(self.read().event):
                 deadline_s = self.deadline_s(ANSWER_S)

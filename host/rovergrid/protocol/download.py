@@ -8,7 +8,9 @@ from .events import Answer, Piece, Proof
 class Download:
     """Give it each event from the request on. Once it `is_over`, `texts` are whole, or None."""
 
-    def __init__(self) -> None:
+    def __init__(self, subject: str) -> None:
+        self.command = f"read {subject}"
+        self._subject = subject
         self.is_over = False
         self.texts: list[str] | None = None
         self._is_begun = False
@@ -17,8 +19,8 @@ class Download:
     def take(self, event: object) -> bool:
         """True if the event was one of its own."""
         match event:
-            case Answer("read", True):
-                self._is_begun = True
+            case Answer("read", True, subject):
+                self._is_begun = subject == self._subject
             case Piece(text):
                 self._pieces.append(text)
             case Proof(count, crc) if self._is_begun:

@@ -43,9 +43,9 @@ class StoredPoints:
     def fetch(self, state: State, connection: Connection) -> None:
         """Begin a download, unless the copy is current or one is under way."""
         if not (self.is_current or self._download):
-            self._point_changes, self._download = state.point_changes, Download()
+            self._point_changes, self._download = state.point_changes, Download("points")
             self._deadline_s = connection.deadline_s(ANSWER_S)
-            connection.request("read points")
+            connection.request(self._download.command)
 
     def _gather(self, download: Download, news: News, connection: Connection) -> None:
         if download.take(news):

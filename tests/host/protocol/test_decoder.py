@@ -88,8 +88,13 @@ def test_a_points_status_is_a_member_of_the_enum_unless_it_is_new():
     ("heard", "texts"), [("ab", ["a", "b"]), ("xab", ["a", "b"]), ("b", None), ("xb", None)]
 )
 def test_a_download_is_whole_only_by_its_proof(heard, texts):
-    download = Download()
-    for event in (Proof(0, 0), Answer("read", True, "points"), *map(Piece, heard)):
+    download = Download("points")
+    for event in (
+        Answer("read", True, "recipe"),
+        Proof(0, 0),
+        Answer("read", True, "points"),
+        *map(Piece, heard),
+    ):
         download.take(event)
     assert not download.is_over
     download.take(Proof(2, binascii.crc32(b"ab")))
