@@ -1,5 +1,7 @@
 """What a view can ask for again: the rover's whole state, and the answer to a request. An optional part."""
 
+from binascii import crc32
+
 from rovergrid_core.protocol import (
     CHANGING_COMMANDS,
     EDITING_COMMANDS,
@@ -59,6 +61,10 @@ class Journal:
             pass  # the serial numbers then go on from the last point's
         serials = [int(text) for line in file.lines(True) for text in file.fields(line)[Column.SERIAL :][:1]]
         record["serial"] = max(serials + [record["serial"]])
+        crc = crc32(str(serials).encode())
+        for name in ("state0", "settings0", "edits"):
+            crc = crc32(self._store.read(name), crc)
+        self.changes = self._point_changes = crc & 0xFFFFFF  # so a view that missed the start sees a change
         if cut := record.get("current"):
             if cut[AttemptField.SERIAL] in serials:
                 self.close((Outcome.STORED,))

@@ -68,8 +68,14 @@ def test_the_number_changes_with_the_state_and_not_without(tmp_path):
     sentences = sentences_of(tmp_path, *steps, silence(6))
     numbers = [tuple(map(int, state["numbers"])) for state in states(sentences)]
     assert numbers[::2] == numbers[1::2] and len({number for number, _ in numbers}) == len(changes)
-    assert [points for _, points in numbers[::2]] == [0, 0, 1, 2, 2, 3]
+    assert [points - numbers[0][1] for _, points in numbers[::2]] == [0, 0, 1, 2, 2, 3]
     assert int([fields for fields in sentences if fields[0] == "PRVGS"][-1][16]) == numbers[-1][0]
+
+
+def test_the_numbers_of_one_run_do_not_come_back_in_the_next(tmp_path):
+    steps = [step for name in "AB" for step in (typed("power", f"point {name} 1"), at(0), STATE)]
+    first, second = (state["numbers"] for state in states(sentences_of(tmp_path, *steps)))
+    assert first[0] != second[0] and first[1] != second[1]
 
 
 def test_a_request_that_comes_twice_acts_once_also_after_a_power_cut(tmp_path):

@@ -83,7 +83,7 @@ class Target(NamedTuple):
 class State:
     """`changes` differs whenever anything else does, and `point_changes` when the stored points do.
 
-    Both run from the rover's last start. `settings` are by their names in the protocol, as text.
+    `settings` are by their names in the protocol, as text.
     """
 
     changes: int = 0
