@@ -73,8 +73,6 @@ class Journal:
         for attempt in map(record.get, STATE_ATTEMPTS):
             if attempt:
                 attempt[AttemptField.AGE] = None
-                answer = "point", "ok", attempt[AttemptField.NAME]
-                self._answers.append([attempt[AttemptField.REQUEST], answer])
         if not self._store.read("state0"):
             yield from self.save()  # so that it takes its blocks before the points do
 
@@ -110,7 +108,9 @@ class Journal:
         if not 0 < len(request.id) <= REQUEST_ID_BYTES:
             self._console.send(reply(Topic.UNKNOWN, "error", "bad id"))
             return b""
-        for known_id, answer in self._answers:
+        attempts = filter(None, map(self._record.get, STATE_ATTEMPTS))  # these outlive a power cut
+        kept = [[each[AttemptField.REQUEST], ("point", "ok", each[AttemptField.NAME])] for each in attempts]
+        for known_id, answer in self._answers + kept:
             if known_id == request.id:
                 if answer:
                     self._console.send(reply(*answer + (known_id,)))
