@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import math
+import time
+
 from rovergrid_core.protocol import COMMANDS, REQUEST_ID_BYTES, Address, Effect, Topic
 
 from ..errors import InputError
@@ -37,7 +40,8 @@ class Request:
         self.answer: Answer | None = None
         self.is_open = True
         self._bears_id = False
-        self._sent_s = self._repeat_until_s = self._deadline_s = 0.0
+        self._sent_s = self._deadline_s = 0.0
+        self._repeat_until_s = math.inf  # by the calendar, which runs on while the computer sleeps
 
     @property
     def sentence(self) -> bytes:
@@ -46,11 +50,11 @@ class Request:
 
     def begin(self, may_bear_id: bool, now_s: float, deadline_s: float) -> None:
         self._bears_id = may_bear_id and len(self._text) <= _ROOM_FOR_ID_BYTES
-        self._sent_s, self._deadline_s, self._repeat_until_s = now_s, deadline_s, deadline_s
+        self._sent_s, self._deadline_s = now_s, deadline_s
         if self.acts and not self._bears_id:
-            self._repeat_until_s = now_s
+            self._repeat_until_s = -math.inf
         elif self._effect == Effect.ACTS:
-            self._repeat_until_s = now_s + _FRESH_S
+            self._repeat_until_s = time.time() + _FRESH_S
 
     def take(self, answer: Answer) -> bool:
         """True if it is this one's. Without an id, only the command's name can tell."""
@@ -70,7 +74,7 @@ class Request:
     def is_due_again(self, now_s: float) -> bool:
         """It also closes one that has waited too long."""
         self.is_open &= now_s < self._deadline_s
-        if self.is_open and self._sent_s + _RETRY_S <= now_s < self._repeat_until_s:
+        if self.is_open and self._sent_s + _RETRY_S <= now_s and time.time() < self._repeat_until_s:
             self._sent_s = now_s
             return True
         return False
