@@ -10,6 +10,7 @@ from rovergrid.errors import BoardError
 from rovergrid.fixes.simulated import simulated_walk
 from rovergrid.link import bare_receiver, connection, echo
 from rovergrid.link.connection import Connection
+from rovergrid.protocol import requests
 from rovergrid.rover import session
 from rovergrid_firmware import clock
 from rovergrid_firmware.loop import Loop
@@ -60,14 +61,15 @@ class Day:
         self.chance = random.Random(seed)
         self.now_s = self.north_m = self.goal_m = self.loss = 0.0
         self.quality = 4  # None for a silent receiver
-        self.pressed_until_s = 0
+        self.pressed_until_s = self.fixed_s = 0  # the last is the time of the latest position
         self.cables = {"A": Cable(self), "B": Cable(self)}
         self.keys = deque()
         self.trail = []
         self._folder = folder
         self._received = self._said = b""
         time = types.SimpleNamespace(monotonic=lambda: self.now_s, sleep=lambda seconds: self.turn())
-        for module in (connection, echo, session):
+        time.time = time.monotonic
+        for module in (connection, echo, requests, session):
             monkeypatch.setattr(module, "time", time)
         monkeypatch.setattr(clock, "monotonic", time.monotonic)
         monkeypatch.setattr(session, "connect", self._connect)
@@ -85,6 +87,7 @@ class Day:
         hardware.sleep_ms = lambda milliseconds: None
         hardware.button = types.SimpleNamespace(value=lambda: self.now_s > self.pressed_until_s)
         self.keys.clear()
+        self.fixed_s = -1
         self._received = self._said = b""
         self.loop = Loop([str(self._folder / "site.rgt")], hardware)
 
@@ -94,6 +97,7 @@ class Day:
         self.north_m += max(-stride_m, min(stride_m, self.goal_m - self.north_m))
         self.trail.append((self.now_s, self.north_m))
         if len(self.trail) % _EPOCH_TURNS == 0 and self.quality is not None:
+            self.fixed_s = self.now_s if self.quality else -1
             start = START + datetime.timedelta(seconds=self.now_s)
             place = MOSCOW[0] + self.north_m * METRE_DEG, MOSCOW[1]
             self._received += next(simulated_walk(*place, 1, quality=self.quality, start=start))

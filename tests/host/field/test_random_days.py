@@ -4,7 +4,7 @@ import contextlib
 import dataclasses
 import datetime
 import os
-from collections import Counter
+from collections import Counter, defaultdict
 
 import pytest
 
@@ -24,8 +24,6 @@ from tests.virtual import MOSCOW
 DAYS = int(os.environ.get("ROVERGRID_DAYS", 3))
 STEPS = 150
 REACH_M = 2.05
-# The place of a request is its latest fix, or failing that the first one after it; and it may be sent again.
-BEFORE_S, AFTER_S = 3, 5 + 2.5
 
 
 class View(Listener):
@@ -42,11 +40,11 @@ class View(Listener):
 
 
 class Crew:
-    """Each method but `wait` is one thing that can happen."""
+    """Each method that has a weight is one thing that can happen."""
 
     def __init__(self, day, views):
         self.day, self.views, self.chance = day, views, day.chance
-        self.asked, self.presses_s, self.deleted = {}, [], set()
+        self.targets, self.spans_s, self.deleted = {}, defaultdict(list), set()
 
     def wait(self, seconds):
         end_s = self.day.now_s + seconds
@@ -61,17 +59,41 @@ class Crew:
     def _is_behind(self, name):
         return self.views[name].monitor.client.connection._heard
 
+    def _places_to_allow(self):
+        """The span in which the pole's place is the request's: its last fix, or failing that its first.
+
+        On a spoilt line, it may have to be sent again.
+        """
+        day = self.day
+        has_position = day.now_s - day.fixed_s < 0.6
+        return day.now_s - (0.6 if has_position else 3), day.now_s + (
+            0.3 if has_position and not day.loss else 8
+        )
+
     def measure(self, monitor):
-        """Its note tells a point's request, which may come through both views."""
-        request_id = f"r{len(self.asked)}"
+        """Its note tells a point's request."""
         target = monitor.stakeout.target if self.chance.random() < 0.3 else None
-        self.asked[request_id] = self.day.now_s, target and target.name
-        twice = [view.monitor for view in self.views.values()] if self.chance.random() < 0.3 else []
-        for each in (monitor, *twice):
-            each.measure("" if target else "A", "", request_id, target, request_id)
+        self._ask(monitor, f"r{len(self.targets)}", target)
+
+    def measure_and_walk_off(self, monitor):
+        self.day.quality = self.chance.choice([4, 5])
+        self.measure(monitor)
+        self.day.goal_m = self.day.north_m + 6
+        self.wait(3)
+        self.day.quality = 4
+
+    def ask_again(self, monitor):
+        """As a browser may, through the other view."""
+        if self.targets:
+            self._ask(monitor, *list(self.targets.items())[-1])
+
+    def _ask(self, monitor, request_id, target):
+        self.targets[request_id] = target
+        self.spans_s[request_id].append(self._places_to_allow())
+        monitor.measure("" if target else "A", "", request_id, target, request_id)
 
     def press(self, monitor):
-        self.presses_s.append(self.day.now_s)
+        self.spans_s[None].append(self._places_to_allow())
         self.day.pressed_until_s = self.day.now_s + 0.2
 
     def cancel(self, monitor):
@@ -122,8 +144,9 @@ class Crew:
             cable.is_open &= self.chance.random() < 0.5
 
 
-WEIGHTS = {"measure": 16, "press": 2, "cancel": 1, "edit": 4, "set_up": 2, "choose": 2, "look": 2, "walk": 4}
+WEIGHTS = {"measure": 14, "press": 2, "cancel": 1, "edit": 4, "set_up": 2, "choose": 2, "look": 2, "walk": 4}
 WEIGHTS |= {"lose_the_sky": 3, "pull": 3, "spoil_the_line": 2, "cut_the_power": 2, "mend_all": 8}
+WEIGHTS |= {"measure_and_walk_off": 2, "ask_again": 5}
 
 
 def timeless(state):
@@ -132,11 +155,12 @@ def timeless(state):
     return dataclasses.replace(state, changes=0, **attempts)
 
 
-def asked_at_s(crew, point):
-    if point.note:
-        return crew.asked[point.note][0]
+def distance_from_its_request_m(crew, point):
     begun_s = (datetime.datetime.fromisoformat(f"{point.date} {point.utc}") - START).total_seconds()
-    return max(time_s for time_s in crew.presses_s if time_s < begun_s)
+    spans_s = [(first_s, last_s) for first_s, last_s in crew.spans_s[point.note] if first_s < begun_s]
+    spans_s = spans_s if point.note else spans_s[-2:]  # the button's
+    places_m = [place for time_s, place in crew.day.trail if any(a <= time_s <= b for a, b in spans_s)]
+    return min(abs((point.lat_deg - MOSCOW[0]) / METRE_DEG - place) for place in places_m)
 
 
 @pytest.mark.parametrize("seed", range(DAYS))
@@ -175,8 +199,6 @@ def test_at_the_end_of_a_random_day_all_agree_and_no_point_is_lost_doubled_or_as
     assert not (outcomes.keys() - stored) & set(serials)
     assert max(Counter(point.note for point in points if point.note).values()) == 1
     for point in points:
-        asked_s, north_m = asked_at_s(crew, point), (point.lat_deg - MOSCOW[0]) / METRE_DEG
-        places_m = [place for time_s, place in day.trail if -BEFORE_S <= time_s - asked_s <= AFTER_S]
-        assert min(abs(north_m - place) for place in places_m) < REACH_M or "late" in point.flags
-        assert point.design_name == (crew.asked[point.note][1] if point.note else None)
+        assert distance_from_its_request_m(crew, point) < REACH_M or "late" in (point.flags or "")
+        assert point.design_name == getattr(crew.targets.get(point.note), "name", None)
     assert len(stored) >= 8 and len(set(outcomes.values())) >= 2
