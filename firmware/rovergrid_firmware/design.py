@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from .average import Average
 
 
-@paged("design")
+@paged("review")
 def parse_design(text: str) -> list:
     """NORTHING,EASTING[,HEIGHT[,STATION,BEARING[,NAME]]] as five numbers in 1e-4 or None, and the name."""
     parts = text.split(",", 5)
@@ -23,7 +23,7 @@ def parse_design(text: str) -> list:
     return [parse_e4(part) if part else None for part in parts[:5]] + [parts[5].replace(",", "^2C")]
 
 
-@paged("design")
+@paged("review")
 def compare(average: "Average", design: list, limit_e4: int) -> tuple:
     """The record's fields from design_name on, whether it is within the limit, and the same in words."""
     station_e4, bearing_e4, name = design[3:]
@@ -44,7 +44,7 @@ def compare(average: "Average", design: list, limit_e4: int) -> tuple:
     return [name] + [decimal(number) for number in numbers], is_within, words
 
 
-@paged("design")
+@paged("review")
 def describe_repeat(earlier: list, later: list) -> str:
     """Of two records with one name."""
     where = "in another grid"
