@@ -47,12 +47,14 @@ def kind_of(fix: "Reading") -> tuple:
 
 
 class Average:
-    """The age and the sigmas are the worst of any epoch, in 1e-4; None is unknown."""
+    """The age, the sigmas, the HDOP and the satellites are the worst of any epoch; None is unknown."""
 
     def __init__(self, first: "Reading") -> None:
         self.first = first
         self.count = self._worst_rank = 0
         self.age_e4: Any = None
+        self.hdop_e2: Any = None
+        self.satellites: Any = None
         self.sigmas_01mm: list = [None, None]  # horizontal and vertical
         self._base: Any = None
         self._sums = [0] * Mean.COUNT  # of the offsets from the first fix, and of their squares
@@ -68,6 +70,10 @@ class Average:
         self.count += 1
         self._worst_rank = max(self._worst_rank, rank(fix.quality))
         self.age_e4 = _greater(self.age_e4, signed(words, Fix.AGE, 4))
+        self.hdop_e2 = _greater(self.hdop_e2, signed(words, Fix.HDOP, 2))
+        satellites = signed(words, Fix.SATELLITES, 0)
+        if satellites is not None:
+            self.satellites = min(satellites, self.satellites or satellites)
         self._base = signed(words, Fix.BASE, 0)
         sigma_utc, utc = signed(words, Fix.SIGMA_UTC, 0), signed(words, Fix.UTC, 0)
         if (

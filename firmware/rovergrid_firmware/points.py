@@ -163,7 +163,7 @@ class Points:
             flags += [] if is_within else ["off-design"]
         fields += [labels.get("code", ""), labels.get("note", "")]
         fields += [decimal(sigma) for sigma in average.sigmas_01mm] + [" ".join(flags)] + staked
-        fields.append(measurement.serial)
+        fields += [measurement.serial, decimal(average.hdop_e2, 2), str(average.satellites or "")]
         yield
         try:
             self.file.add(",".join(fields))

@@ -125,7 +125,7 @@ POINT_COLUMNS = (
     " height_kind zone quality epochs spread_horizontal_m spread_vertical_m table_id status"
     " correction_age_s base_id code note sigma_horizontal_m sigma_vertical_m flags design_name"
     " design_northing design_easting design_height delta_northing delta_easting delta_height"
-    " line_station line_offset serial"
+    " line_station line_offset serial hdop satellites"
 )
 _field = ("format " + POINT_COLUMNS).split().index
 

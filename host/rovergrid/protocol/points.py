@@ -23,9 +23,9 @@ class MeasuredPoint:
     """The mean of `epochs` fixes. The fields are the CSV's columns; None is unknown.
 
     `ellipsoidal_height_m` is the antenna's, and `height` the mark's. The spreads are the standard
-    deviations of one epoch. The quality, the age and the sigmas are the worst of any epoch. Each delta is
-    the measured value less the design's, and `line_offset` is positive to the right. A rover never gives
-    two points one `serial`.
+    deviations of one epoch. The quality, the age, the sigmas, the HDOP and the satellites are the worst of
+    any epoch. Each delta is the measured value less the design's, and `line_offset` is positive to the right.
+    A rover never gives two points one `serial`.
     """
 
     name: str
@@ -65,6 +65,8 @@ class MeasuredPoint:
     line_station: float | None = None
     line_offset: float | None = None
     serial: int | None = None
+    hdop: float | None = None
+    satellites: int | None = None
 
     @classmethod
     def from_record(cls, fields: Sequence[str]) -> MeasuredPoint:
@@ -106,5 +108,7 @@ def describe_point(point: MeasuredPoint) -> str:
 
 def _cell(name: str, value: Any) -> str:
     if isinstance(value, float):
-        return f"{value:z.{11 if name.endswith('_deg') else 1 if name.endswith('_s') else 4}f}"
+        return (
+            f"{value:z.{11 if name.endswith('_deg') else {'correction_age_s': 1, 'hdop': 2}.get(name, 4)}f}"
+        )
     return "" if value is None else as_text(str(value))

@@ -118,6 +118,8 @@ def stored_points(monitor: Monitor) -> list[Json]:
             "note": point.note,
             "flags": _faults(point.status, point.flags),
             "poorQuality": None if point.quality == Quality.RTK_FIXED else QUALITY_NAMES[point.quality],
+            "hdop": point.hdop,
+            "satellites": point.satellites,
             "coordinates": [point.northing, point.easting, point.height],
             "place": _place(monitor, point.northing, point.easting) if point.table_id == table_id else None,
         }

@@ -90,6 +90,16 @@ def test_a_point_astride_180_degrees_in_the_south_and_outside_the_area_keeps_its
     assert (again.easting, again.northing) == pytest.approx(expected, abs=0.0002)
 
 
+def test_a_point_has_the_worst_hdop_and_the_fewest_satellites_of_its_epochs(board):
+    gga = f"GNGGA,03030%d.00,{nmea_position(*MOSCOW)},4,%s,150.0,M,14.6,M,,"
+    skies = ["14,0.8", "09,1.1", ",", "12,1.35"]
+    point, _ = measure(board, [nmea_sentence(gga % each) for each in enumerate(skies)], "point sky 4")
+    assert (
+        dict(zip(POINT_COLUMNS, point.row(), strict=True)).items()
+        >= {"hdop": "1.35", "satellites": "9"}.items()
+    )
+
+
 def test_a_2d_fix_gets_no_height_even_when_recomputed(board):
     gsa = nmea_sentence("GNGSA,A,2,02,05,07,,,,,,,,,,1.4,0.8,1.1,1")
     gga = f"GNGGA,02020%d.00,{nmea_position(*MOSCOW)},4,03,0.8,150.0,M,14.6,M,,"

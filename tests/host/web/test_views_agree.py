@@ -152,6 +152,7 @@ def test_a_reload_shows_the_settings_in_force_and_no_old_result_as_new(phone, mo
         phone.press("#epochs", "Enter")
         expect(phone.locator("#messages")).to_contain_text("3 epochs of quality any")
         expect(phone.locator("#points")).to_contain_text("rough · tree · autonomous")
+        expect(phone.locator("#points")).to_contain_text("14 satellites, HDOP 0.8")
         download(phone, "dxf", tmp_path / "points.dxf")
     assert [point.dxf.layer for point in ezdxf.readfile(tmp_path / "points.dxf").query("POINT")] == [
         "TREE_AUTONOMOUS"

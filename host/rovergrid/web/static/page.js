@@ -69,13 +69,14 @@ function showPoints(points) {
   if (points.length > LISTED_POINTS) $("points").append(element("li", `and ${points.length - LISTED_POINTS} earlier ones`));
 }
 
-function pointItem({ number, serial, name, code, note, flags, poorQuality, coordinates }) {
+function pointItem({ number, serial, name, code, note, flags, poorQuality, hdop, satellites, coordinates }) {
   const rename = () => {
     const to = prompt(`New name for ${name}`, name);
     if (to) act("rename", { number, serial, name, to });
   };
   const remove = () => confirm(`Delete ${name}?`) && act("delete", { number, serial, name });
-  const details = [coordinates.map(fixed).join(" "), note].filter(Boolean).map((text) => element("small", text));
+  const sky = [satellites && `${satellites} satellites`, hdop && `HDOP ${hdop}`].filter(Boolean).join(", ");
+  const details = [coordinates.map(fixed).join(" "), sky, note].filter(Boolean).map((text) => element("small", text));
   return element("li", "", { className: "row" },
     element("span", [name, code, poorQuality, flags && `⚠ ${flags}`].filter(Boolean).join(" · "),
       { className: flags || poorQuality ? "bad" : "" }, ...details),
