@@ -112,7 +112,7 @@ class Client(Listener):
         if self._is_told:
             return self.request(f"seen {serial}")
         self.state = dataclasses.replace(self.state, unseen=None)
-        return None
+        return None if self.state.current else self.request("cancel")  # one that went unheard may still wait
 
     def _connected(self) -> Connection:
         if self.connection is None:
