@@ -1,5 +1,6 @@
 """What a view can ask for again: the rover's whole state, and the answer to a request. An optional part."""
 
+import json
 from binascii import crc32
 
 from rovergrid_core.protocol import (
@@ -18,6 +19,7 @@ from rovergrid_core.protocol import (
 
 from .clock import since_ms, ticks_ms
 from .point_commands import label
+from .store import seal, unseal
 from .text import decimal, escape, reply, sentence
 
 TYPE_CHECKING = False
@@ -29,8 +31,9 @@ if TYPE_CHECKING:
     from .points import Points, Request
     from .settings import Settings
     from .store import Store
-    from .tasks import Task
+    from .tasks import Task, Tasks
 
+_COPIES = ("state0", "state1")
 _KEPT_REQUESTS = 12  # more than can be waiting
 
 
@@ -41,28 +44,29 @@ def _field(value: object) -> str:
 class Journal:
     """The record is kept on the flash. Each of its attempts is a list by AttemptField, or None."""
 
-    def __init__(self, store: "Store", settings: "Settings", points: "Points", console: "Console") -> None:
+    def __init__(
+        self, store: "Store", settings: "Settings", points: "Points", console: "Console", tasks: "Tasks"
+    ) -> None:
         self.changes = self._point_changes = 0
         self.measurement: Any = None  # from its request until it is stored or abandoned
-        self._record: dict = {"format": 1, "serial": 0, "target": ["", ""]}
+        self._record: dict = {"format": 1, "writes": 0, "serial": 0, "target": ["", ""]}
         self._answers: list = []  # a request's id, and its answer once it has one
         self._store = store
         self._settings = settings
         self._points = points
         self._console = console
+        self._tasks = tasks
 
     def recover(self) -> "Task":
         """At the start. The points tell whether an attempt that was under way had been stored."""
         record, file = self._record, self._points.file
-        try:
-            stored = self._store.load("state") or record
-            record.update(stored if stored["format"] == record["format"] else ())
-        except ValueError:
-            pass  # the serial numbers then go on from the last point's
+        copies = [json.loads(text) for text in map(unseal, map(self._store.read, _COPIES)) if text]
+        for copy in sorted(copies, key=lambda copy: copy.get("writes", 0)):
+            record.update(copy if copy["format"] == record["format"] else ())
         serials = [int(text) for line in file.lines(True) for text in file.fields(line)[Column.SERIAL :][:1]]
-        record["serial"] = max(serials + [record["serial"]])
+        record["serial"] = max(serials + [record["serial"]])  # in case both copies are damaged
         crc = crc32(str(serials).encode())
-        for name in ("state0", "settings0", "edits"):
+        for name in _COPIES + ("settings0", "edits"):
             crc = crc32(self._store.read(name), crc)
         self.changes = self._point_changes = crc & 0xFFFFFF  # so a view that missed the start sees a change
         if cut := record.get("current"):
@@ -73,8 +77,8 @@ class Journal:
         for attempt in map(record.get, STATE_ATTEMPTS):
             if attempt:
                 attempt[AttemptField.AGE] = None
-        if not self._store.read("state0"):
-            yield from self.save()  # so that it takes its blocks before the points do
+        for _ in _COPIES[len(copies) :]:
+            yield from self.save()  # so that they take their blocks before the points do
 
     def open(self, request_id: str, measurement: "Measurement") -> None:
         self.measurement = measurement
@@ -90,16 +94,21 @@ class Journal:
         self.changes += 1
         if outcome == Outcome.STORED:
             self._point_changes += 1
-        elif outcome != Outcome.CANCELLED:
+            return  # no write: `recover` will find the point
+        if outcome != Outcome.CANCELLED:
             record["unseen"] = attempt
+        self._tasks.ordered.append(self.save())
 
     def save(self) -> "Task":
-        """On a full flash, the state lasts only until the next start."""
+        """Over the older copy alone, since each write may cost an epoch. A full flash keeps the old."""
+        yield
         self._current(())
+        record = self._record
+        record["writes"] += 1
         try:
-            yield from self._store.save("state", self._record)
+            self._store.write(_COPIES[record["writes"] % 2], "wb", seal(json.dumps(record).encode()))
         except OSError:
-            pass
+            record["writes"] -= 1
 
     def admit(self, text: bytes, request: "Request") -> bytes:
         """Returns the command behind the id. For an id that came before, it repeats the answer instead."""
@@ -124,8 +133,10 @@ class Journal:
         self._answers = [entry for entry in self._answers if entry[0] != request_id]
         if name in CHANGING_COMMANDS:  # any other is answered afresh
             self.changes += 1
-            self._point_changes += name in EDITING_COMMANDS and answer[1] == "ok"
             self._answers += [[request_id, answer]] if request_id else []
+        if name in EDITING_COMMANDS and answer[1] == "ok":
+            self._point_changes += 1
+            self._tasks.ordered.append(self.save())  # the last point may be gone
         return answer + (request_id,) if request_id else answer
 
     def state(self, words: list) -> str:

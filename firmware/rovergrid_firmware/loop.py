@@ -124,7 +124,7 @@ class Loop:
         except ImportError:
             return
         words[Counter.CAPABILITIES] |= Capability.STATE
-        points.journal = Journal(self._hardware.store, self._settings, points, self._console)
+        points.journal = Journal(self._hardware.store, self._settings, points, self._console, self._tasks)
         self._tasks.ordered.append(points.journal.recover())
 
     @paged("commands")

@@ -104,7 +104,8 @@ class Points:
             self._abandon((Outcome.CANCELLED,))
 
     def fail(self, name: str, ending: tuple) -> None:
-        self._close(ending)
+        if self.journal:
+            self.journal.close(ending)
         cause = ending[0][1] % ending[1:]
         message = cause if ending[0] == Outcome.CANCELLED else self._alarm(name, cause)
         self._console.send(reply(Topic.STORED, "error", message))
@@ -170,7 +171,8 @@ class Points:
         except OSError as error:
             self.fail(measurement.name, (Outcome.NOT_WRITTEN, error))
             return
-        self._close((Outcome.STORED,))
+        if self.journal:
+            self.journal.close((Outcome.STORED,))
         yield
         self._console.send(sentence(Address.POINT, *fields))
         if "design" in labels:
@@ -194,11 +196,6 @@ class Points:
     def _abandon(self, ending: tuple) -> None:
         self.fail(self.measurement.name, ending)
         self.measurement = None
-
-    def _close(self, ending: tuple) -> None:
-        if self.journal:
-            self.journal.close(ending)
-            self._tasks.ordered.append(self.journal.save())
 
     def _alarm(self, name: str, cause: str) -> str:
         """Also tell whoever has only the button and the LED."""

@@ -62,6 +62,12 @@ def test_a_point_that_a_power_cut_ended_stays_in_the_state_until_it_is_seen(tmp_
     assert ["error", "U2 not stored: the rover lost power or was restarted"] in answers(sentences, "warning")
 
 
+@pytest.mark.parametrize("edit", ["info", "delete A", "erase points 1"])
+def test_a_point_that_was_stored_is_no_loss_after_a_power_cut(tmp_path, edit):
+    [state] = states(sentences_of(tmp_path, typed("point A 1"), at(0), typed(edit, "power"), STATE))
+    assert (state["last"][2:4], state["unseen"]) == (["A", "stored"], NO_ATTEMPT)
+
+
 def test_the_number_changes_with_the_state_and_not_without(tmp_path):
     changes = ["antenna 2", "target A", "point A 1", "rename A B", "tolerance age 3", "delete B"]
     steps = [step for command in changes for step in (typed(command), at(0), STATE, typed("info"), STATE)]
