@@ -117,13 +117,11 @@ class Loop:
 
     @paged("start")
     def _open_journal(self) -> None:
-        words, points = self._status.words, self._points
-        words[Counter.CAPABILITIES] = Capability.ALWAYS
+        points = self._points
         try:
             from .journal import Journal
         except ImportError:
             return
-        words[Counter.CAPABILITIES] |= Capability.STATE
         points.journal = Journal(self._hardware.store, self._settings, points, self._console, self._tasks)
         self._tasks.ordered.append(points.journal.recover())
 
@@ -237,8 +235,10 @@ class Loop:
         words[Counter.FREE] = self._hardware.free_bytes()
         words[Counter.MISSED] = self._rhythm.missed
         words[Counter.ECHO] = self._outputs.echo
-        if self._points.journal:
-            words[Counter.CHANGES] = self._points.journal.changes
+        words[Counter.CAPABILITIES] = Capability.ALWAYS
+        if journal := self._points.journal:
+            words[Counter.CAPABILITIES] = Capability.ALWAYS | Capability.STATE
+            words[Counter.CHANGES] = journal.changes
         if relay:
             words[Counter.RELAYED] = relay.taken
             words[Counter.WITHHELD] = relay.outlet.dropped

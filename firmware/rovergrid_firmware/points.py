@@ -165,7 +165,7 @@ class Points:
         fields += [labels.get("code", ""), labels.get("note", "")]
         fields += [decimal(sigma) for sigma in average.sigmas_01mm] + [" ".join(flags)] + staked
         fields += [measurement.serial, decimal(average.hdop_e2, 2), str(average.satellites or "")]
-        yield
+        yield from self._rhythm.lull()
         try:
             self.file.add(",".join(fields))
         except OSError as error:

@@ -4,6 +4,10 @@ from rovergrid_core.codes import COUNT_MASK
 
 from .clock import since_ms, ticks_ms
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
 _LONGEST_GAP_MS = 10_000  # a longer one is a receiver that was off
 NAP_MS = 2  # while bytes are on the move: waking for each would leave no time to sleep
 
@@ -11,6 +15,8 @@ _LONGEST_NAP_MS = 12
 _OVERDUE_MS = 40
 _EARLY_MS = 5  # an epoch may come this much sooner than the one before it did
 _FRESH_MS = 3000
+_ERASE_MS = 60  # with the writes round it, on a Pico
+_MOST_WAITS = 3000  # a quarter of a second on a Pico
 
 
 class Rhythm:
@@ -43,9 +49,17 @@ class Rhythm:
             return _LONGEST_NAP_MS
         return early_ms if early_ms > 1 else 1 if early_ms > -_OVERDUE_MS else NAP_MS
 
-    def is_calm(self) -> bool:
-        """Whether a few milliseconds of other work would hold up no position."""
-        return not -_OVERDUE_MS < self._calm_ms - since_ms(self.born_ms) <= _LONGEST_NAP_MS
+    def is_calm(self, work_ms: int = _LONGEST_NAP_MS) -> bool:
+        """Whether so much other work would hold up no position."""
+        return not -_OVERDUE_MS < self._calm_ms - since_ms(self.born_ms) <= work_ms
+
+    def lull(self) -> "Iterator[None]":
+        """A task that lets a position pass which an erase of the flash would otherwise swallow."""
+        born_ms = self.born_ms
+        for _ in range(_MOST_WAITS):
+            yield
+            if born_ms != self.born_ms or self.is_calm(_ERASE_MS):
+                return
 
     def is_fresh(self) -> bool:
         return since_ms(self.born_ms) < _FRESH_MS
