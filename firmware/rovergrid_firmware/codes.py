@@ -9,7 +9,7 @@ class Key:
     CTRL_C, BACKSPACE, CTRL_U, ESCAPE, DELETE = 3, 8, 21, 27, 127
 
 
-class Echo:
+class EchoMode:
     OFF, USED, ALL = range(3)
     NAMES = ("off", "on", "all")
 

@@ -3,7 +3,7 @@
 from rovergrid_core.marks import paged
 from rovergrid_core.outputs import make_output
 
-from .codes import Echo
+from .codes import EchoMode
 from .outlet import Outlet
 from .pages import load_core_pages
 
@@ -34,7 +34,7 @@ class Outputs:
         uart: "AnyUart | None",
         warnings: "Warnings",
     ) -> None:
-        self.echo = Echo.OFF
+        self.echo = EchoMode.OFF
         self.uart = uart
         self.outlet: Any = None  # the second UART's
         self.on_fix: list = []  # pairs of a sentence and a port
@@ -80,7 +80,7 @@ class Outputs:
                 self._warnings.add("output", "%s is not sent: %s" % (name, error))
         self.on_fix, self.on_sigmas, self.on_status, self._on_sentence = routes
         if self._converter:
-            is_all = self.echo == Echo.ALL or "nmea" in settings["console"] + settings["uart"]
+            is_all = self.echo == EchoMode.ALL or "nmea" in settings["console"] + settings["uart"]
             self._converter.keep_all_sentences(is_all)
 
     def _add_route(

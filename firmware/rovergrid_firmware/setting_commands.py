@@ -2,7 +2,7 @@
 
 from rovergrid_core.marks import paged
 
-from .codes import Echo
+from .codes import EchoMode
 from .outputs import NAMES
 from .receiver import BAUD_RATES
 from .text import decimal, parse_e4
@@ -100,13 +100,13 @@ class SettingCommands:
     def echo(self, words: list) -> "Task":
         outputs = self._outputs
         if words:
-            if words[0] not in Echo.NAMES:
+            if words[0] not in EchoMode.NAMES:
                 raise ValueError
-            outputs.echo = Echo.NAMES.index(words[0])
+            outputs.echo = EchoMode.NAMES.index(words[0])
             yield from outputs.route(self._values)
             if outputs.echo:
                 outputs.repeat_datum()
-        return Echo.NAMES[outputs.echo]
+        return EchoMode.NAMES[outputs.echo]
 
     def tap(self, words: list) -> str:
         if words not in (["on"], ["off"]):

@@ -5,7 +5,7 @@ from .epochs import interpret
 from .framing import scan
 from .grid import Grid
 from .inputs import Kind
-from .layout import Count, Epoch, Fix, Frame, Stream
+from .layout import Count, Epoch, Fix, Framing, Stream
 from .marks import kernel, paged, ptr32
 from .sentence import Sentence
 from .table import Table
@@ -62,8 +62,8 @@ class Converter:
             raise ValueError("count is beyond the buffer")
         self._data = buffer
         words = ptr32(self.words)
-        words[Frame.AT] = 0
-        words[Frame.END] = count
+        words[Framing.AT] = 0
+        words[Framing.END] = count
         return count
 
     @kernel
@@ -74,7 +74,7 @@ class Converter:
         events = 0
         if words[Stream.PENDING]:
             events = int(interpret(memory, self.sentence, words[Stream.PENDING]))
-        if not events and words[Frame.AT] != words[Frame.END]:
+        if not events and words[Framing.AT] != words[Framing.END]:
             line = self.sentence
             kind = int(scan(memory, self._data, line))
             if kind:
@@ -101,10 +101,10 @@ class Converter:
 
     def keep_all_sentences(self, keep: bool) -> None:
         """Report every sentence with a good checksum, not only the types that are used."""
-        self.words[Frame.KEEPS_ALL] = 1 if keep else 0
+        self.words[Framing.KEEPS_ALL] = 1 if keep else 0
 
     def sentence_length(self) -> int:
-        return self.words[Frame.LINE_BYTES]
+        return self.words[Framing.LINE_BYTES]
 
     def sentence_count(self) -> int:
         return self.words[Count.SENTENCES]

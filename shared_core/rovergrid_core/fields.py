@@ -2,7 +2,7 @@
 
 from .codes import PACKED_BITS, Char, Datum, Form
 from .inputs import Kind, Rule
-from .layout import TENS, Field, Frame, Number, Stream, Text
+from .layout import TENS, Field, Framing, Number, Stream, Text
 from .marks import inline, ptr8, ptr32
 
 _DECIMALS = 9
@@ -14,9 +14,9 @@ _EIGHT_DIGITS = (1 << 27) - 1  # more wrap round, and are refused for their coun
 def split(words: ptr32, line: ptr8, kind: int) -> bool:
     """Fill in the fields of a framed sentence. False if it is malformed."""
     _clear_fields(words)
-    star = words[Frame.STAR]
+    star = words[Framing.STAR]
     line[star] = Char.COMMA  # so that a comma ends every field
-    at = words[Frame.FIRST_COMMA]
+    at = words[Framing.FIRST_COMMA]
     entry = kind + Kind.FIELDS
     end = entry + words[kind + Kind.LISTED]
     is_sound = True

@@ -2,7 +2,7 @@
 
 from .codes import COUNT_MASK, MAX_LINE, Char
 from .inputs import NAMES_END, Kind
-from .layout import RULES, Count, Frame
+from .layout import RULES, Count, Framing
 from .marks import inline, kernel, ptr8, ptr32
 
 _NAME_BYTES = len("$GNGGA,")
@@ -15,19 +15,19 @@ _NOT_HEX = 256
 def scan(words: ptr32, data: ptr8, line: ptr8) -> int:
     """Read on until `line` holds a sentence, and return its kind; 0 when the data is used up."""
     kind = 0
-    while not kind and words[Frame.AT] != words[Frame.END]:
-        if not words[Frame.LENGTH]:
+    while not kind and words[Framing.AT] != words[Framing.END]:
+        if not words[Framing.LENGTH]:
             _skip_to_dollar(words, data)
-            if words[Frame.AT] == words[Frame.END]:
+            if words[Framing.AT] == words[Framing.END]:
                 break
             _begin(words, line)
         _copy_text(words, data, line)
-        if words[Frame.LENGTH] != words[Frame.WANTED]:
-            if words[Frame.AT] != words[Frame.END]:
+        if words[Framing.LENGTH] != words[Framing.WANTED]:
+            if words[Framing.AT] != words[Framing.END]:
                 _take_mark(words, data, line)
-        elif words[Frame.STAR]:
+        elif words[Framing.STAR]:
             kind = _close(words, line)
-        elif words[Frame.LENGTH] == MAX_LINE:
+        elif words[Framing.LENGTH] == MAX_LINE:
             _give_up(words)
         else:
             _take_name(words, line)
@@ -42,28 +42,28 @@ def count(words: ptr32, counter: int) -> None:
 
 @inline
 def _skip_to_dollar(words: ptr32, data: ptr8) -> None:
-    at = words[Frame.AT]
-    end = words[Frame.END]
+    at = words[Framing.AT]
+    end = words[Framing.END]
     while at != end and data[at] != Char.DOLLAR:
         at += 1
-    words[Frame.AT] = at
+    words[Framing.AT] = at
 
 
 @inline
 def _skip_line_end(words: ptr32, data: ptr8) -> None:
     """So that the caller can see when the data is used up."""
-    while words[Frame.AT] != words[Frame.END] and data[words[Frame.AT]] < Char.SPACE:
-        words[Frame.AT] += 1
+    while words[Framing.AT] != words[Framing.END] and data[words[Framing.AT]] < Char.SPACE:
+        words[Framing.AT] += 1
 
 
 @inline
 def _begin(words: ptr32, line: ptr8) -> None:
     line[0] = Char.DOLLAR
-    words[Frame.AT] += 1
-    words[Frame.LENGTH] = 1
-    words[Frame.WANTED] = _NAME_BYTES
-    words[Frame.XOR] = 0
-    words[Frame.STAR] = 0
+    words[Framing.AT] += 1
+    words[Framing.LENGTH] = 1
+    words[Framing.WANTED] = _NAME_BYTES
+    words[Framing.XOR] = 0
+    words[Framing.STAR] = 0
 
 
 @inline
@@ -74,12 +74,12 @@ def _is_mark(char: int) -> bool:
 @inline
 def _copy_text(words: ptr32, data: ptr8, line: ptr8) -> None:
     """Up to the wanted length, the end of the data, or a mark."""
-    at = words[Frame.AT]
-    to_line = words[Frame.LENGTH] - at
-    stop = words[Frame.WANTED] - to_line
-    if stop > words[Frame.END]:
-        stop = words[Frame.END]
-    xor = words[Frame.XOR]
+    at = words[Framing.AT]
+    to_line = words[Framing.LENGTH] - at
+    stop = words[Framing.WANTED] - to_line
+    if stop > words[Framing.END]:
+        stop = words[Framing.END]
+    xor = words[Framing.XOR]
     while at != stop:
         char = data[at]
         if _is_mark(char):
@@ -87,31 +87,31 @@ def _copy_text(words: ptr32, data: ptr8, line: ptr8) -> None:
         line[to_line + at] = char
         xor ^= char
         at += 1
-    words[Frame.AT] = at
-    words[Frame.LENGTH] = to_line + at
-    words[Frame.XOR] = xor
+    words[Framing.AT] = at
+    words[Framing.LENGTH] = to_line + at
+    words[Framing.XOR] = xor
 
 
 @inline
 def _take_mark(words: ptr32, data: ptr8, line: ptr8) -> None:
     """The first * starts the checksum. Any other mark cuts the sentence short."""
-    length = words[Frame.LENGTH]
-    if data[words[Frame.AT]] == Char.STAR and not words[Frame.STAR]:
+    length = words[Framing.LENGTH]
+    if data[words[Framing.AT]] == Char.STAR and not words[Framing.STAR]:
         line[length] = Char.STAR
-        words[Frame.STAR] = length
-        words[Frame.LENGTH] = length + 1
-        words[Frame.WANTED] = length + _CHECKSUM_BYTES
-        words[Frame.AT] += 1
+        words[Framing.STAR] = length
+        words[Framing.LENGTH] = length + 1
+        words[Framing.WANTED] = length + _CHECKSUM_BYTES
+        words[Framing.AT] += 1
     else:
         _give_up(words)
 
 
 @inline
 def _give_up(words: ptr32) -> None:
-    if words[Frame.KIND]:
+    if words[Framing.KIND]:
         count(words, Count.REJECTS)
-    words[Frame.KIND] = 0
-    words[Frame.LENGTH] = 0
+    words[Framing.KIND] = 0
+    words[Framing.LENGTH] = 0
 
 
 @inline
@@ -122,20 +122,20 @@ def _key(line: ptr8, at: int) -> int:
 @inline
 def _take_name(words: ptr32, line: ptr8) -> None:
     """Most sentences are of no use, and the rest of those is skipped unread."""
-    comma = words[Frame.LENGTH] - 1
+    comma = words[Framing.LENGTH] - 1
     if line[1] == Char.P and comma < _NAME_BYTES:
-        words[Frame.WANTED] = _MAKERS_NAME_BYTES
+        words[Framing.WANTED] = _MAKERS_NAME_BYTES
         return
     kind = _kind_named(words, _key(line, comma - 3))
     if kind and not (
         line[comma] == Char.COMMA and _has_talker(line) and _maker_key(line) == words[kind + Kind.MAKER]
     ):
         kind = 0
-    words[Frame.KIND] = kind
-    words[Frame.FIRST_COMMA] = comma
-    words[Frame.WANTED] = MAX_LINE
-    if not (kind or words[Frame.KEEPS_ALL]):
-        words[Frame.LENGTH] = 0
+    words[Framing.KIND] = kind
+    words[Framing.FIRST_COMMA] = comma
+    words[Framing.WANTED] = MAX_LINE
+    if not (kind or words[Framing.KEEPS_ALL]):
+        words[Framing.LENGTH] = 0
 
 
 @inline
@@ -168,18 +168,18 @@ def hex_value(char: int) -> int:
 @inline
 def _close(words: ptr32, line: ptr8) -> int:
     """The sentence's kind; 0 if its checksum is wrong or it is not wanted."""
-    star = words[Frame.STAR]
+    star = words[Framing.STAR]
     high = hex_value(line[star + 1])
     low = hex_value(line[star + 2])
-    body_xor = words[Frame.XOR] ^ line[star + 1] ^ line[star + 2]
-    kind = words[Frame.KIND]
-    if 16 * high + low != body_xor or not (kind or words[Frame.KEEPS_ALL]):
+    body_xor = words[Framing.XOR] ^ line[star + 1] ^ line[star + 2]
+    kind = words[Framing.KIND]
+    if 16 * high + low != body_xor or not (kind or words[Framing.KEEPS_ALL]):
         _give_up(words)
         return 0
     line[star + _CHECKSUM_BYTES] = Char.CR
     line[star + _CHECKSUM_BYTES + 1] = Char.LF
-    words[Frame.LINE_BYTES] = star + _CHECKSUM_BYTES + 2
+    words[Framing.LINE_BYTES] = star + _CHECKSUM_BYTES + 2
     count(words, Count.SENTENCES)
-    words[Frame.KIND] = 0
-    words[Frame.LENGTH] = 0
+    words[Framing.KIND] = 0
+    words[Framing.LENGTH] = 0
     return kind or Kind.UNUSED

@@ -140,7 +140,7 @@ class Field:
     COUNT = _word()
 
 
-class Frame:
+class Framing:
     """The sentence that is being cut out of the stream."""
 
     AT = _word()  # in the bytes that were fed

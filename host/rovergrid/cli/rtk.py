@@ -12,7 +12,7 @@ from .boards import port_option
 from .options import say
 
 if TYPE_CHECKING:
-    from ..receivers.maker import Receiver
+    from ..receivers.maker import ReceiverDriver
     from ..receivers.survey import Survey
 
 _EPOCH_BITS = 2300  # GGA, RMC and GST on a UART
@@ -107,7 +107,7 @@ def receiver_command(
             _configure(receiver, survey, rate_hz or survey.rate_hz or 1, save)
 
 
-def _configure(receiver: Receiver, before: Survey, rate_hz: float, save: bool) -> None:
+def _configure(receiver: ReceiverDriver, before: Survey, rate_hz: float, save: bool) -> None:
     from ..receivers.survey import Survey
 
     if (baud := receiver.line.baud) and rate_hz * _EPOCH_BITS > 0.8 * baud:

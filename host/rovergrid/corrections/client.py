@@ -19,7 +19,7 @@ _SILENCE_S = 20.0  # a phone's hotspot delivers in bursts
 _RETRIES_S = (1, 3, 8, 15, 30, 60)
 
 
-class Client:
+class CasterClient:
     """Set `gga` to the receiver's latest.
 
     `state` is for a person, and `refusal` is set when it has given up.

@@ -7,7 +7,7 @@ import math
 import time
 
 from ..corrections.caster import Caster
-from ..corrections.client import Client
+from ..corrections.client import CasterClient
 from ..corrections.rtcm import TRANSFORMATION_MESSAGES, Base, base_of, message_number
 from ..fixes import Fix
 from ..geodesy.ellipsoids import WGS84
@@ -25,7 +25,7 @@ _MOVED_M = 0.001
 
 class Feeder(Listener):
     def __init__(self, caster: Caster) -> None:
-        self.client = Client(caster)
+        self.client = CasterClient(caster)
         self.base: Base | None = None
         self._connection: Connection | None = None
         self._status: Status | None = None

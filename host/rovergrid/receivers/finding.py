@@ -3,7 +3,7 @@
 from rovergrid_firmware.receiver import BAUD_RATES
 
 from .line import ANSWER_S, Line
-from .maker import Receiver
+from .maker import ReceiverDriver
 from .survey import sentences_in
 from .text_makers import Quectel, Septentrio, Unicore
 from .ublox import UBlox
@@ -12,7 +12,7 @@ _MAKERS = (UBlox, Unicore, Quectel, Septentrio)
 _FACTORY_RATES = (115200, 460800, 38400)
 
 
-def find_receiver(line: Line) -> Receiver | None:
+def find_receiver(line: Line) -> ReceiverDriver | None:
     """None if no maker's query is answered.
 
     Queries go out at a guessed rate only if nothing is heard at any.
@@ -36,5 +36,5 @@ def _is_nmea(data: bytes) -> bool:
     return any(len(fields[0]) >= 4 and fields[0].isalnum() for fields in sentences_in(data))
 
 
-def _identify(line: Line) -> Receiver | None:
+def _identify(line: Line) -> ReceiverDriver | None:
     return next(filter(None, (maker.identify(line) for maker in _MAKERS)), None)

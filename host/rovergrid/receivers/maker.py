@@ -11,7 +11,7 @@ from .line import Line
 Outcome = tuple[str, bool]  # what was asked for, and whether the receiver agreed
 
 
-class Receiver(ABC):
+class ReceiverDriver(ABC):
     maker: ClassVar[str]
     after_saving: ClassVar[str] = ""  # advice, where a setting needs more to take effect
 

@@ -8,11 +8,11 @@ from typing import Self
 
 from ..protocol.nmea import make_sentence
 from .line import Line
-from .maker import Outcome, Receiver
+from .maker import Outcome, ReceiverDriver
 from .survey import WANTED
 
 
-class Unicore(Receiver):
+class Unicore(ReceiverDriver):
     """It always sends eight decimals."""
 
     maker = "Unicore"
@@ -34,7 +34,7 @@ class Unicore(Receiver):
         return bool(answer and answer[1] == b"OK")
 
 
-class Quectel(Receiver):
+class Quectel(ReceiverDriver):
     """An LC29H takes its rate and its standard sentences in the commands of its Airoha chip."""
 
     maker = "Quectel"
@@ -68,7 +68,7 @@ class Quectel(Receiver):
         return bool(answer and answer[1] in (b"0", b"OK"))
 
 
-class Septentrio(Receiver):
+class Septentrio(ReceiverDriver):
     maker = "Septentrio"
     _port = ""
 

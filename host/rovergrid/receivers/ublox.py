@@ -9,7 +9,7 @@ from collections.abc import Collection, Iterator
 from typing import Self
 
 from .line import Line
-from .maker import Outcome, Receiver
+from .maker import Outcome, ReceiverDriver
 from .survey import WANTED
 
 _SYNC = b"\xb5\x62"
@@ -52,7 +52,7 @@ def _poll(line: Line, kind: bytes) -> bytes:
     )
 
 
-class UBlox(Receiver):
+class UBlox(ReceiverDriver):
     maker = "u-blox"
     _has_keys = True
     _keys: tuple[dict[int, int], ...] = ()  # those that were accepted

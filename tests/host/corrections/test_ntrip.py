@@ -14,7 +14,7 @@ from pyrtcm import RTCMReader
 
 from rovergrid.corrections import client as client_module
 from rovergrid.corrections.caster import Caster
-from rovergrid.corrections.client import Client
+from rovergrid.corrections.client import CasterClient
 from rovergrid.corrections.rtcm import Deframer, base_of, crc24q, message_number
 from rovergrid.errors import InputError
 from tests.cores import gga
@@ -33,7 +33,7 @@ def no_stored_login(monkeypatch, tmp_path):
 
 @contextlib.contextmanager
 def client_of(server, scheme="ntrip", host="127.0.0.1"):
-    client = Client(Caster.parse(f"{scheme}://ann:s%40cret@{host}:{server.port}/MOUNT"))
+    client = CasterClient(Caster.parse(f"{scheme}://ann:s%40cret@{host}:{server.port}/MOUNT"))
     client.gga = gga(55.75, 37.62)
     client.start()
     with contextlib.closing(client):

@@ -35,7 +35,7 @@ class _Sys:
     def __init__(self, platform: str) -> None:
         self._sys = sys  # the REPL shares this module's names, and may rebind that one
         self.platform = platform
-        self.stdout = virtual_usb.Console()
+        self.stdout = virtual_usb.UsbStream()
 
     def __getattr__(self, name: str) -> object:
         return getattr(self._sys, name)

@@ -19,7 +19,7 @@ _UART_FIFO_MS = 11  # an ESP32's 128 bytes at 115200 baud
 _UART_BYTES_PER_S = 11520
 
 
-class Console:
+class UsbStream:
     def __init__(self) -> None:
         self._out = sys.stdout.buffer
         self._fifo = bytearray(_USB_FIFO_BYTES)
@@ -83,14 +83,14 @@ class Poll:
 
     def __init__(self) -> None:
         self._poll: Any = select.poll()
-        self._console: Console | None = None
+        self._console: UsbStream | None = None
         self._ready: tuple = ()
 
     def __getattr__(self, name: str) -> object:
         return getattr(self._poll, name)
 
     def register(self, stream: object, events: int = select.POLLIN | select.POLLOUT) -> None:
-        if isinstance(stream, Console):
+        if isinstance(stream, UsbStream):
             self._console, self._ready = stream, ((stream, select.POLLOUT),)
         else:
             self._poll.register(stream, events)
