@@ -96,7 +96,7 @@ def _convert_here(table: TableFile, walk: Iterable[bytes]) -> Iterator[bytes]:
 
 
 def _step(number: int, title: str) -> None:
-    click.secho("\n" * (number > 1) + f"{number}. {title}", bold=True)
+    click.secho(("\n" if number > 1 else "") + f"{number}. {title}", bold=True)
 
 
 def _show(lines: Iterable[str]) -> None:

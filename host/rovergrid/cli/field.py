@@ -190,6 +190,6 @@ def _recorder(path: str, most_rows: int | None) -> Recorder:
 def _sum_up(recorder: Recorder) -> None:
     book = recorder.book
     names = ", ".join(str(table) for table, _ in book.paths)
-    say(f"Logged {book.rows} fix{'es' * (book.rows != 1)}" + (f" to {names}." if names else "."))
+    say(f"Logged {book.rows} {'fix' if book.rows == 1 else 'fixes'}" + (f" to {names}." if names else "."))
     if recorder.lost:
         say(f"warning: {recorder.lost} more were lost on the way")

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from ..text.labels import plural
 from .options import progress, recipe_options, say
 from .rover_options import rover_options, stop_as_on_ctrl_c
 
@@ -71,7 +72,7 @@ def points_command(output: str | None, take: str | None, erase: bool, recipe: Re
             note_download(output, points)
         warn_of_mixed_tables(points)
         if take is None:
-            say(f"{len(points)} point{'s' * (len(points) != 1)}{', recomputed' * is_recomputed}.")
+            say(f"{len(points)} {plural('point', len(points))}{', recomputed' if is_recomputed else ''}.")
             if flagged := sum(bool(point.flags) for point in points):
                 say(f"warning: {flagged} of them flagged; see the column flags")
         if erase:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import click
 
 from ..text.columns import aligned
+from ..text.labels import plural
 from .boards import port_option
 from .options import say
 
@@ -44,7 +45,7 @@ def mounts_command(url: str, near: str | None) -> None:
     widths = [min(max(map(len, column)), 32) for column in zip(*rows, strict=True)]
     for row in rows:
         click.echo("  ".join(map(str.ljust, row, widths)).rstrip())
-    say(f"{len(mounts)} stream{'s' * (len(mounts) != 1)}.")
+    say(f"{len(mounts)} {plural('stream', len(mounts))}.")
 
 
 def _place(text: str) -> tuple[float, float]:

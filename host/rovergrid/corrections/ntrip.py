@@ -183,7 +183,7 @@ def _request(caster: Caster, ntrip_version: int) -> bytes:
     lines = [
         f"GET /{quote(caster.mount)} HTTP/1.{ntrip_version - 1}",
         f"Host: {caster.address.encode('idna').decode() if not caster.host.isascii() else caster.address}",
-        *["Ntrip-Version: Ntrip/2.0"] * (ntrip_version == 2),
+        *(["Ntrip-Version: Ntrip/2.0"] if ntrip_version == 2 else []),
         f"User-Agent: NTRIP rovergrid/{version('rovergrid')}",
         "Accept: */*",
         "Connection: close",

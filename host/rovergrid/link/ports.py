@@ -62,9 +62,8 @@ def open_port(port: str) -> Iterator[serial.Serial]:
 
 def lost(port: str, error: Exception, device: str = "board") -> BoardError:
     if isinstance(error, serial.SerialTimeoutException):
-        return BoardError(
-            f"{port}: the device takes no input; is it a {'MicroPython ' * (device == 'board')}{device}?"
-        )
+        kind = "MicroPython board" if device == "board" else device
+        return BoardError(f"{port}: the device takes no input; is it a {kind}?")
     return BoardError(f"{port}: the link to the {device} was lost; check the cable, and try again")
 
 

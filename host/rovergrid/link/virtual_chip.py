@@ -96,9 +96,8 @@ class Chip:
         self.start()
 
     def readers(self, with_console: bool) -> list[int]:
-        return [end.fileno() for end in (self._serial, self._second, self._panel)] + [
-            self._stdout
-        ] * with_console
+        wires = [end.fileno() for end in (self._serial, self._second, self._panel)]
+        return [*wires, self._stdout] if with_console else wires
 
     def type(self, data: bytes) -> None:
         self._typed += data
