@@ -45,7 +45,7 @@ class Loop:
         self._hardware = hardware
         self._warnings = warnings = Warnings()
         self._console = console = Console(hardware)
-        self._tasks = tasks = Tasks(console)
+        self.tasks = tasks = Tasks(console)
         self._panel = Panel(hardware.led, hardware.button)
         converter, self._state = open_table(tables, warnings)
         self.converter = converter
@@ -76,7 +76,7 @@ class Loop:
     def step(self) -> None:
         """One turn, which ends in a sleep unless there is more to do."""
         is_flowing = self._take_bytes()
-        is_busy = self._tasks.work() or self._receiver.waiting or self._has_keys
+        is_busy = self.tasks.work() or self._receiver.waiting or self._has_keys
         is_sending = self._pump()
         tick_ms = since_ms(self._tick_ms)
         if tick_ms >= _TICK_MS:
@@ -89,11 +89,11 @@ class Loop:
         else:
             any(self._hardware.poll_all(_TICK_MS - tick_ms))
         self._has_keys = any(self._hardware.poll_keys(0))
-        if self._has_keys and len(self._tasks.urgent) + len(self._tasks.ordered) < _MOST_TASKS:
+        if self._has_keys and len(self.tasks.urgent) + len(self.tasks.ordered) < _MOST_TASKS:
             self._take_keys()
 
     def obey(self, line: bytes) -> None:
-        self._tasks.urgent.append(self._commands.take(line))
+        self.tasks.urgent.append(self._commands.take(line))
 
     def report(self) -> None:
         self._count()
@@ -122,8 +122,8 @@ class Loop:
             from .journal import Journal
         except ImportError:
             return
-        points.journal = Journal(self._hardware.store, self._settings, points, self._console, self._tasks)
-        self._tasks.ordered.append(points.journal.recover())
+        points.journal = Journal(self._hardware.store, self._settings, points, self._console, self.tasks)
+        self.tasks.ordered.append(points.journal.recover())
 
     @paged("commands")
     def _command_group(self, name: str, request: "Request") -> "Task":
@@ -136,7 +136,7 @@ class Loop:
         if name == "settings":
             return SettingCommands(settings, converter, self._receiver, self._outputs, self._setup)
         table = converter and converter.table
-        taking = PointCommands(points, settings, table, self._tasks, request)
+        taking = PointCommands(points, settings, table, self.tasks, request)
         yield
         return taking if name == "points" else ReviewCommands(points, taking, settings, table)
 
@@ -205,7 +205,7 @@ class Loop:
             receiver.watch(self.converter.sentence_count())
             if receiver.is_heard and receiver.uart.baud != values["last_baud"]:
                 values["last_baud"] = receiver.uart.baud
-                self._tasks.ordered.append(self._settings.remember())
+                self.tasks.ordered.append(self._settings.remember())
         if self._panel.was_pressed():
             self.obey(b"cancel" if points.measurement else b"point")
         if points.measurement:

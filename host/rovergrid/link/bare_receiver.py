@@ -97,6 +97,8 @@ class _Link:
         try:
             while self.is_open:
                 loop.step()
+            while loop.tasks.ordered:  # what it has yet to write
+                loop.tasks.work()
         except Exception as error:
             self._failure = error
 

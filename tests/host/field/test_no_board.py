@@ -34,6 +34,20 @@ def test_one_program_at_a_time_has_the_folder_of_points(tmp_path, table, command
     assert [row["name"] for row in command("points", "--table", table).rows] == ["A"]
 
 
+def test_what_a_script_did_last_is_no_loss_at_the_next_start(table, caplog):
+    with Receiver(walk(step_m=0)) as receiver:
+        for begin, end in (
+            (lambda: rover.measure_point("A", 1), "delete A"),
+            (lambda: rover.command("point B 9999"), "cancel"),
+        ):
+            with Rover(receiver=receiver.url, table=table) as rover:
+                begin()
+                rover.command(end)
+            with Rover(table=table) as rover:
+                assert rover.points() == [] and rover.status()
+    assert "not stored" not in caplog.text
+
+
 def test_on_a_busy_computer_the_firmware_is_waited_for(table, monkeypatch):
     """Each turn of its loop is held until the host has listened for longer than a board would get."""
     step, receive, connections = Loop.step, Connection._receive, []
