@@ -22,6 +22,12 @@ class PowerOff(BaseException):
     pass
 
 
+class RoomyHeap:
+    """A `gc` with no threshold. The firmware sets a low one, and each collection here scans the images."""
+
+    collect, mem_free = gc.collect, gc.mem_free
+
+
 class OneEpoch(rig.Line):
     """Silent while the UART is opened, then an epoch, then the end of this boot."""
 
@@ -41,6 +47,7 @@ def boot():
         if name.startswith("rovergrid_"):
             del sys.modules[name]
     sys.path[:] = [""]
+    sys.modules["gc"] = RoomyHeap
     rig.wire_a_pico(OneEpoch())
     try:
         execfile("main.py", {})  # noqa: F821
