@@ -1,6 +1,5 @@
 """From a model's file to the heights that the board's core gives, through `compile` and `replay`."""
 
-import csv
 import functools
 import operator
 from dataclasses import replace
@@ -19,7 +18,7 @@ MOSCOW = np.array([55.75]), np.array([37.5])
 
 
 @pytest.fixture
-def on_board(cli, tmp_path):
+def on_board(command, tmp_path):
     """The board's rows for simulated fixes, and what `compile` said."""
 
     def run(geoid, lat_deg, lon_deg, *flags, area=SITE):
@@ -31,10 +30,8 @@ def on_board(cli, tmp_path):
             lines.append(f"${body}*{functools.reduce(operator.xor, body.encode()):02X}\r\n")
         (tmp_path / "fixes.nmea").write_bytes("".join(lines).encode())
         table = tmp_path / "site.rgt"
-        compiled = cli("compile", "--to", "sk42:7", "--area", area, "--geoid", geoid, *flags, "-o", table)
-        rows = list(
-            csv.DictReader(cli("replay", tmp_path / "fixes.nmea", "--table", table).stdout.splitlines())
-        )
+        compiled = command("compile", "--to", "sk42:7", "--area", area, "--geoid", geoid, *flags, "-o", table)
+        rows = command("replay", tmp_path / "fixes.nmea", "--table", table).rows
         assert len(rows) == len(lines)
         return rows, compiled.stdout + compiled.stderr
 

@@ -8,15 +8,15 @@ from rovergrid.systems.catalogue import FAMILIES, NAMED
 from rovergrid.systems.search import search
 
 
-def test_the_catalogue_is_listed_with_source_area_and_accuracy(cli):
-    entries = {entry["name"]: entry for entry in json.loads(cli("systems", "--all", "--json").stdout)}
+def test_the_catalogue_is_listed_with_source_area_and_accuracy(command):
+    entries = {entry["name"]: entry for entry in json.loads(command("systems", "--all", "--json").stdout)}
     assert entries.keys() == {*FAMILIES, *NAMED, "hatt:LAT,LON"}
     assert all(entry["source"] and len(entry["area"]) == 4 for entry in entries.values())
     assert (entries["sk42"]["accuracy_m"], entries["sk95"]["accuracy_m"]) == (3, 1)
 
 
-def test_inferred_parameters_are_marked_in_the_list(cli):
-    lines = cli("systems", "bulgaria").stdout.splitlines()
+def test_inferred_parameters_are_marked_in_the_list(command):
+    lines = command("systems", "bulgaria").stdout.splitlines()
     row = next(line for line in lines if line.startswith("bg1970:k9"))
     mark = row[row.index("[") : row.index("]") + 1]
     assert "0.1 m from BGS2005" in row
@@ -24,9 +24,9 @@ def test_inferred_parameters_are_marked_in_the_list(cli):
     assert any(line.startswith("EPSG:7801") for line in lines)
 
 
-def test_one_system_is_described_in_full(cli):
-    assert "(EPSG:1272)" in cli("systems", "EPSG:2100").stdout
-    assert "ITRF2020" in cli("systems", "--frames").stdout
+def test_one_system_is_described_in_full(command):
+    assert "(EPSG:1272)" in command("systems", "EPSG:2100").stdout
+    assert "ITRF2020" in command("systems", "--frames").stdout
 
 
 @pytest.mark.parametrize(
@@ -55,5 +55,5 @@ def test_search(query, near, present, absent):
         (["krovak", "--near", "0,0"], "nothing at"),
     ],
 )
-def test_mistakes_are_named(cli, arguments, message):
-    assert message in cli("systems", *arguments, status=2).stderr
+def test_mistakes_are_named(command, arguments, message):
+    assert message in command("systems", *arguments, status=2).stderr
