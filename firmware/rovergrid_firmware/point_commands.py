@@ -101,9 +101,7 @@ class PointCommands:
     def read(self, words: list) -> str:
         if words == ["points"]:
             lines = self._file.lines()
-            self._tasks.download = _framed(
-                ",".join(self._file.fields(line) or [DAMAGED_RECORD]) for line in lines
-            )
+            self._tasks.download = _framed(self._file.record(line) or DAMAGED_RECORD for line in lines)
         elif words == ["recipe"] and self._table:
             self._tasks.download = _framed(self._recipe_pieces())
         else:

@@ -31,7 +31,7 @@ class PointFile:
 
     @paged("point_file")
     def lines(self, only_the_last: bool = False) -> "Iterator[bytes]":
-        """Oldest first. They are not verified until `fields` is asked."""
+        """Oldest first. They are not verified until `record` is asked."""
         try:
             file = open(self._store.folder + "points", "rb")
         except OSError:
@@ -48,17 +48,22 @@ class PointFile:
                         yield line
 
     @paged("point_file")
+    def record(self, line: bytes) -> str:
+        """With its present name; empty if it is damaged. A board is slow to split all its fields."""
+        text, new_name = unseal(line) or b"", self._edits.get(line[:_KEY_BYTES])
+        if text and new_name:
+            parts = text.split(b",", Column.NAME + 1)
+            parts[Column.NAME] = new_name
+            text = b",".join(parts)
+        return text.decode()
+
+    @paged("point_file")
     def fields(self, line: bytes, name: str = "") -> list:
         """By Column. Empty if the record is damaged, or does not have the `name` that is given."""
-        new_name = self._edits.get(line[:_KEY_BYTES])
-        is_wanted = not name or new_name or line.startswith(name.encode(), _NAME_START)
-        text = unseal(line) if is_wanted else None
-        if not text:
-            return []
-        fields = text.decode().split(",")
-        if new_name:
-            fields[Column.NAME] = new_name.decode()
-        return fields if name in ("", fields[Column.NAME]) else []
+        may_match = line.startswith(name.encode(), _NAME_START) or line[:_KEY_BYTES] in self._edits
+        record = self.record(line) if may_match else ""
+        fields = record.split(",")
+        return fields if record and name in ("", fields[Column.NAME]) else []
 
     def add(self, record: str) -> None:
         self._append("points", record.encode())
