@@ -1,9 +1,18 @@
 """What became of a point. docs/nmea.md explains each status to users."""
 
-from enum import StrEnum
+from enum import EnumType, StrEnum
 
 
-class PointStatus(StrEnum):
+class _InArrays(EnumType):
+    """numpy probes an operand's class for hooks, and discards any exception from that, even a Ctrl-C.
+
+    Python 3.11's enums look up a missing name in Python code, where a Ctrl-C can land. These do it in C.
+    """
+
+    __getattr__ = type.__getattribute__
+
+
+class PointStatus(StrEnum, metaclass=_InArrays):
     """The core has the same names, in the same order. Each member is equal to its text, and shows as that."""
 
     OK = "ok"
