@@ -63,7 +63,8 @@ class Journal:
         copies = [json.loads(text) for text in map(unseal, map(self._store.read, _COPIES)) if text]
         for copy in sorted(copies, key=lambda copy: copy.get("writes", 0)):
             record.update(copy if copy["format"] == record["format"] else ())
-        serials = [int(text) for line in file.lines(True) for text in file.fields(line)[Column.SERIAL :][:1]]
+        texts = [text for line in file.lines(True) for text in file.fields(line)[Column.SERIAL :][:1]]
+        serials = [int(text) for text in texts if text]  # a point that was stored without this part has none
         record["serial"] = max(serials + [record["serial"]])  # in case both copies are damaged
         crc = crc32(str(serials).encode())
         for name in _COPIES + ("settings0", "edits"):

@@ -58,3 +58,18 @@ def test_a_loss_is_shown_and_so_is_a_point_whose_end_went_unheard(crew):
     crew.mend_all()
     crew.wait(8)
     assert (monitor.loss, monitor.client.has_all_points, monitor.client.stored.points) == ("", True, {})
+
+
+def test_a_rover_that_gains_the_state_starts_with_points_that_have_no_serial(crew, monkeypatch):
+    monitor = crew.monitor
+    monitor.measure("A")
+    crew.wait(7)
+    monkeypatch.delitem(sys.modules, "rovergrid_firmware.journal")
+    crew.day.switch_on()
+    crew.pull(monitor)
+    crew.mend_all()
+    crew.wait(3)
+    monitor.measure("B")
+    crew.wait(7)
+    points = monitor.client.stored.points.values()
+    assert [(point.name, point.serial) for point in points] == [("A", None), ("B", 1)]
