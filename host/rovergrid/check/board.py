@@ -4,9 +4,9 @@ import time
 from collections.abc import Iterator
 from contextlib import closing, suppress
 
-from ..errors import BoardError
 from ..fixes.recording import Progress, read_chunks
 from ..link import inspect_board, live_console, replay_on_board
+from ..link.board import no_usable_table
 from ..tables import TableFile
 from ..tables.description import recipe_of_meta
 from ..text.files import StrPath, open_input
@@ -36,7 +36,7 @@ def check_board(
     else:
         held = inspect_board(port)
         if not held["meta"]:
-            raise BoardError(f"{port}: the board has no usable table; run `rovergrid flash`")
+            raise no_usable_table(port)
         table_id, meta_json, recipe = held["table_id"], held["meta"], recipe_of_meta(held["meta"])
     comparison = Comparison(recipe, tolerance_mm, board_sets_antenna=not (log or table))
     if log:

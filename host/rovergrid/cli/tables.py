@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..errors import BoardError
 from ..text.columns import aligned
 from .options import progress, recipe_options, say
 from .outputs import protect_inputs
@@ -50,10 +49,11 @@ def inspect_command(table_file: str | None, port: str | None, as_json: bool, as_
     else:
         summary, lines = _inspect_board(str(port))
     if as_recipe:
+        from ..link.board import no_usable_table
         from ..recipe import Recipe
 
         if "recipe" not in summary:
-            raise BoardError(f"{port}: the board has no usable table; run `rovergrid flash`")
+            raise no_usable_table(str(port))
         click.echo(Recipe.from_dict(summary["recipe"]).to_toml(), nl=False)
     else:
         click.echo(json.dumps(summary, indent=2) if as_json else aligned(lines, sys.stdout))

@@ -106,3 +106,7 @@ def open_board(port: str) -> Iterator[Board]:
 
 def not_flashed(port: str) -> BoardError:
     return BoardError(f"{port}: the board has MicroPython but not rovergrid; run `rovergrid flash` first")
+
+
+def no_usable_table(port: str) -> BoardError:
+    return BoardError(f"{port}: the board has no usable table; run `rovergrid flash`")

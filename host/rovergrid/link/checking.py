@@ -8,9 +8,8 @@ import dataclasses
 from collections.abc import Generator, Iterable
 from typing import TYPE_CHECKING, Any
 
-from ..errors import BoardError
 from ..toolchain.bundle import ONBOARD, firmware_sources, package_sources, source_of
-from .board import FOLDER, Board, not_flashed, open_board
+from .board import FOLDER, Board, no_usable_table, not_flashed, open_board
 from .connection import BOOT_S, Connection, open_connection
 from .echo import echoed
 from .ram import PIECE_BYTES, explaining_memory, load_into_ram
@@ -93,7 +92,7 @@ def _use_installed(board: Board) -> str:
                 path = f"{FOLDER}/{table_id}.rgt"
                 board.repl.run(f"try_firmware('{FOLDER}/{folder}', ['rovergrid_core']); try_table({path!r})")
                 return path
-    raise BoardError(f"{board.port}: the board has no usable table; run `rovergrid flash`")
+    raise no_usable_table(board.port)
 
 
 def _lines(printed: str) -> list[bytes]:

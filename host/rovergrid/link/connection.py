@@ -22,7 +22,7 @@ from ..protocol.download import Download
 from ..protocol.events import Answer, Ended, Event, Notice, Remark, Status
 from ..protocol.nmea import make_sentence
 from ..protocol.requests import ANSWER_S, Request
-from .board import Board, not_flashed
+from .board import Board, no_usable_table, not_flashed
 from .ports import lost, open_port
 from .repl import Repl
 
@@ -86,6 +86,10 @@ class Connection:
             raise InputError(
                 f"{self.port}: the board's firmware cannot {purpose}; run `rovergrid flash` again"
             )
+
+    def require_table(self) -> None:
+        if self.status().table_id is None:
+            raise no_usable_table(self.port)
 
     def read(self) -> Heard:
         """The next line, or PAUSE after a tenth of a second."""

@@ -33,8 +33,7 @@ def echoed(
     connection: Connection, *, all_sentences: bool = False, patience: Patience = Patience.NEVER
 ) -> Generator[Heard, None, None]:
     """From the start of an epoch on, with a PAUSE whenever a tenth of a second brings no line."""
-    if connection.status().table_id is None:
-        raise BoardError(f"{connection.port}: the board has no usable table; run `rovergrid flash`")
+    connection.require_table()
     connection.forget_lines()
     connection.command("echo all" if all_sentences else "echo on")
     try:
