@@ -89,9 +89,8 @@ class _ForeignSentence(Sentence):
     def render(self) -> int:
         words = self._words
         _copy_fix(words, self._fix)
-        if (
-            not words[Fix.NORTHING] or words[Fix.STATUS] == PointStatus.OUTSIDE_CONTROL
-        ):  # they have no flag for it
+        # These sentences have no flag for a point outside the control.
+        if not words[Fix.NORTHING] or words[Fix.STATUS] == PointStatus.OUTSIDE_CONTROL:
             words[Fix.NORTHING] = words[Fix.EASTING] = words[Fix.HEIGHT] = Form.EMPTY
             words[Fix.QUALITY] = Quality.NONE
         self._set_date(words)

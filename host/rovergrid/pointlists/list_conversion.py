@@ -191,13 +191,11 @@ class _ListConversion:
                 self._check_chain(self._announced[frame], given)
         located = np.isfinite(given.first)
         earlier = np.array(batch.texts("status") if self._points.is_ours else [""] * len(batch), dtype=object)
-        rows.status[~located] = np.where(np.isin(earlier, ("", PointStatus.OK)), PointStatus.NO_FIX, earlier)[
-            ~located
-        ]
+        cause = np.where(np.isin(earlier, ("", PointStatus.OK)), PointStatus.NO_FIX, earlier)
+        rows.status[~located] = cause[~located]
         if self._source.kind == "grid":  # the doubt is in the coordinates themselves
-            rows.status[(earlier == PointStatus.OUTSIDE_CONTROL) & np.isfinite(rows.first)] = (
-                PointStatus.OUTSIDE_CONTROL
-            )
+            is_doubted = (earlier == PointStatus.OUTSIDE_CONTROL) & np.isfinite(rows.first)
+            rows.status[is_doubted] = PointStatus.OUTSIDE_CONTROL
         return rows
 
     @contextmanager

@@ -16,6 +16,7 @@ from ..text.csvtext import as_text
 from .nmea import unescape
 
 POINT_COLUMNS = tuple(declared.POINT_COLUMNS.split())
+_DECIMALS = {"lat_deg": 11, "lon_deg": 11, "correction_age_s": 1, "hdop": 2}
 
 
 @dataclass(frozen=True)
@@ -108,7 +109,5 @@ def describe_point(point: MeasuredPoint) -> str:
 
 def _cell(name: str, value: Any) -> str:
     if isinstance(value, float):
-        return (
-            f"{value:z.{11 if name.endswith('_deg') else {'correction_age_s': 1, 'hdop': 2}.get(name, 4)}f}"
-        )
+        return f"{value:z.{_DECIMALS.get(name, 4)}f}"
     return "" if value is None else as_text(str(value))

@@ -105,13 +105,12 @@ class State:
             _attempt(fields[count + size * place :][:size]) for place in range(len(declared.STATE_ATTEMPTS))
         )
         settings = ("antenna_height_m", *declared.STATE_SETTINGS, *declared.TOLERANCES)
+        target_name = unescape(told["target"])
         return cls(
             changes=int(told["changes"]),
             point_changes=int(told["point_changes"]),
             settings={name: told[name] for name in settings},
-            target=Target(unescape(told["target"]), _whole(told["target_number"]))
-            if told["target"]
-            else None,
+            target=Target(target_name, _whole(told["target_number"])) if target_name else None,
             current=current,
             epochs_done=_whole(told["epochs_done"]) or 0,
             epochs_wanted=_whole(told["epochs_wanted"]) or 0,
