@@ -29,7 +29,7 @@ class PointFile:
                 key_end = len(_EDIT_FORMAT) + _KEY_BYTES
                 self._edits[text[len(_EDIT_FORMAT) : key_end]] = text[key_end + 1 :]
 
-    @paged("point_file")
+    @paged("points")
     def lines(self, only_the_last: bool = False) -> "Iterator[bytes]":
         """Oldest first. They are not verified until `record` is asked."""
         try:
@@ -47,7 +47,7 @@ class PointFile:
                     if line and self._edits.get(line[:_KEY_BYTES]) != b"":
                         yield line
 
-    @paged("point_file")
+    @paged("points")
     def record(self, line: bytes) -> str:
         """With its present name; empty if it is damaged. A board is slow to split all its fields."""
         text, new_name = unseal(line) or b"", self._edits.get(line[:_KEY_BYTES])
@@ -57,7 +57,7 @@ class PointFile:
             text = b",".join(parts)
         return text.decode()
 
-    @paged("point_file")
+    @paged("points")
     def fields(self, line: bytes, name: str = "") -> list:
         """By Column. Empty if the record is damaged, or does not have the `name` that is given."""
         may_match = line.startswith(name.encode(), _NAME_START) or line[:_KEY_BYTES] in self._edits
@@ -68,7 +68,7 @@ class PointFile:
     def add(self, record: str) -> None:
         self._append("points", record.encode())
 
-    @paged("point_file")
+    @paged("points")
     def edit(self, line: bytes, name: str) -> None:
         """An empty name deletes the point."""
         if len(self._edits) >= _MOST_EDITS:

@@ -113,7 +113,7 @@ class Points:
     def clear_alarm(self) -> None:
         self._warnings.clear("point")
 
-    @paged("point_file")
+    @paged("points")
     def find(self, name: str, number: int = 0, serial: str = "") -> "Task":
         """Returns the lines of the last two points of that name, and of that number or serial if given."""
         found: list = []

@@ -35,7 +35,7 @@ def _parse_antenna_01mm(text: str) -> int:
     raise ValueError("give metres from -100 to 100 with at most 4 decimals: antenna 1.85")
 
 
-@paged("setting_commands")
+@paged("setup")
 class SettingCommands:
     def __init__(
         self,
