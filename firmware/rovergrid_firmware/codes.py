@@ -2,7 +2,8 @@
 
 ONLY_FOR_THE_BUILD = True
 
-LINE_BYTES = 512  # of a line that comes in at the console
+LINE_BYTES = 1024  # of a line that comes in at the console
+RECORD_BYTES = 3072  # more than a stored line has, with its longest texts as ^HH
 
 
 class Key:

@@ -14,6 +14,7 @@ _LATE_MS = 950  # with a wire's lead, a second
 _BYTES_PER_LINE = 32
 _ANSWER_BYTES = 192  # kept free of live lines
 _STUCK_MS = 100
+_LONG_BYTES, _ROOMY_BYTES = 512, 4096
 
 
 @kernel
@@ -25,7 +26,7 @@ def _copy(ring: ptr8, to: int, mask: int, data: ptr8, start: int, end: int) -> i
 
 
 class Outlet:
-    """`size` is a power of two."""
+    """`size` is a power of two. It grows for a long answer, which only users' longest texts bring."""
 
     def __init__(self, wire: "Any", size: int) -> None:
         self.wire = wire
@@ -43,6 +44,11 @@ class Outlet:
         """A line that is live has the time at which its cause arrived. One with None never grows stale."""
         places = len(self._lengths)
         spare_bytes = 0 if born_ms is None else _ANSWER_BYTES
+        if count > _LONG_BYTES and len(self._ring) < _ROOMY_BYTES:
+            more = bytearray(_ROOMY_BYTES - len(self._ring))
+            self._ring = self._ring[self._start :] + self._ring[: self._start] + more
+            self._start = 0
+            self._free += len(more)
         if count + spare_bytes > self._free or self.lines + spare_bytes // _BYTES_PER_LINE >= places:
             self.count_drop()
             return

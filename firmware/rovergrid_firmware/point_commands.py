@@ -3,7 +3,7 @@
 from binascii import b2a_base64, crc32
 
 from rovergrid_core.marks import paged
-from rovergrid_core.protocol import DAMAGED_RECORD, Address, MostBytes, Topic
+from rovergrid_core.protocol import CHECK_SUFFIX, DAMAGED_RECORD, Address, MostLetters, Topic
 
 from .design import parse_design
 from .measurement import GATES
@@ -19,15 +19,18 @@ if TYPE_CHECKING:
     from .settings import Settings
     from .tasks import Task, Tasks
 
-_MOST_BYTES = {"name": MostBytes.NAME, "code": MostBytes.CODE, "note": MostBytes.NOTE}
+_MOST_LETTERS = {"name": MostLetters.NAME, "code": MostLetters.CODE, "note": MostLetters.NOTE}
 _MOST_EPOCHS = 100_000
 _RECIPE_PIECE_BYTES = 96
 
 
 @paged("points")
 def label(kind: str, text: str) -> str:
-    if len(text) - 2 * text.count("^") > _MOST_BYTES[kind]:
-        raise ValueError("a %s has at most %d bytes" % (kind, _MOST_BYTES[kind]))
+    """`text` is UTF-8 with ^HH. The further bytes of a letter, at most three, are ^80 to ^BF."""
+    size_bytes = len(text) - 2 * text.count("^") - len(CHECK_SUFFIX) * text.endswith(CHECK_SUFFIX)
+    further_bytes = sum(map(text.count, ("^8", "^9", "^A", "^B")))
+    if max(size_bytes - further_bytes, size_bytes // 4) > _MOST_LETTERS[kind]:
+        raise ValueError("a %s has at most %d letters" % (kind, _MOST_LETTERS[kind]))
     return text.replace(",", "^2C")
 
 

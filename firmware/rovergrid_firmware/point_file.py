@@ -3,6 +3,7 @@
 from rovergrid_core.marks import paged
 from rovergrid_core.protocol import Column
 
+from .codes import RECORD_BYTES
 from .store import seal, unseal
 
 TYPE_CHECKING = False
@@ -16,7 +17,7 @@ _EDIT_FORMAT = b"1,"
 _KEY_BYTES = 16  # of a point's line: its CRC, its format and the start of its name
 _NAME_START = len("1a2b3c4d 1,")
 _MOST_EDITS = 300
-_BLOCK_BYTES = 1024  # more than any line has
+_BLOCK_BYTES = 1024
 
 
 class PointFile:
@@ -38,11 +39,11 @@ class PointFile:
             return
         with file:
             if only_the_last:
-                file.seek(max(file.seek(0, 2) - _BLOCK_BYTES, 0))
+                file.seek(max(file.seek(0, 2) - RECORD_BYTES, 0))
             rest = b""
             while (block := file.read(_BLOCK_BYTES)) or rest:
                 lines = (rest + block).split(b"\n")
-                rest = lines.pop()[:_BLOCK_BYTES] if block else b""
+                rest = lines.pop()[:RECORD_BYTES] if block else b""
                 for line in lines:
                     if line and self._edits.get(line[:_KEY_BYTES]) != b"":
                         yield line

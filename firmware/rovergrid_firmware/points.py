@@ -1,7 +1,7 @@
 """Taking a point, from its name to its record on the flash."""
 
 from rovergrid_core.marks import paged
-from rovergrid_core.protocol import Address, Column, Outcome, Topic
+from rovergrid_core.protocol import CHECK_SUFFIX, Address, Column, Outcome, Topic
 
 from .design import compare, describe_repeat
 from .measurement import Measurement
@@ -140,7 +140,7 @@ class Points:
         name = ""
         for line in self.file.lines(True):
             fields = self.file.fields(line)
-            if fields and not fields[Column.NAME].endswith("-check"):
+            if fields and not fields[Column.NAME].endswith(CHECK_SUFFIX):
                 name = fields[Column.NAME]
             yield
         start = len(name.rstrip("0123456789"))

@@ -1,7 +1,7 @@
 """The commands that judge and correct points."""
 
 from rovergrid_core.marks import paged
-from rovergrid_core.protocol import TOLERANCES, Column
+from rovergrid_core.protocol import CHECK_SUFFIX, TOLERANCES, Column
 
 from .point_commands import label
 from .text import decimal, parse_e4
@@ -38,7 +38,7 @@ class ReviewCommands:
                 raise ValueError("that point is not in this table's grid; give its coordinates")
             place = mark[Column.NORTHING : Column.HEIGHT + 1]
         design = "design=%s,,,%s" % (",".join(place), words[0])
-        return (yield from self._taking.point([words[0] + "-check", design]))
+        return (yield from self._taking.point([words[0] + CHECK_SUFFIX, design]))
 
     def tolerance(self, words: list) -> "Task":
         limits = dict(self._settings.values["tolerance"])

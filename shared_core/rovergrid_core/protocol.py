@@ -19,6 +19,7 @@ FIRST_FIELD = len("$" + Address.REPLY + ",")  # where it begins, in any of them
 COMMAND_START = ("$%s," % Address.COMMAND).encode()
 REQUEST_START = ("$%s," % Address.REQUEST).encode()  # a command behind an id, which its answer repeats
 REQUEST_ID_BYTES = 16
+MOST_COMMAND_BYTES = 1010  # with its id. The longest texts fit as plain UTF-8.
 RELAY_LETTER = ord(Address.RELAY[-1])  # by which the loop tells that line without using the heap
 
 
@@ -29,7 +30,9 @@ class Capability:
     EDITS = 2
     RELAY = 4
     STATE = 8  # and requests, and serial numbers
-    ALWAYS = LABELS | EDITS | RELAY  # in this firmware, and in any whose status counts missed epochs
+    LETTERS = 16  # the limits of MostLetters, and commands of MOST_COMMAND_BYTES
+    UNSTATED = LABELS | EDITS | RELAY  # of a firmware whose status ends with the pieces of corrections
+    ALWAYS = UNSTATED | LETTERS
 
 
 class Effect:
@@ -73,8 +76,11 @@ EDITING_COMMANDS = tuple(command[0] for command in COMMANDS if command[4] == Eff
 TOLERANCES = ("spread", "sigma", "age", "check")
 
 
-class MostBytes:
-    NAME, CODE, NOTE = 40, 20, 60
+class MostLetters:
+    NAME, CODE, NOTE = 40, 24, 100
+
+
+CHECK_SUFFIX = "-check"  # of a check shot's name, beyond that limit
 
 
 class Topic:

@@ -38,6 +38,7 @@ _PURPOSES = {
     Capability.EDITS: "rename and delete points",
     Capability.RELAY: "pass corrections or commands on to the receiver",
     Capability.STATE: "tell its state",
+    Capability.LETTERS: "take so long a text",
 }
 
 
@@ -77,7 +78,7 @@ class Connection:
 
     def can(self, capability: int) -> bool:
         status = self.latest_status or self.status()
-        released = 0 if status.missed_epochs is None else Capability.ALWAYS
+        released = 0 if status.missed_epochs is None else Capability.UNSTATED
         return (status.capabilities or released) & capability == capability
 
     def require(self, capability: int) -> None:
@@ -106,8 +107,8 @@ class Connection:
     def request(self, command: str, request_id: str = "", patience_s: float = ANSWER_S) -> Request:
         """Send without waiting. Reading gets it its answer, and sends it again where that is safe."""
         request = Request(command, request_id or secrets.token_hex(6))
-        if request.needs:
-            self.require(request.needs)
+        for capability in request.needs:
+            self.require(capability)
         bears_id = request.changes_state and self.can(Capability.STATE)
         request.begin(bears_id, self.listened_s, self.deadline_s(max(patience_s, request.least_patience_s)))
         self._write(request.sentence)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from rovergrid_core.protocol import MostBytes
+from rovergrid_core.protocol import CHECK_SUFFIX, MostLetters
 
 from ..errors import InputError
 from .nmea import escape
@@ -13,15 +13,16 @@ from .state import Target
 if TYPE_CHECKING:
     from ..pointlists.design import DesignPoint
 
-MOST_BYTES = {"name": MostBytes.NAME, "code": MostBytes.CODE, "note": MostBytes.NOTE}
+_MOST_LETTERS = {"name": MostLetters.NAME, "code": MostLetters.CODE, "note": MostLetters.NOTE}
+_KEPT_END = 15
 _OPTIONS = ("code=", "note=", "design=")
 
 
 def word(kind: str, text: str) -> str:
-    """`kind` is one of MOST_BYTES."""
+    """`kind` is name, code or note."""
     text = text.strip()
-    if not text.isprintable() or not 0 < len(text.encode()) <= MOST_BYTES[kind]:
-        raise InputError(f"point {kind} {text!r}: give 1 to {MOST_BYTES[kind]} bytes of printable text")
+    if not (text and text.isprintable() and len(text.removesuffix(CHECK_SUFFIX)) <= _MOST_LETTERS[kind]):
+        raise InputError(f"point {kind} {text!r}: give 1 to {_MOST_LETTERS[kind]} printable letters")
     return escape(text).replace("=", "^3D", 1) if text.lower().startswith(_OPTIONS) else escape(text)
 
 
@@ -71,8 +72,12 @@ def target_command(target: Target) -> str:
 
 
 def shortened(name: str) -> str:
-    """As much of a design's name as the rover keeps."""
-    return name.encode()[: MostBytes.NAME].decode(errors="ignore")
+    """A design's name as the rover takes it. The end stays, since it often holds the number."""
+    if not name.isprintable():
+        name = " ".join("".join(each if each.isprintable() else " " for each in name).split()) or "?"
+    if len(name) <= MostLetters.NAME:
+        return name
+    return name[: MostLetters.NAME - _KEPT_END - 1] + "…" + name[-_KEPT_END:]
 
 
 def _number(value: float | None) -> str:

@@ -3,37 +3,54 @@
 from __future__ import annotations
 
 import math
+import re
 import time
 
-from rovergrid_core.protocol import COMMANDS, REQUEST_ID_BYTES, Address, Effect, Topic
+from rovergrid_core.protocol import (
+    COMMANDS,
+    MOST_COMMAND_BYTES,
+    REQUEST_ID_BYTES,
+    Address,
+    Capability,
+    Effect,
+    Topic,
+)
 
 from ..errors import InputError
+from ..text.labels import brief
 from .events import Answer
 from .nmea import escape, make_sentence, unescape
 
 ANSWER_S = 6.0
-MAX_COMMAND_BYTES = 500
+_SHORT_COMMAND_BYTES = 500  # what any firmware takes
 _SEARCH_S = 60.0  # a command that acts may search the points
 _RETRY_S = 1.0
 _FRESH_S = 2.5  # after that, a request to measure might find the pole somewhere else
-_ROOM_FOR_ID_BYTES = MAX_COMMAND_BYTES - REQUEST_ID_BYTES - len(",")
+_ID_BYTES = REQUEST_ID_BYTES + len(",")
+_LETTERS = re.compile(r"(?:\^[89A-F][0-9A-F])+")
 _DECLARED = {name: (effect, needs) for name, *_, effect, needs in COMMANDS}
 
 
 class Request:
     """Only spaces split `command`; `escape` protects a word that holds one.
 
-    Once it is no longer open, it has its `answer`, or none came in time. `needs` is a Capability.
+    Once it is no longer open, it has its `answer`, or none came in time. It `needs` those capabilities.
     """
 
     def __init__(self, command: str, request_id: str) -> None:
         self._text = " ".join("^".join(map(escape, word.split("^"))) for word in command.split())
-        if not 0 < len(self._text) <= MAX_COMMAND_BYTES:
-            raise InputError(f"{command!r}: a console command has 1 to {MAX_COMMAND_BYTES} bytes")
+        if len(self._text) > _SHORT_COMMAND_BYTES - _ID_BYTES:
+            self._text = _LETTERS.sub(lambda letters: unescape(letters[0]), self._text)
+        size_bytes = len(self._text.encode())
+        if not 0 < size_bytes <= (most_bytes := MOST_COMMAND_BYTES - _ID_BYTES):
+            raise InputError(f"{brief(unescape(command))!r}: a console command has 1 to {most_bytes} bytes")
         self.id = request_id
         self.name = self._text.split()[0].lower()
         self.wording = unescape(command)
-        self._effect, self.needs = _DECLARED.get(self.name, (Effect.NONE, 0))
+        self._effect, needed = _DECLARED.get(self.name, (Effect.NONE, 0))
+        self.needs = [needed] if needed else []
+        if size_bytes > _SHORT_COMMAND_BYTES:
+            self.needs.append(Capability.LETTERS)
         self.changes_state = self._effect != Effect.NONE
         self.acts = self._effect >= Effect.ACTS
         self.least_patience_s = _SEARCH_S if self.acts else 0
@@ -48,8 +65,8 @@ class Request:
         head = f"{Address.REQUEST},{self.id}" if self._bears_id else Address.COMMAND
         return make_sentence(f"{head},{self._text}")
 
-    def begin(self, may_bear_id: bool, now_s: float, deadline_s: float) -> None:
-        self._bears_id = may_bear_id and len(self._text) <= _ROOM_FOR_ID_BYTES
+    def begin(self, bears_id: bool, now_s: float, deadline_s: float) -> None:
+        self._bears_id = bears_id
         self._sent_s, self._deadline_s = now_s, deadline_s
         if self.acts and not self._bears_id:
             self._repeat_until_s = -math.inf

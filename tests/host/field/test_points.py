@@ -116,10 +116,25 @@ def test_a_name_stays_text(board, name):
         assert rover.points()[-1].name == name
 
 
-@pytest.mark.parametrize("name", ["", " ", "a\rantenna 9", "\x03", "я" * 21])
+@pytest.mark.parametrize("name", ["", " ", "a\rantenna 9", "\x03", "я" * 41])
 def test_a_name_that_cannot_be_stored_is_refused(board, name):
     with Rover(board.port) as rover, pytest.raises(InputError, match="point name"):
         rover.measure_point(name)
+
+
+@pytest.mark.parametrize("letter", ["a", "я", "ა", "𝔸", ","])
+def test_limits_on_text_count_letters_in_any_script(board, letter):
+    name, code, note = letter * 40, letter * 24, letter * 100
+    with Rover(board.port) as rover:
+        stand(board, *MOSCOW)
+        point = rover.measure_point(name, 1, code=code, note=note)
+        assert (point.name, point.code, point.note) == (name, code, note)
+        assert rover.points()[-1] == point
+        rover.command("average 1")
+        assert rover.check_mark(name).name == f"{name}-check"
+        for command in (f"point {name}{letter}", f"point A code={code}b", f"point A note=b{note}"):
+            with pytest.raises(InputError, match=r"has at most \d+ letters"):
+                rover.command(command)
 
 
 def test_the_button_takes_a_numbered_point_and_cancels_one(tmp_path):
