@@ -138,11 +138,12 @@ class Points:
     def _next_name(self) -> "Task":
         """101 is followed by 102, and A09 by A10. After a name with no number, it is P and its place."""
         name = ""
-        for line in self.file.lines(True):
-            fields = self.file.fields(line)
-            if fields and not fields[Column.NAME].endswith(CHECK_SUFFIX):
-                name = fields[Column.NAME]
-            yield
+        for only_the_last in (True, False):
+            for line in () if name else self.file.lines(only_the_last):
+                fields = self.file.fields(line)
+                if fields and not fields[Column.NAME].endswith(CHECK_SUFFIX):
+                    name = fields[Column.NAME]
+                yield
         start = len(name.rstrip("0123456789"))
         if "^" in name:
             start = max(start, name.rfind("^") + len("^HH"))

@@ -129,3 +129,15 @@ def test_a_state_of_format_1_is_still_read(tmp_path):
     [state] = states(sentences_of(tmp_path, STATE))
     assert (state["target"], state["unseen"][2:4]) == (["P8", "8"], ["U3", "power-cut"])
     assert stored_names(tmp_path) == ["U1"]
+
+
+def test_a_name_counts_on_past_any_number_of_check_shots_and_deleted_points(tmp_path):
+    def taken(*commands):
+        return [step for command in commands for step in (*typed(command), *at(0, 1))]
+
+    checks, names = ["check 204"] * 16, range(501, 518)
+    deletions = typed(*(f"delete {name}" for name in names[1:]))
+    day = taken("average 1", "point 204", *checks, "point", *(f"point {name}" for name in names))
+    told = sentences_of(tmp_path, day, *([step, *silence(1)] for step in deletions), taken("point"))
+    stored = [fields[3] for fields in told if fields[:3] == ["PRVGR", "stored", "ok"]]
+    assert (stored[17], stored[-1]) == ("205", "502")
