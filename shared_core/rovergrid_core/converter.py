@@ -18,7 +18,8 @@ if TYPE_CHECKING:
 _SIGMAS_TEMPLATE = "$%s,{sigma_utc:6.3t},{sigma_north:1.4},{sigma_east:1.4},{sigma_height:1.4}"
 
 
-def _result_template(table: Table) -> str:
+@paged("start")
+def result_template(table: Table) -> str:
     names = WARNING_NAMES.split()
     warnings = (" ".join(name for bit, name in enumerate(names) if mask >> bit & 1) for mask in range(8))
     return (
@@ -49,7 +50,7 @@ class Converter:
         self._grid = Grid(table)
         self._grid.run_self_test()
         self.words = self._grid.words
-        self.result = Sentence(_result_template(table), self.words)
+        self.result = Sentence(result_template(table), self.words)
         self.sigmas = Sentence(_SIGMAS_TEMPLATE % SIGMAS_ADDRESS, self.words)
         self.sentence = bytearray(MAX_LINE + len("*5B\r\n"))
         self._program = table.program

@@ -237,6 +237,7 @@ class Work:
     """
 
     ANTENNA_STEPS = _word()  # plus BIAS
+    BASE_SHIFT = _word(3)  # by Term, plus BIAS: two angles in 1e-9 minutes, and the height in 0.1 mm
     TILE = _word()  # whose record is loaded
     SIDE = _word()
     CELL = _word()  # whose nodes are loaded

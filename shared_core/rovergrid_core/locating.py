@@ -2,7 +2,7 @@
 
 from .codes import BIAS, BILLION, TURN_MIN, Datum, Form, PointStatus, Warn
 from .fields import whole_of
-from .layout import Axis, Fix, Header, Number, Term
+from .layout import Axis, Fix, Header, Number, Term, Work
 from .marks import inline, ptr32
 from .polynomials import set_term
 
@@ -61,6 +61,13 @@ def _locate_on_axis(words: ptr32, angle: int, axis: int, term: int) -> int:
     if words[angle] == Form.MINUS:
         minutes = -1 - minutes if fraction else 0 - minutes
         fraction = BILLION - fraction if fraction else 0
+    fraction += words[Work.BASE_SHIFT + term] - BIAS
+    if fraction < 0:
+        fraction += BILLION
+        minutes -= 1
+    elif fraction >= BILLION:
+        fraction -= BILLION
+        minutes += 1
     minutes -= words[axis + Axis.ORIGIN] + TURN_MIN
     while _is_before(minutes, fraction, words[axis + Axis.LOW], words[axis + Axis.LOW_FRACTION]):
         minutes += TURN_MIN
@@ -81,6 +88,7 @@ def _locate_on_axis(words: ptr32, angle: int, axis: int, term: int) -> int:
 def _set_height_and_day(words: ptr32) -> int:
     """Returns the status that refuses the fix, or OK."""
     from_middle_01mm = words[Fix.ESTIMATE] - (BIAS + _MIDDLE_HEIGHT_01MM)
+    from_middle_01mm += words[Work.BASE_SHIFT + Term.HEIGHT] - BIAS
     if from_middle_01mm < -_HEIGHT_REACH_01MM or from_middle_01mm > _HEIGHT_REACH_01MM:
         return PointStatus.OUTSIDE_HEIGHTS
     set_term(words, Term.HEIGHT, 16 * from_middle_01mm)

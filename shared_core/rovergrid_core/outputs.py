@@ -2,9 +2,9 @@
 
 from array import array
 
-from .codes import AGE_ADDRESS, STATUS_NAMES, Form, PointStatus, Quality
+from .codes import AGE_ADDRESS, BIAS, STATUS_NAMES, Form, PointStatus, Quality
 from .converter import Converter
-from .layout import FIX_WORDS, Fix, Number
+from .layout import FIX_WORDS, Fix, Number, Term, Work
 from .marks import kernel, paged, ptr32
 from .positions import store_e4
 from .reading import seconds_of_day
@@ -107,6 +107,7 @@ class _ForeignSentence(Sentence):
     def _set_heights(self, words: array) -> None:
         words[Fix.FRAME] = 0
         mark_h_e4 = _metres_e4(words, Fix.H) - _metres_e4(words, Fix.ANTENNA)
+        mark_h_e4 += self._fix[Work.BASE_SHIFT + Term.HEIGHT] - BIAS
         if words[Fix.HEIGHT]:
             words[Fix.FRAME] = self._prefix
             store_e4(words, Fix.SEPARATION, mark_h_e4 - _metres_e4(words, Fix.HEIGHT))

@@ -13,10 +13,13 @@ class Sentence:
     In the template, `{3}` is the non-negative integer `words[3]`. The rest of the syntax is internal.
     """
 
-    @paged("templates")
     def __init__(self, template: str, words: array) -> None:
-        self._template, size = compile_template(template, len(words))
         self._words = words
+        self.reword(template)
+
+    @paged("templates")
+    def reword(self, template: str) -> None:
+        self._template, size = compile_template(template, len(self._words))
         self.buffer = bytearray(size)
 
     @kernel
