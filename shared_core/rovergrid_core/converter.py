@@ -13,6 +13,8 @@ from .tiles import convert
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable, Iterator
+
     from .reading import Reading
 
 _SIGMAS_TEMPLATE = "$%s,{sigma_utc:6.3t},{sigma_north:1.4},{sigma_east:1.4},{sigma_height:1.4}"
@@ -45,16 +47,21 @@ class Converter:
     """
 
     @paged("start")
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: Table, defer: "Callable[[Iterator[None]], object] | None" = None) -> None:
+        """`defer` gets the slow part as a generator, for a firmware that cannot wait for it."""
         self.table = table
-        self._grid = Grid(table)
-        self._grid.run_self_test()
-        self.words = self._grid.words
-        self.result = Sentence(result_template(table), self.words)
-        self.sigmas = Sentence(_SIGMAS_TEMPLATE % SIGMAS_ADDRESS, self.words)
         self.sentence = bytearray(MAX_LINE + len("*5B\r\n"))
         self._program = table.program
         self._data: object = b""
+        (defer or list)(self._prepare())
+
+    def _prepare(self) -> "Iterator[None]":
+        self._grid = Grid(self.table)
+        yield from self._grid.run_self_test()
+        self.words = self._grid.words
+        self.sigmas = Sentence(_SIGMAS_TEMPLATE % SIGMAS_ADDRESS, self.words)
+        yield
+        self.result = Sentence(result_template(self.table), self.words)
 
     @kernel
     def feed(self, buffer: object, count: int) -> int:

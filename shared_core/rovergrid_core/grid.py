@@ -10,6 +10,10 @@ from .positions import store_e4
 from .table import Table, TableError
 from .tiles import convert
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
 _MAX_ANTENNA_01MM = 1_000_000
 _MOST_READS = 8  # more than a sound table can ask for in one conversion
 
@@ -100,7 +104,7 @@ class Grid:
         self.convert()
 
     @paged("start")
-    def run_self_test(self) -> None:
+    def run_self_test(self) -> "Iterator[None]":
         """Convert the table's points, whose results came from the reference, and leave no trace of them."""
         table, words = self.table, self.words
         point = array("i", bytes(4 * Test.WORDS))
@@ -109,6 +113,7 @@ class Grid:
             greatest_ddmm = max(point[Test.LAT + Number.WHOLE], point[Test.LON + Number.WHOLE])
             if min(point) < 0 or greatest_ddmm > 18000 or point[Test.RESULT_COUNT] > 3:
                 raise TableError("damaged self-test point")
+            yield
             self.convert_point(point)
             for row in range(point[Test.RESULT_COUNT]):
                 self._require_result(

@@ -29,11 +29,11 @@ class TableError(ValueError):
 class Table:
     """Verified on construction. Tiles and nodes stay in `stream`, which must stay open.
 
-    docs/library.md lists the public attributes.
+    docs/library.md lists the public attributes. `verified_id` is from a caller that has checked the digest.
     """
 
     @paged("start")
-    def __init__(self, stream: "BufferedIOBase") -> None:
+    def __init__(self, stream: "BufferedIOBase", verified_id: str = "") -> None:
         self.stream = stream
         self.header = header = array("i", bytes(4 * Header.WORDS))
         stream.seek(0)
@@ -46,7 +46,7 @@ class Table:
         header_words = Header.WORDS_IN_FORMAT_1 if version == 1 else Header.WORDS
         for word in range(header_words, Header.WORDS):
             header[word] = 0
-        self.table_id = _verified_id(stream, _word(header, Header.FILE_BYTES))
+        self.table_id = verified_id or _verified_id(stream, _word(header, Header.FILE_BYTES))
         _require(_is_sound(header), "damaged header")
         self.antenna_height_01mm = _word(header, Header.ANTENNA_01MM) - BIAS
 
