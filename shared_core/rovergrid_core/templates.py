@@ -14,18 +14,19 @@ _MOST_PACKED_CHARS = 5
 
 
 def compile_template(template: str, word_count: int) -> tuple:
-    """The steps, and the most bytes that they can render."""
-    if template and not Char.SPACE <= min(template.encode()) <= max(template.encode()) <= ord("~"):
+    """The steps, and the most bytes that they can render. A board is far quicker to cut bytes than text."""
+    data = template.encode()
+    if data and not Char.SPACE <= min(data) <= max(data) <= ord("~"):
         raise ValueError("a template is printable ASCII")
     steps = bytearray()
     size = _END_BYTES
-    names = FIX_NAMES.split()
-    for number, part in enumerate(template.split("{")):
-        field, text = part.split("}") if number else ("", part)
+    names = FIX_NAMES.encode().split()
+    for number, part in enumerate(data.split(b"{")):
+        field, text = part.split(b"}") if number else (b"", part)
         size += len(text)
         if number:
             step, most_bytes = _field_step(field, names, word_count)
-            step[Step.NEXT_CHAR] = ord(text[:1] or "\0")
+            step[Step.NEXT_CHAR] = text[0] if text else 0
             steps.extend(step)
             size += most_bytes
             text = text[1:]
@@ -38,26 +39,26 @@ def _choice_step(slot: int, texts: list) -> bytearray:
     listed = bytearray()
     for text in texts:
         listed.append(min(len(text), 255))
-        listed.extend(text.encode())
+        listed.extend(text)
     if len(listed) > 255:
         raise ValueError("too long a text in a template")
     return bytearray(bytes((Step.CHOICE, slot, len(listed), 0)) + listed)
 
 
-def _field_step(field: str, names: list, word_count: int) -> tuple:
-    head, *choices = field.split("|")
-    name, style = (head + ":").split(":")[:2]
+def _field_step(field: bytes, names: list, word_count: int) -> tuple:
+    head, *choices = field.split(b"|")
+    name, style = (head + b":").split(b":")[:2]
     slot = FIX_SLOTS[names.index(name)] if name in names else int(name) if name.isdigit() else Step.NO_SLOT
     if slot + (Number.FRACTION if len(style) > 1 else 0) >= min(word_count, Step.NO_SLOT):
-        raise ValueError("no such word: " + field)
+        raise ValueError("no such word: " + field.decode())
     if choices:
         return _choice_step(slot, choices), max(map(len, choices))
-    if style == "z":
+    if style == b"z":
         return bytearray((Step.PACKED, slot, 0, 0)), _MOST_PACKED_CHARS
     if not style:
         return bytearray((Step.WORD, slot, 1, 0)), _WORD_DIGITS
-    if not (len(style) >= 3 and style[0].isdigit() and style[2].isdigit()):
-        raise ValueError("no such style: " + field)
-    width, decimals = max(1, int(style[0])), int(style[2])
-    flags = (Step.SHOW_PLUS, Step.HIDE_MINUS, Step.TRUNCATE)["+ut".index(style[3:])] if style[3:] else 0
+    if not (len(style) >= 3 and style[:1].isdigit() and style[2:3].isdigit()):
+        raise ValueError("no such style: " + field.decode())
+    width, decimals = max(1, style[0] - Char.ZERO), style[2] - Char.ZERO
+    flags = (Step.SHOW_PLUS, Step.HIDE_MINUS, Step.TRUNCATE)[b"+ut".index(style[3:])] if style[3:] else 0
     return bytearray((decimals, slot, width | flags, 0)), len("-.") + _WORD_DIGITS + decimals
