@@ -79,12 +79,16 @@ def _write_report(
     from pathlib import Path
 
     from ..pointlists.reader import open_point_list
+    from ..survey.export import check_against
     from ..survey.measured import read_measured_points
     from ..survey.stakeout_page import stakeout_page
     from ..text.files import atomic_write, refuse_overwrite
 
     refuse_overwrite(output, file)
     reading = {key: choices[key] for key in ("encoding", "skip_bad_rows", "sheet")}
+    if recipe.to:
+        with open_point_list(file, None, **reading) as source:
+            check_against(source, recipe)
     with open_point_list(file, None, **reading) as source:
         points = read_measured_points(source)
     with atomic_write(output) as stream:

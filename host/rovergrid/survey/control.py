@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import difflib
 import logging
+import os
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -18,6 +19,7 @@ from ..pointlists.options import Reading
 from ..pointlists.reader import PointList, open_point_list
 from ..recipe import Recipe
 from ..text.files import StrPath
+from .sources import Measured, open_points
 
 MAX_CONTROL_POINTS = 5000
 # The file of measured points may hold the rest of the survey too.
@@ -25,6 +27,7 @@ MAX_MEASURED_POINTS = 200_000
 MAX_SPREAD_M = 0.05
 MAX_ANTENNA_M = 5
 
+_ROVER = "the rover's job"
 _KNOWN_ROLES = ("northing", "easting", "height", "weight")
 _USES = {
     **dict.fromkeys(("", "hv", "vh", "both", "3d", "yes", "1"), (True, True)),
@@ -55,7 +58,7 @@ def read_control(
     path: StrPath,
     recipe: Recipe,
     *,
-    measured: StrPath | None,
+    measured: Measured | None,
     check: Collection[str],
     columns: str | None,
     measured_columns: str | None,
@@ -64,8 +67,10 @@ def read_control(
     """`path` holds the known coordinates, and the GNSS positions too unless `measured` does."""
     with open_point_list(path, columns, **reading) as known_list:
         if measured is None and "lat" not in known_list and ("northing" in known_list or "x" in known_list):
-            raise InputError(f"{path}: no lat and lon; add them, or give the rover's points with --measured")
-        known_list.require(*(("name",) if measured else ("lat", "lon")))
+            raise InputError(
+                f"{path}: no lat and lon; add them, or give --from-rover, or its points with --measured"
+            )
+        known_list.require(*(("lat", "lon") if measured is None else ("name",)))
         if (
             "height" not in known_list
             or "x" in known_list
@@ -74,7 +79,7 @@ def read_control(
         ):
             known_list.require("northing", "easting")
         known = known_list.read_all(
-            *_KNOWN_ROLES, *(() if measured else (*FIX_ROLES, "spread")), limit=MAX_CONTROL_POINTS
+            *_KNOWN_ROLES, *((*FIX_ROLES, "spread") if measured is None else ()), limit=MAX_CONTROL_POINTS
         )
     names = [name or f"line {line}" for name, line in zip(known.texts("name"), known.lines, strict=True)]
     _refuse_repeats(path, names, known.lines)
@@ -86,7 +91,8 @@ def read_control(
     located = np.isfinite(fixes.lat_deg)
     unmeasured = [names[mark] for mark in np.setdiff1d(np.arange(len(names)), mark_of_fix[located])]
     if len(unmeasured) == len(names):
-        raise InputError(f"{measured or path}: it has no position for any of {list_names(names)}")
+        origin = measured if isinstance(measured, str | os.PathLike) else path if measured is None else _ROVER
+        raise InputError(f"{origin}: it has no position for any of {list_names(names)}")
     if unmeasured:
         log.warning("no GNSS position, so not used: %s", list_names(unmeasured))
     horizontally, vertically = read_uses(path, known, names, check)
@@ -115,7 +121,7 @@ def _refuse_repeats(path: StrPath, names: list[str], lines: list[int]) -> None:
 
 
 def _join(
-    path: StrPath, recipe: Recipe, names: list[str], columns: str | None, reading: Reading
+    measured: Measured, recipe: Recipe, names: list[str], columns: str | None, reading: Reading
 ) -> tuple[Fixes, np.ndarray, list[str]]:
     """The sheet and the units that the user names are the control's. The angles can only be this file's."""
     shared = Reading(
@@ -123,7 +129,7 @@ def _join(
         skip_bad_rows=reading.get("skip_bad_rows", False),
         angles=reading.get("angles"),
     )
-    with _as_measured(), open_point_list(path, columns, **shared) as points:
+    with _as_measured(), open_points(measured, columns, shared, _ROVER) as points:
         points.require("name", "lat", "lon")
         batch = points.read_all(*FIX_ROLES, "spread", limit=MAX_MEASURED_POINTS)
     marks = {name.casefold(): mark for mark, name in enumerate(names)}

@@ -7,17 +7,17 @@ import math
 import os
 import sys
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import IO, Any, Unpack
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Bools, Floats
 from ..chain.heights import shifted, steps_between
 from ..chain.points import Positions
-from ..chain.reference import Reference
+from ..chain.reference import GridPoints, Reference
 from ..chain.statuses import is_within
 from ..errors import InputError
 from ..geodesy.area import Area
@@ -26,17 +26,17 @@ from ..pointlists.batch import Batch
 from ..pointlists.fixes import FIX_ROLES, UNKNOWN_FRAME, ListFixReader
 from ..pointlists.lengths import SystemUnits
 from ..pointlists.options import Reading
-from ..pointlists.reader import PointList, open_point_list, point_list_of_rows
+from ..pointlists.reader import PointList
 from ..pointlists.stated_systems import GridStatements, refuse_swapped_axes
 from ..pointlists.writing import HEADING_OF_ROLE, ListWriter, number_cells, text_cells, unique_headings
-from ..protocol.points import POINT_COLUMNS, MeasuredPoint
-from ..recipe import Recipe
+from ..recipe import DEFAULT_GEOID, Recipe
 from ..systems.datum import WGS84
 from ..systems.lookup import find_frame
 from ..text.files import StrPath, atomic_write, refuse_overwrite
 from ..text.outputs import table_output
 from .dxf import DxfWriter, layer_name
 from .geojson import GeoJsonWriter
+from .sources import Measured, open_points
 
 FORMAT_OF_SUFFIX = {".csv": "csv", ".xlsx": "xlsx", ".geojson": "geojson", ".json": "geojson", ".dxf": "dxf"}
 # Far above the board's 0.5 mm and the rounding of typed degrees, far below a wrong datum.
@@ -59,6 +59,7 @@ _NUMBER_HEADINGS = (
         "delta_",
     ),
     *("design_northing", "design_easting", "design_height", "line_station", "line_offset"),
+    *("shift_", "line_bearing_deg", "design_tolerance"),
 )
 # By GGA quality. RTK fixed has none. With a code of 20 letters, each fits R12's 31.
 _QUALITY_SUFFIXES: dict[int | None, str] = {
@@ -77,7 +78,7 @@ log = logging.getLogger("rovergrid")
 
 
 def export_points(
-    path: StrPath | Sequence[MeasuredPoint],
+    path: Measured,
     output: StrPath | None,
     recipe: Recipe | None = None,
     *,
@@ -102,15 +103,8 @@ def export_points(
     if not 0 < text_height < math.inf:
         raise InputError(f"--text-height {text_height}: expected a positive size")
     recipe = recipe or Recipe()
-    opened: AbstractContextManager[PointList]
-    if isinstance(path, str | os.PathLike):
-        refuse_overwrite(output, path)
-        opened = open_point_list(path, columns, **reading)
-    else:
-        rows = (point.row() for point in path)
-        opened = nullcontext(point_list_of_rows("points", POINT_COLUMNS, rows, columns, reading))
-    refuse_overwrite(output, recipe.to, recipe.geoid)
-    with opened as points:
+    refuse_overwrite(output, path if isinstance(path, str | os.PathLike) else None, recipe.to, recipe.geoid)
+    with open_points(path, columns, reading) as points:
         source = _Source(points, recipe, "csv" if file_format == "xlsx" else file_format, progress)
         with _open_output(output, file_format) as stream:
             if file_format in ("csv", "xlsx"):
@@ -136,6 +130,12 @@ def export_points(
     return source.rows - source.left_out.total()
 
 
+def check_against(points: PointList, recipe: Recipe) -> None:
+    """Stop unless the list's coordinates are what the recipe makes of its raw positions."""
+    for _ in _Source(points, recipe, "csv", lambda rows, total: None).batches():
+        pass
+
+
 def _open_output(path: StrPath | None, file_format: str) -> AbstractContextManager[IO[Any]]:
     if file_format == "xlsx":
         return table_output(path, file_format)
@@ -156,6 +156,7 @@ class _Source:
         self.fixes = ListFixReader(points, recipe)
         self.rows, self.left_out = 0, Counter[str]()
         self.flagged = 0
+        self._has_doubted_heights = False
         self.first_left_out: dict[str, int] = {}
         self.zones: set[str] = set()
         self.place_deg: tuple[float, float] | None = None  # of some point, on the grid's datum
@@ -199,12 +200,28 @@ class _Source:
         miss_m = np.hypot(grid.northing - northing, grid.easting - easting) * reference.system.unit_m
         miss_m[np.isnan(batch.numbers("h")) & (miss_m < _MAX_HEIGHT_EFFECT_M)] = 0
         outside = (grid.status == PointStatus.OUTSIDE_AREA) & np.isfinite(northing)
+        self._check_heights(batch, grid, reference, miss_m <= MAX_MISMATCH_M)
         for row in np.flatnonzero((miss_m > MAX_MISMATCH_M) | outside)[:1]:
             where = "outside its area" if outside[row] else f"{miss_m[row]:.3f} m from the file's coordinates"
             raise InputError(
                 f"{self.points.path}, line {batch.lines[row]}: the recipe puts this point {where}, so it is "
                 "not the one that they were made with; give that one, or run `rovergrid convert` first"
             )
+
+    def _check_heights(self, batch: Batch, grid: GridPoints, reference: Reference, is_placed: Bools) -> None:
+        """Flags that name only the grid say nothing of the height model, so they only warn."""
+        miss_m = np.abs(grid.height - batch.numbers("height")) * reference.height_unit_m
+        is_wrong = (miss_m > MAX_MISMATCH_M) & is_placed & self.points.is_ours
+        for row in np.flatnonzero(is_wrong)[: 0 if self._has_doubted_heights else 1]:
+            problem = (
+                f"{self.points.path}, line {batch.lines[row]}: the recipe puts this point's height "
+                f"{miss_m[row]:.3f} m from the file's. If an antenna height was edited, or the recipe is not "
+                "the one that they were made with, run `rovergrid convert` first"
+            )
+            if self.recipe.area or self.recipe.geoid is not DEFAULT_GEOID:
+                raise InputError(problem)
+            log.warning("%s", problem)
+            self._has_doubted_heights = True
 
     def _check_grid(self, batch: Batch, reference: Reference) -> None:
         assert self._statements is not None

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import logging
 import math
 import re
 from collections.abc import Collection, Iterator
@@ -31,10 +32,14 @@ from ..pointlists.fixes import Fixes
 from ..pointlists.options import Reading
 from ..recipe import Recipe
 from ..text.files import StrPath
-from .control import list_names, read_control
+from .control import MAX_ANTENNA_M, list_names, read_control
 from .distances import Distances
 from .marks import Marks, locate_marks, refuse_misread_control
+from .refitting import kept_box, shifted_level, shifted_plan
+from .sources import Measured
 from .verdict import FitCheck, check_fit, horizontal_warnings, vertical_warnings
+
+log = logging.getLogger("rovergrid")
 
 MIN_MARGIN_M = 250
 # A shift has no rotation or scale whose error would grow with distance.
@@ -68,7 +73,7 @@ def calibrate(
     control: StrPath,
     recipe: Recipe,
     *,
-    measured: StrPath | None = None,
+    measured: Measured | None = None,
     model: str | None = None,
     vertical: str | None = None,
     check: Collection[str] = (),
@@ -80,9 +85,13 @@ def calibrate(
     vertical_limit_m: float = 0.05,
     columns: str | None = None,
     measured_columns: str | None = None,
+    takes_antenna_height: bool = True,
     **reading: Unpack[Reading],
 ) -> SiteFit:
-    """Fit `recipe` to the control, in place of any calibration that it has. See docs/calibration.md."""
+    """Fit `recipe` to the control. See docs/calibration.md.
+
+    A shift goes on top of a calibration that the recipe has, and any other fit takes its place.
+    """
     if not all(0 < length_m < math.inf for length_m in (margin_m or 1, horizontal_limit_m, vertical_limit_m)):
         raise InputError("the margin and the limits must be positive lengths in metres")
     points = read_control(
@@ -94,6 +103,8 @@ def calibrate(
         measured_columns=measured_columns,
         reading=reading,
     )
+    if takes_antenna_height and measured is not None:
+        recipe = _with_antenna_height(recipe, points.fixes)
     is_local = recipe.to is None or bool(_LOCAL_PROJECTION.fullmatch(recipe.to))
     base = _base_recipe(recipe, points.fixes, unit, is_local)
     reference = Reference(base)
@@ -108,26 +119,32 @@ def calibrate(
     refuse_misread_control(points, marks, reference, is_local=is_local)
     warnings = [*points.doubts, *_height_warnings(points.fixes, marks, base)]
 
-    plan = level = horizontal_fit = vertical_fit = None
+    earlier = _kept_calibration(recipe, base, model, scale, warnings)
+    plan = level = None
+    horizontal_fit, vertical_fit = (earlier.horizontal, earlier.vertical) if earlier else (None, None)
     placed = marks.base
     if model != "none":
         ground_scale = _ground_scale(marks, base, exact=scale == "ground")
-        adjusted = _fit_plan(model, marks, unit_m, ground_scale if scale == "ground" else float(scale or 1))
-        horizontal_fit = adjusted.fit
+        adjusted = _fit_plan(
+            model, marks, horizontal_fit, unit_m, ground_scale if scale == "ground" else float(scale or 1)
+        )
+        horizontal_fit = shifted_plan(horizontal_fit, adjusted.fit) if horizontal_fit else adjusted.fit
         northing, easting = horizontal_fit.apply(marks.base.real, marks.base.imag)
         placed = northing + 1j * easting
         residuals = np.stack([marks.site.real - northing, marks.site.imag - easting], axis=1)
         plan = check_fit(adjusted, marks.names, marks.in_plan, residuals, unit_m, horizontal_limit_m)
         warnings += [
             *plan.warnings,
-            *horizontal_warnings(horizontal_fit, marks, ground_scale, is_local=is_local),
+            *horizontal_warnings(adjusted.fit, marks, ground_scale, is_local=is_local),
         ]
     if vertical != "none":
         rows, corrections = marks.in_height, marks.height - marks.base_height
+        under = vertical_fit if vertical == "offset" else None
+        left = corrections - (under.correction(marks.base.real, marks.base.imag) if under else 0)
         levelled = adjust_vertical(
-            vertical, marks.base[rows], corrections[rows], marks.weights[rows], unit_m, height_kind
+            vertical, marks.base[rows], left[rows], marks.weights[rows], unit_m, height_kind
         )
-        vertical_fit = levelled.fit
+        vertical_fit = shifted_level(under, levelled.fit) if under else levelled.fit
         residuals = (corrections - vertical_fit.correction(marks.base.real, marks.base.imag))[:, None]
         level = check_fit(levelled, marks.names, rows, residuals, unit_m, vertical_limit_m)
         warnings += [
@@ -142,10 +159,18 @@ def calibrate(
     box, base_box = (
         control_box(grid[bounding], unit_m, margin_m, least_margin_m) for grid in (placed, marks.base)
     )
+    keeps_bounds = (
+        earlier is not None and (earlier.horizontal is not None or model == "none") and margin_m is None
+    )
+    if earlier and keeps_bounds:
+        box = kept_box(earlier, horizontal_fit)
     calibration = Calibration(horizontal=horizontal_fit, vertical=vertical_fit, control=box)
     calibrated = base.replace(
-        area=recipe.area if _keeps_area(recipe) else _area_of(base_box, reference, points.fixes),
-        calibration=calibration.to_dict() | {"made_with": basis_of(base, with_heights=level is not None)},
+        area=recipe.area
+        if _keeps_area(recipe) or (keeps_bounds and recipe.area)
+        else _area_of(base_box, reference, points.fixes),
+        calibration=calibration.to_dict()
+        | {"made_with": basis_of(base, with_heights=vertical_fit is not None)},
     )
     Calibration.from_recipe(calibrated)  # never hand out a recipe that cannot be read
     return SiteFit(
@@ -158,6 +183,36 @@ def calibrate(
         vertical=level,
         warnings=tuple(warnings),
     )
+
+
+def _with_antenna_height(recipe: Recipe, fixes: Fixes) -> Recipe:
+    """A recipe that names none takes the one that all the measured marks have."""
+    height_m = float(fixes.antenna_height_m[0])
+    if recipe.antenna_height_m or not 0 < height_m <= MAX_ANTENNA_M or np.ptp(fixes.antenna_height_m) > 1e-4:
+        return recipe
+    log.info("The recipe takes the antenna height of the measured marks, %g m.", height_m)
+    return recipe.replace(antenna_height_m=height_m)
+
+
+def _kept_calibration(
+    recipe: Recipe, base: Recipe, model: str, scale: float | str | None, warnings: list[str]
+) -> Calibration | None:
+    """The recipe's own, if the new fit goes on top of it. Either way, that is added to `warnings`."""
+    if not recipe.calibration:
+        return None
+    is_kept = model in ("shift", "none") and scale is None and base.to == recipe.to
+    earlier = Calibration.from_recipe(
+        recipe if is_kept else recipe.replace(calibration=_without_basis(recipe))
+    )
+    assert earlier
+    fate = "goes on top of" if is_kept else "takes the place of"
+    warnings.append(f"this fit {fate} the recipe's earlier calibration: {earlier.description}")
+    return earlier if is_kept else None
+
+
+def _without_basis(recipe: Recipe) -> dict[str, object]:
+    """Calibrating again is the way out when the recipe has changed under its calibration."""
+    return {key: value for key, value in recipe.calibration.items() if key != "made_with"}
 
 
 def _keeps_area(recipe: Recipe) -> bool:
@@ -212,11 +267,16 @@ def _check_choices(model: str, vertical: str, scale: float | str | None) -> None
         raise InputError(f"--scale {scale}: expected a factor such as 0.9996, or `ground`")
 
 
-def _fit_plan(model: str, marks: Marks, unit_m: float, scale: float) -> Adjustment[HorizontalFit]:
+def _fit_plan(
+    model: str, marks: Marks, under: HorizontalFit | None, unit_m: float, scale: float
+) -> Adjustment[HorizontalFit]:
+    """Of what `under` gives, if there is one."""
     rows = marks.in_plan
-    adjusted = adjust_horizontal(
-        model, marks.base[rows], marks.site[rows], marks.weights[rows], unit_m, scale
-    )
+    base = marks.base[rows]
+    if under:
+        northing, easting = under.apply(base.real, base.imag)
+        base = northing + 1j * easting
+    adjusted = adjust_horizontal(model, base, marks.site[rows], marks.weights[rows], unit_m, scale)
     if adjusted.fit.determinant <= 0 or not MIN_SCALE <= adjusted.fit.scale <= MAX_SCALE:
         raise InputError(
             f"the {model} fit mirrors the site or has an absurd scale ({adjusted.fit.scale:.4g}); "
