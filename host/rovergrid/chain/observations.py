@@ -31,6 +31,13 @@ class Observations(Columns):
         lat_deg = np.clip(self.lat_deg + north_m / METRES_PER_DEGREE, -90, 90)
         return dataclasses.replace(self, lat_deg=lat_deg, lon_deg=self.lon_deg + east_deg)
 
+    def shifted(self, lat_deg: Floats, lon_deg: Floats, h_m: Floats) -> Observations:
+        """By a base shift for each, which is NaN where there is none."""
+        lat_deg, lon_deg, h_m = np.nan_to_num((lat_deg, lon_deg, h_m))
+        return dataclasses.replace(
+            self, lat_deg=self.lat_deg + lat_deg, lon_deg=self.lon_deg + lon_deg, h_m=self.h_m + h_m
+        )
+
     def neighbours(self) -> list[Observations]:
         """In eight directions, since two seams may cross."""
         steps_m = EITHER_SIDE_M * np.exp(1j * np.pi / 4 * np.arange(8))

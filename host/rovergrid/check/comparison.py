@@ -12,7 +12,7 @@ from ..fixes.epoch import Epoch
 from ..fixes.epochs import EpochReader, second_of_day
 from ..fixes.fix import Fix
 from ..fixes.results import ResultReader
-from ..fixes.through_reference import known_heights_m, observations_of
+from ..fixes.through_reference import known_heights_m, observations_of, shifts_of
 from ..recipe import Recipe
 from .pairing import Pairing
 from .result import CheckResult
@@ -85,6 +85,8 @@ class Comparison:
             if epoch and fix:
                 if self._warm_up is not None and fix.date and not epoch.date:  # sent before we joined
                     epoch.date = datetime.date.fromisoformat(fix.date)
+                if self._warm_up is not None:  # only a raw log has the marks
+                    epoch.shift = fix.shift
                 self._pairs.append((epoch, fix))
             elif fix:
                 self._result.only_board.add(fix.utc or "no time")
@@ -97,7 +99,7 @@ class Comparison:
         epochs, fixes = map(list, zip(*self._pairs, strict=True))
         self._pairs = []
         seen, board = observations_of(self._reference, epochs), self._grid_points(fixes)
-        found = differences(self._reference, seen, board)
+        found = differences(self._reference, seen.shifted(*shifts_of(epochs)), board)
         result, times = self._result, [fix.utc for fix in fixes]
         result.horizontal.add(found.horizontal_mm, times)
         result.height.add(found.height_mm, times)

@@ -3,6 +3,7 @@
 from rovergrid_core import TableError
 
 from ..chain.reference import Reference
+from ..fixes.marks import with_shifts
 from ..fixes.recording import Progress, read_chunks
 from ..fixes.replay import interpreter_name, run_core
 from ..tables import TableFile
@@ -17,7 +18,7 @@ def check_recording(
 ) -> CheckResult:
     """The board's core against the reference, on the recording and then over the table's whole area."""
     comparison = Comparison(table.recipe, tolerance_mm, board_sets_antenna=False)
-    for chunk, lines in run_core(read_chunks(path, progress), table):
+    for chunk, lines in run_core(with_shifts(read_chunks(path, progress)), table):
         comparison.feed_source(chunk)
         comparison.feed_results(lines)
     result = comparison.result()

@@ -90,11 +90,13 @@ class _Summary:
         self._counts: Counter[Flags] = Counter()
         self._antennas_m: set[float] = set()
         self._bases: set[int | None] = set()
+        self._shifted = 0
 
     def of_fix(self, fix: Fix) -> str:
         self._counts[fix.status, fix.warnings] += 1
         self._antennas_m.add(fix.antenna_height_m)
         self._bases.add(fix.base_id)
+        self._shifted += fix.shift_h_m is not None
         return fix.csv_line() + "\n"
 
     def of_batch(self, batch: FixBatch) -> str:
@@ -102,6 +104,7 @@ class _Summary:
         self._counts += batch.flags()
         self._antennas_m |= antennas_m
         self._bases |= bases
+        self._shifted += batch.shifted_count()
         return batch.csv_lines()
 
     def show(self, tally: Tally, recipe: Recipe) -> None:
@@ -111,6 +114,8 @@ class _Summary:
         say(f"{self._counts.total():,} fixes, {flagged.pop(PointStatus.OK, 0):,} ok")
         if any(abs(height_m - recipe.antenna_height_m) > 0.0001 for height_m in self._antennas_m):
             say(f"antenna height, as the log states it: {_some(self._antennas_m)} m")
+        if self._shifted:
+            say(f"{self._shifted:,} with the base shift that the log states")
         if tally.unused:
             say(f"not used: {tally.describe_unused()}")
         if tally.rejected:

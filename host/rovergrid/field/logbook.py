@@ -14,7 +14,8 @@ from typing import TYPE_CHECKING
 
 from ..errors import InputError
 from ..fixes import FIX_COLUMNS, Fix
-from ..fixes.antenna_marks import antenna_mark
+from ..fixes.fix import BaseShift
+from ..fixes.marks import antenna_mark, shift_mark
 from ..text.files import StrPath
 
 if TYPE_CHECKING:
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
 
 log = logging.getLogger("rovergrid")
 
-RAW_FORMAT = 2
+RAW_FORMAT = 3
 _POSITIONS = (b"GGA", b"GNS", b"RMC", b"GLL", b"NL,")  # the last is of $PTNL,GGK
 _SYNC_S = 0.5
 
@@ -39,6 +40,7 @@ class Logbook:
         self._heading = b""
         self._synced_s = 0.0
         self._antenna_height_m: float | None = None
+        self._shift: BaseShift = ()
         self._mark = self._sentence = b""  # still to be written, in this order
         if str(path) == "-" or (self._wanted.exists() and not self._wanted.is_file()):
             raise InputError(f"{path}: a log needs the name of a file, such as day1.csv")
@@ -54,19 +56,26 @@ class Logbook:
             lines = [f"rovergrid raw stream, format {RAW_FORMAT}", f"table {table_id}; its recipe:"]
             text = "".join(f"# {line}\r\n" for line in lines + recipe.to_toml().splitlines())
             self._table_id, self._heading = table_id, text.replace("$", "\\u0024").encode()
-            self._antenna_height_m = None
+            self._antenna_height_m, self._shift, self._mark = None, (), b""
 
     def add_sentence(self, line: bytes) -> None:
-        """A position waits for its result, which may show a new antenna height."""
+        """A position waits for its result, which may show a new antenna height or base shift."""
         self.settle()
         self._sentence = line
         if line[3:6] not in _POSITIONS:
             self.settle()
 
+    def note_result(self, fix: Fix) -> None:
+        """Its base shift and its antenna height hold from the latest sentence on."""
+        if fix.shift != self._shift:
+            self._shift = fix.shift
+            self._mark += shift_mark(fix.shift)
+        self.note_antenna_height(fix.antenna_height_m)
+
     def note_antenna_height(self, height_m: float) -> None:
-        """As it holds from the latest sentence on."""
         if height_m != self._antenna_height_m:
-            self._antenna_height_m, self._mark = height_m, antenna_mark(height_m)
+            self._antenna_height_m = height_m
+            self._mark += antenna_mark(height_m)
         self.settle()
 
     def settle(self) -> None:

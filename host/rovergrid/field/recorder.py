@@ -47,7 +47,7 @@ class Recorder(Listener):
                 self.book.add_sentence(line)
             case Fix():
                 self._seen += news.has_fix
-                self.book.note_antenna_height(news.antenna_height_m)
+                self.book.note_result(news)
             case Status(echo=True) if self._seen + self.book.rows:
                 self._count_losses(news)
             case Lost() | None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats
-from .fix import Sigmas
+from .fix import BaseShift, Sigmas
 from .sentences import angle_deg
 
 PlaceFields = list[str]  # the fields of latitude and longitude, each with its hemisphere
@@ -33,6 +33,7 @@ class Epoch:
     separation_m: float | None = None
     corrections: tuple[float | None, int | None] = (None, None)  # their age in seconds, and the base
     antenna_height_m: float | None = None  # as a raw log states it
+    shift: BaseShift = ()  # the same
     date: datetime.date | None = None
     datum: str | None = None
     is_2d: bool = False

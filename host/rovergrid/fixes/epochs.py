@@ -5,7 +5,7 @@ import functools
 
 from .arbiter import Arbiter
 from .epoch import Epoch, PlaceFields, Rank
-from .fix import Sigmas
+from .fix import BaseShift, Sigmas
 from .framing import Framer
 from .sentences import IMPOSSIBLE_ANGLE, NAMES, age_and_base, checked_fields, clock_text, optional_number
 
@@ -35,6 +35,7 @@ class EpochReader:
         self._date_utc = ""
         self._datum: str | None = None
         self._antenna_height_m: float | None = None
+        self._shift: BaseShift = ()
         self._dimensions = 0
         self._in_gsa_run = False
         self._sigmas: Sigmas | None = None
@@ -49,6 +50,7 @@ class EpochReader:
             "GST": self._take_gst,
             "DTM": self._take_dtm,
             "PRVGA": self._take_antenna_mark,
+            "PRVGH": self._take_shift_mark,
         }
 
     def feed(self, chunk: bytes) -> list[Epoch]:
@@ -146,6 +148,10 @@ class EpochReader:
     def _take_antenna_mark(self, text: str) -> None:
         self._antenna_height_m = float(checked_fields("PRVGA", text)[1])
 
+    def _take_shift_mark(self, text: str) -> None:
+        fields = checked_fields("PRVGH", text)[1:]
+        self._shift = tuple(map(int, fields)) if any(fields) else ()
+
     def _take_gsa(self, text: str) -> None:
         dimensions = _gsa_dimensions(text)
         if not self._in_gsa_run or dimensions > self._dimensions:
@@ -162,7 +168,7 @@ class EpochReader:
             elif not -60 <= step_s <= _HALF_DAY_S:
                 self._date = None
         epoch.date, epoch.datum, epoch.sigmas = self._date, self._datum, self._sigmas
-        epoch.antenna_height_m = self._antenna_height_m
+        epoch.antenna_height_m, epoch.shift = self._antenna_height_m, self._shift
         too_few = epoch.satellites in ((0, 1, 2, 3) if self._dimensions else (1, 2, 3))
         epoch.is_2d = self._dimensions == 2 or (self._dimensions != 3 and too_few)
 

@@ -9,6 +9,10 @@ from dataclasses import dataclass
 from types import NoneType
 from typing import Any, NamedTuple
 
+# As a board has it: latitude and longitude in 1e-9 minutes, and the height in 0.1 mm. Empty for none.
+BaseShift = tuple[int, ...]
+SHIFT_STEPS = (6e10, 6e10, 1e4)  # in a degree, a degree and a metre
+
 
 class Sigmas(NamedTuple):
     utc: str | None
@@ -44,6 +48,14 @@ class Fix:
     sigma_height_m: float | None = None
     correction_age_s: float | None = None
     base_id: int | None = None
+    shift_lat_deg: float | None = None
+    shift_lon_deg: float | None = None
+    shift_h_m: float | None = None
+
+    @property
+    def shift(self) -> BaseShift:
+        parts = zip((self.shift_lat_deg, self.shift_lon_deg, self.shift_h_m), SHIFT_STEPS, strict=True)
+        return () if self.shift_h_m is None else tuple(round((part or 0) * steps) for part, steps in parts)
 
     @property
     def has_fix(self) -> bool:
@@ -58,7 +70,7 @@ class Fix:
 FIX_COLUMNS = tuple(field.name for field in dataclasses.fields(Fix))
 _values = operator.attrgetter(*FIX_COLUMNS)
 _DECIMALS = {"lat_deg": 11, "lon_deg": 11, "hdop": 2, "quality": 0, "satellites": 0}
-_DECIMALS |= {"correction_age_s": 1, "base_id": 0}
+_DECIMALS |= {"correction_age_s": 1, "base_id": 0, "shift_lat_deg": 11, "shift_lon_deg": 11}
 _FORMS = [
     f"%.{_DECIMALS.get(field.name, 4)}f" if field.type in (float, float | None) else "%s"
     for field in dataclasses.fields(Fix)
@@ -97,6 +109,9 @@ class FixBatch:
         """The antenna heights and the bases that occur."""
         bases = {int(base) for base in self._columns["base_id"].tolist() if base == base}
         return set(self._columns["antenna_height_m"].tolist()), bases
+
+    def shifted_count(self) -> int:
+        return sum(part == part for part in self._columns["shift_h_m"].tolist())
 
     def flags(self) -> Counter[tuple[str, str | None]]:
         """How many have each status and warnings."""

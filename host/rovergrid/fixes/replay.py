@@ -16,9 +16,9 @@ from ..text.files import StrPath
 from ..toolchain.bundle import package_sources
 from ..toolchain.lowering import lowered
 from ..toolchain.unix_port import NO_MICROPYTHON, find_micropython, has_viper
-from .antenna_marks import split_at_marks
 from .epochs import EpochReader
 from .fix import Fix
+from .marks import Mark, split_at_marks
 from .recording import Progress, no_fixes_message, read_chunks
 from .results import read_results
 
@@ -54,9 +54,9 @@ def replayed(
 
 
 def run_core(
-    chunks: Iterable[bytes | float], table: TableFile, command: list[str] | None = None
+    chunks: Iterable[bytes | Mark], table: TableFile, command: list[str] | None = None
 ) -> Iterator[tuple[bytes, list[bytes]]]:
-    """Each piece of the input with the sentences that it caused. A number sets the antenna height in metres.
+    """Each piece of the input with the sentences that it caused. A mark sets what it states.
 
     Within a chunk, the core works one piece ahead.
     """
@@ -79,6 +79,8 @@ def run_core(
             for chunk in chunks:
                 if isinstance(chunk, float):
                     _send(core, b"A%d\n" % round(chunk * 10_000))
+                elif isinstance(chunk, tuple):
+                    _send(core, f"H{' '.join(map(str, chunk))}\n".encode())
                 else:
                     yield from _exchange(core, chunk)
             _send(core, b"0\n")

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from rovergrid_core.codes import AGE_ADDRESS, RESULT_ADDRESS, SIGMAS_ADDRESS
 
 from ..point_status import told_status
-from .fix import Fix, Sigmas
+from .fix import SHIFT_STEPS, Fix, Sigmas
 from .sentences import age_and_base, angle_deg, clock_text, has_good_checksum, optional_number
 
 _OURS = re.compile(rf"\$({RESULT_ADDRESS}|{SIGMAS_ADDRESS}|{AGE_ADDRESS}),[ -)+-~]*\*[0-9A-F]{{2}}".encode())
@@ -77,7 +77,7 @@ def read_results(lines: Iterable[bytes]) -> Iterator[Fix]:
 def _fix(fields: list[str]) -> Fix:
     date, utc, lat, north_south, lon, east_west, h, northing, easting, height = fields[:10]
     unit, kind, zone, quality, satellites, hdop, antenna, frame, status, warnings = fields[10:20]
-    return Fix(
+    fix = Fix(
         f"{date[:4]}-{date[4:6]}-{date[6:]}" if date else None,
         clock_text(utc),
         angle_deg(lat, north_south) if lat else None,
@@ -97,3 +97,7 @@ def _fix(fields: list[str]) -> Fix:
         frame or None,
         warnings or None,
     )
+    if any(shift := fields[20:23]):
+        parts = (int(part) / steps for part, steps in zip(shift, SHIFT_STEPS, strict=True))
+        fix.shift_lat_deg, fix.shift_lon_deg, fix.shift_h_m = parts
+    return fix

@@ -25,6 +25,7 @@ _DIGIT, _SATS, _DOP = _whole(1), _whole(3), _decimal(5)
 _DAY, _MONTH = r"0{0,6}(?:[0-2]?\d|3[01])", r"0{0,6}(?:0?\d|1[0-2])"
 _ALT, _SEP = (_decimal(digits, "[+-]?") for digits in (5, 3))
 HEIGHT_MARK = r"-?(?:\d\d?\.\d{4}|100\.0000)"
+SHIFT_MARK = r"-?[0-4]?\d{1,8}"
 _AGE, _BASE = re.compile(_decimal(6)), re.compile(_whole(4))
 
 # For each type: the fewest fields, and the pattern of each field, which may also be empty
@@ -42,6 +43,7 @@ _LAYOUTS = {
     "GST": (8, [_TIME, *4 * [_ANY], *3 * [_decimal(7)]]),
     "DTM": (1, 8 * [_ANY]),
     "PRVGA": (1, [HEIGHT_MARK]),
+    "PRVGH": (3, 3 * [SHIFT_MARK]),
 }
 
 

@@ -15,7 +15,7 @@ from ..recipe import Recipe
 from ..text.files import StrPath
 from .epoch import Epoch, Rank, positions_deg
 from .epochs import EpochReader
-from .fix import Fix, FixBatch
+from .fix import SHIFT_STEPS, Fix, FixBatch
 from .recording import Progress, area_around, read_epochs
 
 _DEFAULT_FRAMES = {None: 0, "W84": 0, "P90": 1}
@@ -74,13 +74,22 @@ def observations_of(reference: Reference, epochs: list[Epoch]) -> Observations:
     )
 
 
+def shifts_of(epochs: list[Epoch]) -> Floats:
+    """Three rows: degrees of latitude and of longitude, and metres. NaN is no shift."""
+    shifts = [epoch.shift for epoch in epochs]
+    if not any(shifts):
+        return np.full((3, len(epochs)), np.nan)
+    return (_floats([shift or (None, None, None) for shift in shifts]) / SHIFT_STEPS).T
+
+
 def known_heights_m(seen: Observations) -> Floats:
     return np.where(seen.height_status == PointStatus.NO_HEIGHT, np.nan, seen.h_m)
 
 
 def _batch(reference: Reference, epochs: list[Epoch], follows_marks: bool) -> FixBatch:
-    seen = observations_of(reference, epochs)
-    points, count = convert_observations(reference, seen), len(epochs)
+    seen, shifts = observations_of(reference, epochs), shifts_of(epochs)
+    shifted = seen.shifted(*shifts)
+    points, count = convert_observations(reference, shifted), len(epochs)
     has_height = np.isfinite(points.height)
     dates = {date: date.isoformat() if date else "" for date in {epoch.date for epoch in epochs}}
     sigmas = [e.sigmas[1:] if e.sigmas and e.utc and e.sigmas.utc == e.utc else None for e in epochs]
@@ -109,12 +118,15 @@ def _batch(reference: Reference, epochs: list[Epoch], follows_marks: bool) -> Fi
         status=points.status.tolist(),
         antenna_height_m=antenna_m,
         frame=np.array([*reference.frames, ""], dtype=object)[seen.frame].tolist(),
-        warnings=_warnings(reference, epochs, seen, points, quality).tolist(),
+        warnings=_warnings(reference, epochs, shifted, points, quality).tolist(),
         sigma_north_m=sigmas_m[0],
         sigma_east_m=sigmas_m[1],
         sigma_height_m=sigmas_m[2],
         correction_age_s=age_s,
         base_id=base_id,
+        shift_lat_deg=shifts[0],
+        shift_lon_deg=shifts[1],
+        shift_h_m=shifts[2],
     )
 
 

@@ -14,7 +14,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rovergrid.fixes import FIX_COLUMNS, replay
-from rovergrid.fixes.antenna_marks import antenna_mark, split_at_marks
+from rovergrid.fixes.marks import antenna_mark, split_at_marks
 from rovergrid.fixes.recording import area_around
 from rovergrid.fixes.simulated import simulated_walk
 from rovergrid.fixes.through_reference import convert_recording
@@ -189,7 +189,7 @@ def test_from_a_pipe_each_row_comes_before_the_next_epoch_is_sent(site, job):
 
 
 @given(st.integers(1, 60))
-def test_antenna_marks_are_found_at_any_chunking(size):
+def test_marks_are_found_at_any_chunking(size):
     data = antenna_mark(1.85) + gga(55, 37) + b"$PRVGA,9.0000*00" + antenna_mark(-100) + b"$PR"
     parts = list(split_at_marks(data[at : at + size] for at in range(0, len(data), size)))
     assert [part for part in parts if isinstance(part, float)] == [1.85, -100]

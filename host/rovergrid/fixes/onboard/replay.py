@@ -1,12 +1,14 @@
 """Runs the core on standard input, under MicroPython or CPython.
 
 A request is a line with a length, and that many bytes; length 0 ends the recording. The reply is the
-core's sentences and an empty line. A line such as "A18500" sets the antenna height, and has no reply.
+core's sentences and an empty line. A line such as "A18500" sets the antenna height, and "H-12 34 150"
+the base shift; they have no reply.
 """
 
 import sys
 
 from rovergrid_core import FIX, SIGMAS, Converter, Table
+from rovergrid_core.base_shift import shift_base
 from rovergrid_core.outputs import make_output
 
 
@@ -22,6 +24,9 @@ def main() -> None:
         while (request := source.readline()) not in (b"", b"0\n"):
             if request.startswith(b"A"):
                 converter.set_antenna_height(int(request[1:]))
+                continue
+            if request.startswith(b"H"):
+                shift_base(converter, [int(part) for part in request[1:].split()])
                 continue
             converter.feed(bytearray(source.read(int(request))), int(request))
             reply = bytearray()

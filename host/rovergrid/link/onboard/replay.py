@@ -16,6 +16,11 @@ class Replay:
         while events := self._converter.poll():
             self._show(events)
 
+    def shift(self, shift: tuple) -> None:
+        from rovergrid_core.base_shift import shift_base  # an optional part
+
+        shift_base(self._converter, shift)
+
     def finish(self) -> None:
         self._show(self._converter.flush())
 
