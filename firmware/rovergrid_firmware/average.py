@@ -8,7 +8,7 @@ from rovergrid_core.marks import paged
 from rovergrid_core.protocol import RECORD_FORMAT
 from rovergrid_core.reading import seconds_of_day, signed
 
-from .codes import Mean
+from .codes import HIGHEST_ANTENNA_01MM, Mean
 from .text import decimal
 
 TYPE_CHECKING = False
@@ -21,7 +21,6 @@ if TYPE_CHECKING:
 
 _LAST_MINUTE = 1439  # which holds a leap second
 _FRESH_SIGMAS_S = 2
-_HIGHEST_ANTENNA_01MM = 50_000
 
 
 def rank(quality: int) -> int:
@@ -90,6 +89,10 @@ class Average:
         origin = _values(self.first)[index]
         return None if origin is None else origin + (2 * self._sums[index] + self.count) // (2 * self.count)
 
+    def place(self) -> list:
+        """The northing, the easting and the height."""
+        return [self.mean(index) for index in range(Mean.NORTHING, Mean.COUNT)]
+
     @paged("record")
     def spreads_01mm(self) -> tuple:
         """Horizontal and vertical. A minute of latitude is 1852 m to 0.6 %, which is enough for a spread."""
@@ -114,7 +117,7 @@ class Average:
             if (across or 0) > tolerance[name] or (up or 0) > 2 * tolerance[name]
         ]
         flags += ["age"] if (self.age_e4 or 0) > tolerance["age"] else []
-        return flags + ([] if 0 <= self.first.antenna_height_01mm <= _HIGHEST_ANTENNA_01MM else ["antenna"])
+        return flags + ([] if 0 <= self.first.antenna_height_01mm <= HIGHEST_ANTENNA_01MM else ["antenna"])
 
     @paged("record")
     def fields(self, name: str, table: "Table") -> list:
@@ -131,7 +134,7 @@ class Average:
         for nmin in (self.mean(Mean.LAT), wrap(self.mean(Mean.LON))):
             fields.append(decimal((nmin * 10 + 3) // 6, 11))
         fields += [decimal(self.mean(Mean.H)), decimal(first.antenna_height_01mm), first.frame]
-        fields += [decimal(self.mean(index)) for index in range(Mean.NORTHING, Mean.COUNT)]
+        fields += map(decimal, self.place())
         fields += [table.unit, "" if first.height_e4 is None else table.height_kind, first.zone]
         fields += [str(Quality.BEST_FIRST[self._worst_rank]), str(self.count)]
         fields += [decimal(spread) for spread in self.spreads_01mm()]

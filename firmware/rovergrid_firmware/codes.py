@@ -4,6 +4,18 @@ ONLY_FOR_THE_BUILD = True
 
 LINE_BYTES = 1024  # of a line that comes in at the console
 RECORD_BYTES = 3072  # more than a stored line has, with its longest texts as ^HH
+HIGHEST_ANTENNA_01MM = 50_000  # that is not flagged
+KEY_BYTES = 16  # of a point's line: its CRC, its format and the start of its name
+NAME_START = len("1a2b3c4d 1,")
+
+
+class Edit:
+    """The places in a line of edits. In format 2, a bracket after the key opens or closes a batch."""
+
+    FORMAT = len("1a2b3c4d ")
+    KEY = FORMAT + len("2,")
+    KEY_END = KEY + KEY_BYTES
+    OPENS, CLOSES = KEY_END + 1, KEY_END + 2
 
 
 class Key:

@@ -7,7 +7,7 @@ the answer, or a task that does. It refuses with ValueError; one with no message
 from rovergrid_core.codes import Char
 from rovergrid_core.framing import hex_value
 from rovergrid_core.marks import paged
-from rovergrid_core.protocol import COMMAND_START, FIRST_FIELD, KEEP_CASE, REQUEST_START, USAGES, Topic
+from rovergrid_core.protocol import COMMAND_START, FIRST_FIELD, KEEP_CASE, REQUEST_START, USAGES, Group, Topic
 
 from .codes import LINE_BYTES
 from .heap import collect_now
@@ -90,11 +90,15 @@ class Commands:
             return Topic.UNKNOWN, "error", "unknown command; type help"
         group_name, most_words, usage = entry
         yield
-        group = self if group_name == "commands" else (yield from self._group_named(group_name, request))
+        group = (
+            self
+            if group_name == Group.COMMANDS
+            else (yield from self._group_named(group_name, name, request))
+        )
         yield
         try:
             if not group:
-                raise ValueError("flash left the state out: the board has no room")
+                raise ValueError("flash left that out: the board has no room")
             if len(words) > int(most_words) or is_too_long:
                 raise ValueError
             text = getattr(group, name)(words if name in KEEP_CASE else [word.lower() for word in words])
@@ -110,4 +114,6 @@ class Commands:
             name = line.split()[0]
             self._console.send(reply(Topic.USAGE, "ok", (name + " " + _entry(name)[-1]).strip()))
             yield
+            while self._console.is_behind():
+                yield
         return "Ctrl-C stops the rover"

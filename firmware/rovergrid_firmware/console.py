@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 _KEYS_PER_TURN = 48  # about 2 ms
 _ABANDONED_MS = 30_000  # a stray byte must not be redrawn for ever
+_FEW_LINES = 4
 _NO_KEY = -1
 # Where an arrow key's sequence stands
 _OUTSIDE = 0
@@ -44,6 +45,10 @@ class Console:
     def send(self, line: bytes) -> None:
         """An answer, which does not grow stale."""
         self.write(line, len(line), None)
+
+    def is_behind(self) -> bool:
+        """Whether a list should wait before its next line. It does not wait for a port that nobody reads."""
+        return self.outlet.lines > _FEW_LINES and self.outlet.pump()
 
     def take_keys(self) -> int:
         """The length of `line` once it is finished, or else 0. One that was too long has LINE_BYTES."""

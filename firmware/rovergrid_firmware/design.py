@@ -5,15 +5,10 @@ import math
 from rovergrid_core.marks import paged
 from rovergrid_core.protocol import Column
 
-from .codes import Mean
 from .text import decimal, parse_e4
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from .average import Average
 
-
-@paged("review")
+@paged("record")
 def parse_design(text: str) -> list:
     """NORTHING,EASTING[,HEIGHT[,STATION,BEARING[,NAME]]] as five numbers in 1e-4 or None, and the name."""
     parts = text.split(",", 5)
@@ -23,11 +18,10 @@ def parse_design(text: str) -> list:
     return [parse_e4(part) if part else None for part in parts[:5]] + [parts[5].replace(",", "^2C")]
 
 
-@paged("review")
-def compare(average: "Average", design: list, limit_e4: int) -> tuple:
+@paged("record")
+def compare(measured: list, design: list, limit_e4: int) -> tuple:
     """The record's fields from design_name on, whether it is within the limit, and the same in words."""
     station_e4, bearing_e4, name = design[3:]
-    measured = [average.mean(index) for index in range(Mean.NORTHING, Mean.COUNT)]
     north, east, up = (
         None if None in (measured[n], design[n]) else measured[n] - design[n] for n in range(3)
     )
@@ -44,7 +38,7 @@ def compare(average: "Average", design: list, limit_e4: int) -> tuple:
     return [name] + [decimal(number) for number in numbers], is_within, words
 
 
-@paged("review")
+@paged("record")
 def describe_repeat(earlier: list, later: list) -> str:
     """Of two records with one name."""
     where = "in another grid"

@@ -12,12 +12,14 @@ from rovergrid_core.protocol import (
     TOLERANCES,
     Address,
     AttemptField,
+    Capability,
     Column,
     Outcome,
     Topic,
 )
 
 from .clock import since_ms, ticks_ms
+from .heap import collect_now
 from .point_commands import label
 from .store import seal, unseal
 from .text import decimal, escape, reply, sentence
@@ -41,12 +43,19 @@ def _field(value: object) -> str:
     return "" if value is None else " ".join(value) if isinstance(value, list) else str(value)
 
 
+def _last_serials(file: "Any") -> list:
+    """A point that was stored without this part has none."""
+    texts = [text for line in file.lines(True) for text in file.fields(line)[Column.SERIAL :][:1]]
+    return [int(text) for text in texts if text]
+
+
 class Journal:
     """The record is kept on the flash. Each of its attempts is a list by AttemptField, or None."""
 
     def __init__(
         self, store: "Store", settings: "Settings", points: "Points", console: "Console", tasks: "Tasks"
     ) -> None:
+        self.capabilities = Capability.ALWAYS | Capability.STATE | (Capability.JOBS if points.jobs else 0)
         self.changes = self._point_changes = 0
         self.measurement: Any = None  # from its request until it is stored or abandoned
         self._record: dict = {"format": 1, "writes": 0, "serial": 0, "target": ["", ""]}
@@ -59,20 +68,24 @@ class Journal:
 
     def recover(self) -> "Task":
         """At the start. The points tell whether an attempt that was under way had been stored."""
-        record, file = self._record, self._points.file
+        record, jobs = self._record, self._points.jobs
         copies = [json.loads(text) for text in map(unseal, map(self._store.read, _COPIES)) if text]
         for copy in sorted(copies, key=lambda copy: copy.get("writes", 0)):
             record.update(copy if copy["format"] == record["format"] else ())
-        texts = [text for line in file.lines(True) for text in file.fields(line)[Column.SERIAL :][:1]]
-        serials = [int(text) for text in texts if text]  # a point that was stored without this part has none
+        serials = _last_serials(self._points.file)
+        if jobs and record.get("job", "") != jobs.values["folder"]:  # a flash has come between
+            serials += _last_serials(jobs.file_in(record.get("job", "")))
         record["serial"] = max(serials + [record["serial"]])  # in case both copies are damaged
         crc = crc32(str(serials).encode())
-        for name in _COPIES + ("settings0", "edits"):
+        for name in _COPIES + ("settings0",):
             crc = crc32(self._store.read(name), crc)
+        crc += jobs.changes if jobs else crc32(self._store.read("edits"))
         self.changes = self._point_changes = crc & 0xFFFFFF  # so a view that missed the start sees a change
         if cut := record.get("current"):
             if cut[AttemptField.SERIAL] in serials:
                 self.close((Outcome.STORED,))
+            elif jobs and cut[AttemptField.SERIAL] == jobs.values["shift"].get("serial"):
+                self.close((Outcome.SHIFTED,))
             else:
                 self._points.fail(cut[AttemptField.NAME], (Outcome.POWER_CUT,))
         for attempt in map(record.get, STATE_ATTEMPTS):
@@ -86,6 +99,14 @@ class Journal:
         self._record["serial"] += 1
         measurement.serial = str(self._record["serial"])
         self._record["current"] = [self._record["serial"], request_id, "", "", "", None]
+        if self._points.jobs:
+            self._record["job"] = self._points.jobs.values["folder"]
+
+    def leave_job(self) -> "Task":
+        """The points are others now, and the target was of another design."""
+        self._point_changes += 1
+        self._record["target"] = ["", ""]
+        return self.save()
 
     def close(self, ending: tuple) -> None:
         record, outcome = self._record, ending[0]
@@ -96,12 +117,14 @@ class Journal:
         if outcome == Outcome.STORED:
             self._point_changes += 1
             return  # no write: `recover` will find the point
-        if outcome != Outcome.CANCELLED:
+        if outcome not in (Outcome.CANCELLED, Outcome.SHIFTED):
             record["unseen"] = attempt
         self._tasks.ordered.append(self.save())
 
     def save(self) -> "Task":
         """Over the older copy alone, since each write may cost an epoch. A full flash keeps the old."""
+        yield
+        collect_now()  # or it may come on top of the write
         yield
         self._current(())
         record = self._record
@@ -145,7 +168,8 @@ class Journal:
         record, values, measurement = self._record, self._settings.values, self.measurement
         fields: list = [self.changes, self._point_changes, decimal(self._settings.antenna_height_01mm())]
         fields += [values[key] for key in STATE_SETTINGS]
-        fields += [decimal(values["tolerance"][key]) for key in TOLERANCES] + record["target"]
+        fields += [decimal(self._points.site.values["tolerance"][key]) for key in TOLERANCES]
+        fields += record["target"]
         if measurement:
             self._current(measurement.obstacle)
             fields += [measurement.average.count if measurement.average else 0, measurement.epochs]
@@ -155,6 +179,8 @@ class Journal:
             fields += attempt or [None] * AttemptField.COUNT
             if fields[-1] is not None:
                 fields[-1] = since_ms(fields[-1]) // 1000
+        if jobs := self._points.jobs:
+            fields += [jobs.values["name"], jobs.changes]
         self._console.send(sentence(Address.STATE, *map(_field, fields)))
         return str(self.changes)
 

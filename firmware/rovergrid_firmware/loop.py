@@ -1,16 +1,15 @@
 """The loop from the receiver to the outputs. In steady state it uses no heap, and sleeps whenever it can."""
 
-import gc
-
 from rovergrid_core.codes import COUNT_MASK, Char, Event
-from rovergrid_core.layout import Epoch
+from rovergrid_core.layout import Epoch, Header
 from rovergrid_core.marks import paged
-from rovergrid_core.protocol import RELAY_LETTER, Address, Capability
+from rovergrid_core.protocol import RELAY_LETTER, Address, Capability, Group
 
 from .clock import since_ms, ticks_ms
 from .codes import Counter, Pattern
 from .commands import Commands, is_sound
 from .console import Console
+from .heap import collect_now
 from .outputs import Outputs, send
 from .panel import Panel
 from .point_commands import PointCommands
@@ -28,6 +27,8 @@ from .warnings import Warnings
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from .hardware_types import AnyHardware
     from .points import Request
     from .tasks import Task
@@ -39,6 +40,15 @@ _STATUS_WAITS_MS = 200  # for a pause between epochs, since counting the free he
 _MOST_TASKS = 8  # beyond that, the console's input waits
 
 
+@paged("start")
+def _open_jobs(hardware: "AnyHardware", tables: list, warnings: Warnings) -> "Any":
+    try:
+        from .jobs import Jobs
+    except ImportError:
+        return None
+    return Jobs(hardware, tables, warnings)
+
+
 class Loop:
     @paged("start")
     def __init__(self, tables: list, hardware: "AnyHardware") -> None:
@@ -47,7 +57,8 @@ class Loop:
         self._console = console = Console(hardware)
         self.tasks = tasks = Tasks(console)
         self._panel = Panel(hardware.led, hardware.button)
-        converter, self._state = open_table(tables, warnings)
+        jobs = _open_jobs(hardware, tables, warnings)
+        converter, self._state = open_table(jobs.tables_of(jobs.values) if jobs else tables, warnings)
         self.converter = converter
         table = converter and converter.table
         self._settings = settings = Settings(hardware.store, table, warnings)
@@ -55,19 +66,21 @@ class Loop:
         self._outputs = Outputs(converter, self._status.sentence, console, hardware.second, warnings)
         self._rhythm = Rhythm()
         self._points = Points(
-            converter, hardware.store, settings.values, console, warnings, tasks, self._rhythm
+            converter, hardware.store, settings, jobs, console, warnings, tasks, self._rhythm
         )
         baud = settings.values["baud"]
         self._receiver = Receiver(hardware.receiver, baud or settings.values["last_baud"], baud > 0)
         self._setup = Setup(settings, converter, self._receiver, self._outputs, console, warnings)
         self._commands = Commands(self._command_group, self._points, console, tasks)
+        if jobs:
+            jobs.join(self, self._points, settings, console)
         self._open_journal()
-        if self._state == "ok":
+        if self._state == "ok" and not (jobs and jobs.has_met(table)):
             tasks.ordered.append(settings.meet_table(table))
         tasks.ordered.append(self._setup.apply())
         while tasks.ordered:
             tasks.work()
-        gc.collect()
+        collect_now()
         self._tick_ms = self._status_ms = ticks_ms()
         self._has_keys = False
         hardware.console.meanwhile = self._meanwhile
@@ -125,20 +138,39 @@ class Loop:
         points.journal = Journal(self._hardware.store, self._settings, points, self._console, self.tasks)
         self.tasks.ordered.append(points.journal.recover())
 
+    @paged("job_loop")
+    def take_converter(self, converter: "Any") -> "Task":
+        """That of another job. It goes on from what the receiver has said so far, such as its datum."""
+        status = StatusSentence(converter, "ok")
+        self._outputs.serve(converter, status.sentence)
+        yield from self._outputs.route(self._settings.values)
+        if old := self.converter:
+            converter.words[: Header.MAGIC] = old.words[: Header.MAGIC]
+            converter.sentence[:] = old.sentence
+            old.table.stream.close()
+        self.converter = self._points.converter = self._setup.converter = converter
+        self._status, self._state, self._settings.table = status, "ok", converter.table
+        converter.set_antenna_height(self._settings.antenna_height_01mm())
+        self._warnings.clear("table")
+        self.status([])  # before any result, so that no listener takes one for the old table's
+
     @paged("commands")
-    def _command_group(self, name: str, request: "Request") -> "Task":
+    def _command_group(self, group: str, command: str, request: "Request") -> "Task":
         """Returns it. A group keeps nothing between commands, so it is made for each."""
         converter, points, settings = self.converter, self._points, self._settings
-        if name == "loop":
+        if group == Group.LOOP:
             return self
-        if name == "journal":
+        if group == Group.JOURNAL:
             return points.journal
-        if name == "settings":
+        if group == Group.SETTINGS:
             return SettingCommands(settings, converter, self._receiver, self._outputs, self._setup)
         table = converter and converter.table
         taking = PointCommands(points, settings, table, self.tasks, request)
         yield
-        return taking if name == "points" else ReviewCommands(points, taking, settings, table)
+        of_jobs = points.jobs and (yield from points.jobs.group_for(command, taking, request))
+        if of_jobs or group == Group.JOBS:
+            return of_jobs
+        return taking if group == Group.POINTS else ReviewCommands(points, taking, table)
 
     def _take_bytes(self) -> bool:
         receiver = self._receiver
@@ -214,6 +246,7 @@ class Loop:
         overdue_ms = since_ms(self._status_ms) - (_ECHO_STATUS_MS if self._outputs.echo else _STATUS_MS)
         if overdue_ms >= 0 and (self._rhythm.is_calm() or overdue_ms >= _STATUS_WAITS_MS):
             self._status_ms = self._tick_ms
+            self._take_bytes()  # a task may have had a long step in this turn already
             self.report()
 
     def _pattern(self) -> int:
@@ -237,7 +270,7 @@ class Loop:
         words[Counter.ECHO] = self._outputs.echo
         words[Counter.CAPABILITIES] = Capability.ALWAYS
         if journal := self._points.journal:
-            words[Counter.CAPABILITIES] = Capability.ALWAYS | Capability.STATE
+            words[Counter.CAPABILITIES] = journal.capabilities
             words[Counter.CHANGES] = journal.changes
         if relay:
             words[Counter.RELAYED] = relay.taken

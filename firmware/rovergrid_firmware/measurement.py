@@ -23,7 +23,8 @@ _NO_FIX_MS = 2500
 
 
 class Measurement:
-    """`name` and `serial` may be filled in later. `labels` holds the code, the note and the design.
+    """`name` and `serial` may be filled in later. `labels` holds the code, the note and the design,
+    or what is to `finish` it in place of being stored.
 
     An ending is one of Outcome, followed by its values. `obstacle` is the one that it is heading for.
     """

@@ -5,7 +5,7 @@ from rovergrid_core.outputs import make_output
 
 from .codes import EchoMode
 from .outlet import Outlet
-from .pages import load_core_pages
+from .pages import load_pages
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -41,12 +41,16 @@ class Outputs:
         self.on_sigmas: list = []
         self.on_status: list = []
         self._on_sentence: list = []  # ports
-        self._converter = converter
         self._console = console
         self._warnings = warnings
-        self._sentences = {"status": status}
         self._datum = bytearray(_DATUM_BYTES)
         self._datum_length = 0
+        self.serve(converter, status)
+
+    def serve(self, converter: "Converter | None", status: "Sentence") -> None:
+        """From the next `route` on."""
+        self._converter = converter
+        self._sentences = {"status": status}
         if converter:
             self._sentences["rovergrid"] = converter.result
 
@@ -54,7 +58,7 @@ class Outputs:
     def sentence(self, name: str) -> "Task":
         """Returns it. Each is made once. ValueError if the table cannot serve it."""
         if name not in self._sentences:
-            yield from load_core_pages("outputs", "templates")
+            yield from load_pages("core", "outputs", "start")
             self._sentences[name] = make_output(self._converter, name)  # type: ignore[arg-type]
         return self._sentences[name]
 

@@ -10,12 +10,12 @@ if TYPE_CHECKING:
     from .tasks import Task
 
 
-def load_core_pages(*pages: str) -> "Task":
-    """Ahead of a call that would load them all at once."""
+def load_pages(package: str, *pages: str) -> "Task":
+    """Of "core" or "firmware", ahead of a call that would load them all at once."""
     for page in pages:
         yield
         try:
-            __import__("rovergrid_core.page_" + page)
+            __import__("rovergrid_%s.page_%s" % (package, page))
         except ImportError:
             return
     yield

@@ -34,13 +34,16 @@ def label(kind: str, text: str) -> str:
     return text.replace(",", "^2C")
 
 
-def _framed(texts: "Iterator[str]") -> "Iterator[bytes]":
-    """The count and CRC at the end let the reader prove that it has every line."""
+@paged("points")
+def framed(texts: "Iterator[str | bytes]") -> "Iterator[bytes]":
+    """The count and CRC at the end let the reader prove that it has every text. Bytes pass as they are."""
     count = crc = 0
     for text in texts:
-        count += 1
-        crc = crc32(text.encode(), crc)
-        yield sentence(Address.DOWNLOAD, text)
+        if isinstance(text, str):
+            count += 1
+            crc = crc32(text.encode(), crc)
+            text = sentence(Address.DOWNLOAD, text)
+        yield text
     yield reply(Topic.END, "ok", "%d %08x" % (count, crc))
 
 
@@ -104,9 +107,9 @@ class PointCommands:
     def read(self, words: list) -> str:
         if words == ["points"]:
             lines = self._file.lines()
-            self._tasks.download = _framed(self._file.record(line) or DAMAGED_RECORD for line in lines)
+            self._tasks.download = framed(self._file.record(line) or DAMAGED_RECORD for line in lines)
         elif words == ["recipe"] and self._table:
-            self._tasks.download = _framed(self._recipe_pieces())
+            self._tasks.download = framed(self._recipe_pieces())
         else:
             raise ValueError("no usable table" if words == ["recipe"] else "")
         return words[0]

@@ -1,9 +1,9 @@
-"""The stored points. Their file only grows: a second one, of edits, says which are renamed or deleted."""
+"""The points of a rover without jobs. Their file only grows: another says which are renamed or deleted."""
 
 from rovergrid_core.marks import paged
 from rovergrid_core.protocol import Column
 
-from .codes import RECORD_BYTES
+from .codes import KEY_BYTES, NAME_START, RECORD_BYTES
 from .store import seal, unseal
 
 TYPE_CHECKING = False
@@ -14,8 +14,6 @@ if TYPE_CHECKING:
     from .tasks import Task
 
 _EDIT_FORMAT = b"1,"
-_KEY_BYTES = 16  # of a point's line: its CRC, its format and the start of its name
-_NAME_START = len("1a2b3c4d 1,")
 _MOST_EDITS = 300
 _BLOCK_BYTES = 1024
 
@@ -27,7 +25,7 @@ class PointFile:
         for line in store.read("edits").split(b"\n"):
             text = unseal(line) or b""
             if text.startswith(_EDIT_FORMAT):
-                key_end = len(_EDIT_FORMAT) + _KEY_BYTES
+                key_end = len(_EDIT_FORMAT) + KEY_BYTES
                 self._edits[text[len(_EDIT_FORMAT) : key_end]] = text[key_end + 1 :]
 
     @paged("points")
@@ -45,13 +43,13 @@ class PointFile:
                 lines = (rest + block).split(b"\n")
                 rest = lines.pop()[:RECORD_BYTES] if block else b""
                 for line in lines:
-                    if line and self._edits.get(line[:_KEY_BYTES]) != b"":
+                    if line and self._edits.get(line[:KEY_BYTES]) != b"":
                         yield line
 
     @paged("points")
     def record(self, line: bytes) -> str:
         """With its present name; empty if it is damaged. A board is slow to split all its fields."""
-        text, new_name = unseal(line) or b"", self._edits.get(line[:_KEY_BYTES])
+        text, new_name = unseal(line) or b"", self._edits.get(line[:KEY_BYTES])
         if text and new_name:
             parts = text.split(b",", Column.NAME + 1)
             parts[Column.NAME] = new_name
@@ -61,7 +59,7 @@ class PointFile:
     @paged("points")
     def fields(self, line: bytes, name: str = "") -> list:
         """By Column. Empty if the record is damaged, or does not have the `name` that is given."""
-        may_match = line.startswith(name.encode(), _NAME_START) or line[:_KEY_BYTES] in self._edits
+        may_match = line.startswith(name.encode(), NAME_START) or line[:KEY_BYTES] in self._edits
         record = self.record(line) if may_match else ""
         fields = record.split(",")
         return fields if record and name in ("", fields[Column.NAME]) else []
@@ -74,8 +72,8 @@ class PointFile:
         """An empty name deletes the point."""
         if len(self._edits) >= _MOST_EDITS:
             raise ValueError("%d points are edited; download and erase the points" % _MOST_EDITS)
-        self._append("edits", _EDIT_FORMAT + line[:_KEY_BYTES] + b"," + name.encode())
-        self._edits[line[:_KEY_BYTES]] = name.encode()
+        self._append("edits", _EDIT_FORMAT + line[:KEY_BYTES] + b"," + name.encode())
+        self._edits[line[:KEY_BYTES]] = name.encode()
 
     def erase(self) -> "Task":
         """Edits that a cut leaves behind match no later point."""

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
     from .console import Console
     from .rhythm import Rhythm
+    from .settings import Settings
     from .store import Store
     from .tasks import Task, Tasks
     from .warnings import Warnings
@@ -38,18 +39,20 @@ class Points:
         self,
         converter: "Converter",
         store: "Store",
-        settings: dict,
+        settings: "Settings",
+        jobs: "Any",
         console: "Console",
         warnings: "Warnings",
         tasks: "Tasks",
         rhythm: "Rhythm",
     ) -> None:
-        self.file = PointFile(store)
+        self.jobs = jobs
+        self.file = jobs.file if jobs else PointFile(store)
+        self.site = jobs or settings  # which holds the tolerances
         self.measurement: Any = None
         self.journal: Any = None
-        self._converter = converter
+        self.converter = converter
         self._store = store
-        self._settings = settings
         self._console = console
         self._warnings = warnings
         self._tasks = tasks
@@ -58,12 +61,12 @@ class Points:
 
     @paged("commands")
     def request(self) -> Request:
-        return Request(self._converter.fix() if self._rhythm.is_fresh() else None, self._cancels)
+        return Request(self.converter.fix() if self._rhythm.is_fresh() else None, self._cancels)
 
     @paged("points")
     def begin(self, name: str, epochs: int, gate: str, labels: dict, request: Request) -> "Task":
         """Fixes count from now on, while a name is still being found. The task returns the name."""
-        if not self._converter:
+        if not self.converter:
             raise ValueError("no usable table; run rovergrid flash")
         if request.cancels != self._cancels:
             raise ValueError("cancelled")
@@ -83,9 +86,10 @@ class Points:
         return measurement.name
 
     def take_fix(self) -> None:
-        ending = self.measurement.take_fix(self._converter)
+        ending = self.measurement.take_fix(self.converter)
         if ending == (Outcome.STORED,):
-            self._tasks.ordered.append(self._finish(self.measurement))
+            finish = self.measurement.labels.get("finish", self._finish)
+            self._tasks.ordered.append(finish(self.measurement))
             self.measurement = None
         elif ending:
             self._abandon(ending)
@@ -117,6 +121,7 @@ class Points:
     def find(self, name: str, number: int = 0, serial: str = "") -> "Task":
         """Returns the lines of the last two points of that name, and of that number or serial if given."""
         found: list = []
+        yield  # its file may be in another page
         for place, line in enumerate(self.file.lines(), 1):
             fields = number in (0, place) and self.file.fields(line, name)
             if fields and (not serial or fields[Column.SERIAL :][:1] == [serial]):
@@ -130,8 +135,8 @@ class Points:
 
     def count(self) -> "Task":
         count = 0
-        for _ in self.file.lines():
-            count += 1
+        for line in self.file.lines():
+            count += bool(line)
             yield
         return count
 
@@ -154,18 +159,20 @@ class Points:
 
     @paged("record")
     def _finish(self, measurement: Measurement) -> "Task":
-        average, labels, tolerance = measurement.average, measurement.labels, self._settings["tolerance"]
-        fields = average.fields(measurement.name, self._converter.table)
+        average, labels, tolerance = measurement.average, measurement.labels, self.site.values["tolerance"]
+        fields = average.fields(measurement.name, self.converter.table)
         yield
         flags = average.flags(tolerance) + (["late"] if measurement.is_late else [])
         staked = [""] * 9
         if "design" in labels:
             yield
-            staked, is_within, differences = compare(average, labels["design"], tolerance["check"])
+            staked, is_within, differences = compare(average.place(), labels["design"], tolerance["check"])
             flags += [] if is_within else ["off-design"]
         fields += [labels.get("code", ""), labels.get("note", "")]
         fields += [decimal(sigma) for sigma in average.sigmas_01mm] + [" ".join(flags)] + staked
         fields += [measurement.serial, decimal(average.hdop_e2, 2), str(average.satellites or "")]
+        if self.jobs:
+            fields += self.jobs.point_fields(labels)
         yield from self._rhythm.lull()
         try:
             self.file.add(",".join(fields))

@@ -12,18 +12,14 @@ if TYPE_CHECKING:
 
     from .point_commands import PointCommands
     from .points import Points
-    from .settings import Settings
     from .tasks import Task
 
 
-@paged("review")
+@paged("record")
 class ReviewCommands:
-    def __init__(
-        self, points: "Points", taking: "PointCommands", settings: "Settings", table: "Table"
-    ) -> None:
+    def __init__(self, points: "Points", taking: "PointCommands", table: "Table") -> None:
         self._points = points
         self._taking = taking
-        self._settings = settings
         self._table = table
 
     def check(self, words: list) -> "Task":
@@ -41,12 +37,12 @@ class ReviewCommands:
         return (yield from self._taking.point([words[0] + CHECK_SUFFIX, design]))
 
     def tolerance(self, words: list) -> "Task":
-        limits = dict(self._settings.values["tolerance"])
+        limits = dict(self._points.site.values["tolerance"])
         if words:
             if len(words) != 2 or words[0] not in TOLERANCES or parse_e4(words[1]) <= 0:
                 raise ValueError
             limits[words[0]] = parse_e4(words[1])
-            yield from self._settings.change({"tolerance": limits})
+            yield from self._points.site.change({"tolerance": limits})
         return "; ".join("%s %s" % (name, decimal(limits[name])) for name in TOLERANCES)
 
     def rename(self, words: list) -> "Task":

@@ -26,7 +26,8 @@ def _parse_baud(text: str) -> int:
     return int(text)
 
 
-def _parse_antenna_01mm(text: str) -> int:
+@paged("setup")
+def parse_antenna_01mm(text: str) -> int:
     try:
         if abs(height_01mm := parse_e4(text.rstrip("m"))) <= _MAX_ANTENNA_01MM:
             return height_01mm
@@ -56,7 +57,7 @@ class SettingCommands:
         if words:
             if words[1:] not in ([], ["m"]):
                 raise ValueError
-            height_01mm = None if words[0] == "table" else _parse_antenna_01mm(words[0])
+            height_01mm = None if words[0] == "table" else parse_antenna_01mm(words[0])
             table_id = self._converter and self._converter.table.table_id
             yield from self._change({"antenna_01mm": height_01mm, "antenna_table": table_id})
         origin = "table" if self._values["antenna_01mm"] is None else "console"

@@ -1,6 +1,7 @@
 """What a person has set at the console, and what the firmware has found out for itself."""
 
 from rovergrid_core.marks import paged
+from rovergrid_core.protocol import DEFAULT_TOLERANCES_E4, TOLERANCES
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -14,7 +15,7 @@ if TYPE_CHECKING:
 class Settings:
     def __init__(self, store: "Store", table: "Table | None", warnings: "Warnings") -> None:
         self._store = store
-        self._table = table
+        self.table = table
         self._warnings = warnings
         self.values: dict = {
             "format": 1,
@@ -28,7 +29,7 @@ class Settings:
             "corrections": "console",
             "epochs": 10,
             "quality": "fixed",
-            "tolerance": {"spread": 300, "sigma": 500, "age": 100_000, "check": 300},  # in 1e-4
+            "tolerance": dict(zip(TOLERANCES, DEFAULT_TOLERANCES_E4)),
         }
         try:
             stored = store.load("settings") or self.values
@@ -40,7 +41,7 @@ class Settings:
 
     def antenna_height_01mm(self) -> int:
         if self.values["antenna_01mm"] is None:
-            return self._table.antenna_height_01mm if self._table else 0
+            return self.table.antenna_height_01mm if self.table else 0
         return self.values["antenna_01mm"]
 
     @paged("start")

@@ -28,7 +28,7 @@ class Setup:
     ) -> None:
         self.relay: Any = None
         self._settings = settings
-        self._converter = converter
+        self.converter = converter
         self._receiver = receiver
         self._outputs = outputs
         self._console = console
@@ -37,8 +37,8 @@ class Setup:
     @paged("setup")
     def apply(self) -> "Task":
         """Bring the antenna height, the outputs and the relay in line with the settings."""
-        if self._converter:
-            self._converter.set_antenna_height(self._settings.antenna_height_01mm())
+        if self.converter:
+            self.converter.set_antenna_height(self._settings.antenna_height_01mm())
         values, uart = self._settings.values, self._outputs.uart
         self._warnings.clear("corrections")
         is_relayed = values["corrections"] == "uart" and self.relay_or_warning() is not None

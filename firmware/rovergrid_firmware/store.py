@@ -56,9 +56,14 @@ class Store:
         if hasattr(os, "sync"):  # the pyboard holds writes in RAM for seconds
             os.sync()
 
+    def space(self) -> tuple:
+        """The size of a block, and how many are free."""
+        stats = os.statvfs("")
+        return stats[1], stats[4]
+
     def is_full(self) -> bool:
         """littlefs copies a file's last block to append, and the settings need room: three blocks in all."""
-        return os.statvfs("")[4] < 3
+        return self.space()[1] < 3
 
     def load(self, name: str) -> dict | None:
         """The record, or None if there is none; ValueError if both copies are damaged."""

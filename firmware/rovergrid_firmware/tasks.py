@@ -22,7 +22,8 @@ class Tasks:
         self.urgent: list[Task] = []  # reading a command, and a cancel
         self.ordered: list[Task] = []  # the other commands, and all else that writes to the flash
         self.chores: list[Task] = []  # for which nothing waits
-        self.download: Iterator[bytes] | None = None  # the lines that are still to be sent
+        self.download: Iterator[bytes] | None = None  # the lines that are still to be sent; b"" is a pause
+        self.keeps_pages = False
         self._console = console
         self._turn = 0
 
@@ -39,7 +40,7 @@ class Tasks:
             self._send_line()
         else:
             self._advance(self.chores if self.chores and self._turn == 1 else queue)
-        if not (self.urgent or self.ordered or self.chores or self.download):
+        if not (self.urgent or self.ordered or self.chores or self.download or self.keeps_pages):
             forget_pages()
         return True
 
@@ -52,6 +53,7 @@ class Tasks:
 
     def _send_line(self) -> None:
         for line in self.download or ():
-            self._console.send(line)
+            if line:
+                self._console.send(line)
             return
         self.download = None

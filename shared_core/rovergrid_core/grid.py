@@ -26,6 +26,7 @@ def _cell(view: memoryview, slot: int, nodes: int, node_words: int) -> tuple:
 class Grid:
     """Owns the array of words."""
 
+    @paged("start")
     def __init__(self, table: Table) -> None:
         self.table = table
         self.words = words = array("i", bytes(4 * (RECORD + table.record_words)))

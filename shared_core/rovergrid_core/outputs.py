@@ -23,7 +23,7 @@ _TEXT = (
     "{warnings||, zero-separation|, datum-conflict|, zero-separation, datum-conflict"
     "||, zero-separation|, datum-conflict|, zero-separation, datum-conflict}"
 )
-_AGE = "$%s,{utc:6.3t},{age:1.1},{base:1.0}" % AGE_ADDRESS
+_AGE = "$%s,{utc:6.3t},{age:1.1},{base:1.0}"
 # In these, `frame` picks the height's prefix, and `sigma_north` holds the three sigmas combined.
 _PJK = (
     "$PTNL,PJK,{utc:6.2t},{date:6.0},{northing:1.3+},N,{easting:1.3+},E,{quality|0|1|4|1|3|2|0|0|0|5},"
@@ -47,7 +47,7 @@ def make_output(converter: Converter, name: str) -> Sentence:
         kind = table.height_kind
         return Sentence(_TEXT % (table.unit, table.unit, kind, kind, STATUS_NAMES), converter.words)
     if name == "age":
-        return Sentence(_AGE, converter.words)
+        return Sentence(_AGE % AGE_ADDRESS, converter.words)
     if name == "pjt":
         return Sentence("$PTNL,PJT,%s,%s," % (table.name, table.projection), converter.words)
     if name in ("llq", "llq-dmy"):

@@ -31,6 +31,7 @@ class Capability:
     RELAY = 4
     STATE = 8  # and requests, and serial numbers
     LETTERS = 16  # the limits of MostLetters, and commands of MOST_COMMAND_BYTES
+    JOBS = 32  # and designs, edits of any field, and the base shift
     UNSTATED = LABELS | EDITS | RELAY  # of a firmware whose status ends with the pieces of corrections
     ALWAYS = UNSTATED | LETTERS
 
@@ -41,39 +42,58 @@ class Effect:
     NONE, SETS, ACTS, EDITS = range(4)
 
 
-# A command's name, its group in the firmware, the most words that may follow it, its usage, its effect, and
+class Group:
+    """The part of the firmware that has a command. A letter each, since a board keeps them as text."""
+
+    COMMANDS, JOBS, JOURNAL, LOOP, POINTS, REVIEW, SETTINGS = "CBJLPRS"
+
+
+# A command's name, its group, the most words that may follow it, its usage, its effect, and
 # the capability that it needs.
 COMMANDS = (
-    ("antenna", "settings", 2, "[METRES|table]", Effect.SETS, 0),
-    ("average", "points", 2, "[EPOCHS] [fixed|float|dgps|any]", Effect.SETS, 0),
-    ("baud", "settings", 1, "[RATE|auto]", Effect.SETS, 0),
-    ("cancel", "points", 1, "[SERIAL]", Effect.SETS, 0),
-    ("check", "review", 2, "MARK [NORTHING,EASTING[,HEIGHT]]", Effect.ACTS, Capability.LABELS),
-    ("corrections", "settings", 2, "[console|uart [RATE]]", Effect.SETS, Capability.RELAY),
-    ("delete", "review", 2, "NAME [NUMBER|serial=N]", Effect.EDITS, Capability.EDITS),
-    ("echo", "settings", 1, "[on|all|off]", Effect.NONE, 0),
-    ("erase", "points", 2, "points COUNT", Effect.EDITS, 0),
-    ("help", "commands", 1, "", Effect.NONE, 0),
-    ("info", "loop", 0, "", Effect.NONE, 0),
-    ("output", "settings", 12, "[console|uart] [NAME ...|none] [RATE]", Effect.SETS, 0),
-    ("point", "points", 6, "[NAME] [EPOCHS] [fixed|float|dgps|any] [code=TEXT] [note=TEXT]", Effect.ACTS, 0),
-    ("read", "points", 1, "points|recipe", Effect.ACTS, 0),
-    ("rename", "review", 3, "NAME NEW [NUMBER|serial=N]", Effect.EDITS, Capability.EDITS),
-    ("seen", "journal", 1, "[SERIAL]", Effect.SETS, Capability.STATE),
-    ("state", "journal", 0, "", Effect.NONE, Capability.STATE),
-    ("status", "loop", 0, "", Effect.NONE, 0),
-    ("tap", "settings", 1, "on|off", Effect.NONE, Capability.RELAY),
-    ("target", "journal", 2, "[NAME [NUMBER]]", Effect.SETS, Capability.STATE),
-    ("tolerance", "review", 2, "[spread|sigma|age|check LIMIT]", Effect.SETS, Capability.LABELS),
+    ("antenna", Group.SETTINGS, 2, "[METRES|table]", Effect.SETS, 0),
+    ("average", Group.POINTS, 2, "[EPOCHS] [fixed|float|dgps|any]", Effect.SETS, 0),
+    ("baud", Group.SETTINGS, 1, "[RATE|auto]", Effect.SETS, 0),
+    ("cancel", Group.POINTS, 1, "[SERIAL]", Effect.SETS, 0),
+    ("check", Group.REVIEW, 2, "MARK [NORTHING,EASTING[,HEIGHT]]", Effect.ACTS, Capability.LABELS),
+    ("codes", Group.JOBS, 99, "[CODE ...|none]", Effect.SETS, Capability.JOBS),
+    ("corrections", Group.SETTINGS, 2, "[console|uart [RATE]]", Effect.SETS, Capability.RELAY),
+    ("delete", Group.REVIEW, 2, "NAME [NUMBER|serial=N]", Effect.EDITS, Capability.EDITS),
+    ("echo", Group.SETTINGS, 1, "[on|all|off]", Effect.NONE, 0),
+    ("edit", Group.JOBS, 999, "NAME ... code|note|antenna=VALUE ...", Effect.EDITS, Capability.JOBS),
+    ("erase", Group.POINTS, 2, "points COUNT", Effect.EDITS, 0),
+    ("help", Group.COMMANDS, 1, "", Effect.NONE, 0),
+    ("info", Group.LOOP, 0, "", Effect.NONE, 0),
+    ("job", Group.JOBS, 3, "[NAME [new [LIKE]|remove]]", Effect.ACTS, Capability.JOBS),
+    ("jobs", Group.JOBS, 0, "", Effect.NONE, Capability.JOBS),
+    ("output", Group.SETTINGS, 12, "[console|uart] [NAME ...|none] [RATE]", Effect.SETS, 0),
+    (
+        "point",
+        Group.POINTS,
+        6,
+        "[NAME] [EPOCHS] [fixed|float|dgps|any] [code=TEXT] [note=TEXT]",
+        Effect.ACTS,
+        0,
+    ),
+    ("read", Group.POINTS, 2, "points|recipe", Effect.ACTS, 0),
+    ("rename", Group.REVIEW, 3, "NAME NEW [NUMBER|serial=N]", Effect.EDITS, Capability.EDITS),
+    ("seen", Group.JOURNAL, 1, "[SERIAL]", Effect.SETS, Capability.STATE),
+    ("shift", Group.JOBS, 3, "[MARK [limit=METRES]|off]", Effect.ACTS, Capability.JOBS),
+    ("state", Group.JOURNAL, 0, "", Effect.NONE, Capability.STATE),
+    ("status", Group.LOOP, 0, "", Effect.NONE, 0),
+    ("tap", Group.SETTINGS, 1, "on|off", Effect.NONE, Capability.RELAY),
+    ("target", Group.JOURNAL, 2, "[NAME [NUMBER]]", Effect.SETS, Capability.STATE),
+    ("tolerance", Group.REVIEW, 2, "[spread|sigma|age|check LIMIT]", Effect.SETS, Capability.LABELS),
 )
 # The first four of each, as the one text that a board keeps.
 USAGES = "".join("\n%s %s %d %s" % command[:4] for command in COMMANDS) + "\n"
-KEEP_CASE = ("point", "check", "rename", "delete", "target")
-MEASURING_COMMANDS = ("point", "check")
+KEEP_CASE = ("point", "check", "rename", "delete", "target", "codes", "edit", "job", "shift")
+MEASURING_COMMANDS = ("point", "check", "shift")
 CHANGING_COMMANDS = tuple(command[0] for command in COMMANDS if command[4] != Effect.NONE)
 EDITING_COMMANDS = tuple(command[0] for command in COMMANDS if command[4] == Effect.EDITS)
 
 TOLERANCES = ("spread", "sigma", "age", "check")
+DEFAULT_TOLERANCES_E4 = (300, 500, 100_000, 300)
 
 
 class MostLetters:
@@ -89,6 +109,7 @@ class Topic:
     UNKNOWN, USAGE, WARNING, END = "command", "usage", "warning", "end"
     MEASURING, WAITING, STORED = "measuring", "waiting", "stored"
     CHECKED, FLAGGED, REPEATED = "checked", "flagged", "repeated"
+    LISTED, SHIFTED, BUSY = "listed", "shifted", "busy"
 
 
 class Outcome:
@@ -104,6 +125,9 @@ class Outcome:
     UNSTEADY = ("unsteady", "the zone or status kept changing for %s s")
     NOT_WRITTEN = ("not-written", "the flash is full or read-only (%s)")
     POWER_CUT = ("power-cut", "the rover lost power or was restarted")
+    SHIFTED = ("shifted", "")
+    TOO_FAR = ("too-far", "it would be %s m and the limit is %s m; is this the right mark?")
+    UNPLACED = ("unplaced", "the status is %s")
 
 
 class AttemptField:
@@ -122,7 +146,13 @@ STATE_FIELDS = (
     + TOLERANCES
     + ("target", "target_number", "epochs_done", "epochs_wanted")
 )
+STATE_JOB_FIELDS = ("job", "job_changes")  # after the attempts, from a firmware with jobs
 
+SHIFT_LIMIT_M, GREATEST_SHIFT_LIMIT_M = 10, 500
+SHIFT_ATTEMPT = "the shift on "  # and its mark, is the name of that attempt
+MOST_JOBS = 50
+# A point that another table moves further is in another grid, where its design means nothing.
+SAME_GRID_UNITS = 100
 
 RECORD_FORMAT = "1"
 DAMAGED_RECORD = "damaged"
@@ -132,6 +162,8 @@ POINT_COLUMNS = (
     " correction_age_s base_id code note sigma_horizontal_m sigma_vertical_m flags design_name"
     " design_northing design_easting design_height delta_northing delta_easting delta_height"
     " line_station line_offset serial hdop satellites"
+    " shift_lat_deg shift_lon_deg shift_h_m line_bearing_deg design_tolerance design_serial edited"
+    " measured_table_id"
 )
 _field = ("format " + POINT_COLUMNS).split().index
 
@@ -141,4 +173,18 @@ class Column:
 
     NAME, TABLE, ZONE, UNIT = _field("name"), _field("table_id"), _field("zone"), _field("unit")
     NORTHING, EASTING, HEIGHT = _field("northing"), _field("easting"), _field("height")
-    SERIAL = _field("serial")
+    SERIAL, DATE, STATUS, FLAGS = _field("serial"), _field("date"), _field("status"), _field("flags")
+    LAT, LON, H = _field("lat_deg"), _field("lon_deg"), _field("ellipsoidal_height_m")
+    ANTENNA, FRAME, HEIGHT_KIND = _field("antenna_height_m"), _field("frame"), _field("height_kind")
+    CODE, NOTE, EDITED = _field("code"), _field("note"), _field("edited")
+    DESIGN, DELTA, SHIFT = _field("design_northing"), _field("delta_northing"), _field("shift_lat_deg")
+    STATION, OFFSET, BEARING = _field("line_station"), _field("line_offset"), _field("line_bearing_deg")
+    TOLERANCE, DESIGN_SERIAL = _field("design_tolerance"), _field("design_serial")
+    MEASURED_TABLE = _field("measured_table_id")
+    COUNT = MEASURED_TABLE + 1
+
+
+class DesignRow:
+    """What begins a line of a job's design. docs/jobs.md has the format."""
+
+    HEADING, POINT, LINE, CORNER = "rovergrid design,1", "P", "L", "C"

@@ -17,7 +17,7 @@ class Sentence:
         self._words = words
         self.reword(template)
 
-    @paged("templates")
+    @paged("start")
     def reword(self, template: str) -> None:
         self._template, size = compile_template(template, len(self._words))
         self.buffer = bytearray(size)

@@ -32,7 +32,7 @@ class Table:
     docs/library.md lists the public attributes. `verified_id` is from a caller that has checked the digest.
     """
 
-    @paged("start")
+    @paged("table")
     def __init__(self, stream: "BufferedIOBase", verified_id: str = "") -> None:
         self.stream = stream
         self.header = header = array("i", bytes(4 * Header.WORDS))
@@ -63,7 +63,7 @@ class Table:
         shift_count = _word(header, Header.SHIFT_ROWS) * _word(header, Header.SHIFT_COLUMNS)
         self.meta_span = self.shifts_offset + 4 * Lookup.AXES * shift_count, _word(header, Header.META_BYTES)
         file_bytes = sum(self.meta_span) + _DIGEST_BYTES
-        _require(file_bytes == _word(header, Header.FILE_BYTES), "its sections do not add up")
+        _require(file_bytes == _word(header, Header.FILE_BYTES), "damaged header")
 
     def read(self, offset: int, words: "array | memoryview") -> None:
         self.stream.seek(offset)
@@ -83,7 +83,7 @@ def _require(condition: object, fault: str) -> None:
 def _verified_id(stream: "BufferedIOBase", file_bytes: int) -> str:
     size = stream.seek(0, 2)
     _require(size == file_bytes, "truncated or damaged: %d bytes of a stated %d" % (size, file_bytes))
-    _require(4 * Header.WORDS + _DIGEST_BYTES < size <= _MAX_TABLE_BYTES, "impossible size")
+    _require(4 * Header.WORDS + _DIGEST_BYTES < size <= _MAX_TABLE_BYTES, "damaged header")
     stream.seek(0)
     hasher = sha256()
     for left in range(size - _DIGEST_BYTES, 0, -512):

@@ -31,6 +31,7 @@ class file:
     def mount(self, *args): pass
     def chdir(self, path): pass
     def statvfs(self, path): return (9,) * 10
+    def ilistdir(self, path): return iter(())
     def stat(self, path):
         if path.encode() in data: return (0x8000,) + (0,) * 9
         if any(key.startswith(path.encode() + b"/") for key in data): return (0x4000,) + (0,) * 9
@@ -97,7 +98,15 @@ while gc.mem_free() > FREE:
     data[b"filler"] = data.get(b"filler"), bytearray(480)"""
 COMMANDS = (
     *(b"output rovergrid status text", b"output uart pjk", b"antenna 1.5", b"tolerance check 0.02"),
-    *(b"point A1 5", b"check A1 1,2,3", b"read points", b"status", b"help"),
+    *(
+        b"point A1 5",
+        b"check A1 1,2,3",
+        b"edit A1 antenna=2",
+        b"read points",
+        b"read counts",
+        b"status",
+        b"help",
+    ),
 )
 START = """
 input = io.BytesIO(data[b"/walk"])
@@ -106,6 +115,7 @@ start = gc.mem_alloc()
 import rovergrid_firmware
 rover = rovergrid_firmware.Hardware(json.loads(HARDWARE), "fw-00000000")
 rover.console.write = machine.UART(1, rxbuf=0, txbuf=0).write
+rover.free_bytes = lambda: 0  # as on a heap too small to keep the pages
 rover = rovergrid_firmware.Loop(["/rovergrid/table.rgt"], rover)
 mem_info(b"baud 115200")"""  # a hunt for the baud rate would allocate
 STEPS = {

@@ -35,7 +35,7 @@ def run_micropython(folder, *arguments):
 
 
 @contextmanager
-def board_on_image(folder, kind, size_bytes=512 * 1024, image=None):
+def board_on_image(folder, kind, size_bytes=600 * 1024, image=None):
     """`kind` is "fat" or "littlefs". The board's folder then holds the image, and a journal of its writes."""
     flash = folder / "flash"
     flash.mkdir(parents=True)

@@ -10,6 +10,7 @@ from rovergrid.fixes.simulated import nmea_sentence
 from rovergrid.link.profiles import load_profile
 from rovergrid.toolchain.build import build, forms_for
 from rovergrid.toolchain.bundle import firmware_sources
+from rovergrid_firmware.store import seal
 from tests.cores import table_for
 from tests.firmware.support import SCRIPTS, run_micropython
 from tests.virtual import needs_virtual_board, walk
@@ -47,14 +48,23 @@ def write_as_flashed(folder):
 def test_no_step_of_a_command_loads_two_pages_and_none_stays_loaded(tmp_path):
     write_as_flashed(tmp_path)
     epochs = walk(step_m=0)
-    (tmp_path / "walk.nmea").write_bytes(b"\n".join(next(epochs) + next(epochs) for _ in range(30)))
+    (tmp_path / "walk.nmea").write_bytes(b"\n".join(next(epochs) + next(epochs) for _ in range(40)))
     table_for().save(tmp_path / "table.rgt")
+    other = table_for("EPSG:32637")
+    (tmp_path / "rovergrid/job-9").mkdir(parents=True)
+    other.save(tmp_path / f"rovergrid/{other.table_id}.rgt")
+    record = {"format": 1, "name": "other", "turn": -1, "tables": [other.table_id, table_for().table_id]}
+    (tmp_path / "rovergrid/job-9/job0").write_bytes(seal(json.dumps(record).encode()))
+    (tmp_path / "rovergrid/job0").write_bytes(seal(b'{"format": 1}'))
     printed = run_micropython(tmp_path, SCRIPTS / "paged_commands.py")
     loads, left = json.loads(printed.splitlines()[-1])
     assert [names for names in loads if names[1:]] == left == []
-    assert all(f"$PRVGR,{words}" in printed for words in ("stored,ok,A1-check", "delete,ok", "erase,ok"))
+    assert all(
+        f"$PRVGR,{words}" in printed
+        for words in ("stored,ok,A1-check", "delete,ok", "erase,ok", "edit,ok", "shifted,ok", "in other")
+    )
     pages = {f"{path.parent.name}.{path.stem}" for path in tmp_path.glob("*/page_*")}
-    assert {names[0] for names in loads} == {page for page in pages if not page.endswith("start")}
+    assert {names[0] for names in loads} == pages - {"rovergrid_firmware.page_start"}
 
 
 def test_the_whole_loop_as_flashed_runs_with_the_heap_locked(tmp_path):
@@ -167,13 +177,13 @@ def with_5000_slow_points(folder, code):
     (folder / "rovergrid/points").write_bytes(5000 * record)
     (folder / "table.rgt").write_bytes(table_for().data)
     start = """
-        from rovergrid_firmware import Hardware, Loop, point_file
-        lines = point_file.PointFile.lines
+        from rovergrid_firmware import Hardware, Loop, job_file
+        lines = job_file.JobFile.lines
         def slow_lines(*arguments):
             for line in lines(*arguments):
-                Clock.now_ms += 1
+                Clock.now_ms += bool(line)
                 yield line
-        point_file.PointFile.lines = slow_lines
+        job_file.JobFile.lines = slow_lines
         hardware = Hardware({"receiver": {"id": 0, "rx": 1}}, "")
         hardware.store.is_full = lambda: False  # the unix port cannot tell
         loop = Loop(["table.rgt"], hardware)

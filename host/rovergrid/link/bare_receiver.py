@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import logging
 import os
 import shutil
 import threading
@@ -16,6 +17,7 @@ from typing import TYPE_CHECKING, Any, cast
 import filelock
 import serial
 
+from rovergrid_firmware.job_grid import stated_id
 from rovergrid_firmware.loop import Loop
 from rovergrid_firmware.store import Store
 
@@ -26,8 +28,10 @@ from .host_uart import HostUart, HostWire
 if TYPE_CHECKING:
     from rovergrid_firmware.hardware_types import AnyConsoleWire, AnyUart
 
+log = logging.getLogger("rovergrid")
+
 _NAP_S = 0.004
-_UNREAD_BYTES = 1 << 14
+_UNREAD_BYTES = _BLOCK_BYTES = 1 << 14
 
 
 @dataclass(frozen=True)
@@ -39,7 +43,7 @@ class BareReceiver:
 
     @property
     def folder(self) -> Path:
-        """What a board keeps on its flash: the settings and the points."""
+        """What a board keeps on its flash: the settings, the jobs and their points."""
         return self.table_path.with_suffix(".points")
 
     def __str__(self) -> str:
@@ -49,9 +53,10 @@ class BareReceiver:
 @contextlib.contextmanager
 def open_bare_connection(receiver: BareReceiver, *, reopens: bool = False) -> Iterator[Connection]:
     """Where it `reopens` a lost port, that is only a silent receiver, as it would be to a board."""
-    with _locked(receiver.folder), contextlib.closing(HostUart(receiver.port or "loop://", reopens)) as uart:
+    with locked(receiver.folder), contextlib.closing(HostUart(receiver.port or "loop://", reopens)) as uart:
         link = _Link()
         loop = Loop([str(receiver.table_path)], _Computer(uart, receiver.folder, link))
+        _tell_of_other_table(receiver, loop)
         thread = threading.Thread(target=link.serve, args=(loop,), daemon=True)
         thread.start()
         try:
@@ -63,8 +68,15 @@ def open_bare_connection(receiver: BareReceiver, *, reopens: bool = False) -> It
                 loop.converter.table.stream.close()
 
 
+def _tell_of_other_table(receiver: BareReceiver, loop: Loop) -> None:
+    given_id = stated_id(str(receiver.table_path))
+    if loop.converter and loop.converter.table.table_id != given_id:
+        table_id = loop.converter.table.table_id
+        log.info("The present job has a table of its own, %s, and not %s.", table_id, receiver.table_path)
+
+
 @contextlib.contextmanager
-def _locked(folder: Path) -> Iterator[None]:
+def locked(folder: Path) -> Iterator[None]:
     """For this program alone, as a port is. The lock ends with the process, however that ends."""
     lock = filelock.FileLock(folder / "lock", thread_local=False)
     try:
@@ -126,7 +138,10 @@ class _Link:
         return len(data)
 
 
-class _DiskStore(Store):
+class DiskStore(Store):
+    def __init__(self, folder: Path) -> None:
+        super().__init__(f"{folder.absolute()}/")
+
     def write(self, name: str, mode: str, data: bytes) -> None:
         os.makedirs(self.folder, exist_ok=True)
         with open(self.folder + name, mode) as file:
@@ -137,8 +152,8 @@ class _DiskStore(Store):
     def sync(self) -> None:
         """Each file is synced as it is written."""
 
-    def is_full(self) -> bool:
-        return shutil.disk_usage(Path(self.folder).parent).free < 1 << 16
+    def space(self) -> tuple[int, int]:
+        return _BLOCK_BYTES, shutil.disk_usage(Path(self.folder).parent).free // _BLOCK_BYTES
 
 
 class _Computer:
@@ -152,7 +167,7 @@ class _Computer:
     watchdog: Any = None
 
     def __init__(self, uart: HostUart, folder: Path, link: _Link) -> None:
-        self.store: Store = _DiskStore(f"{folder.absolute()}/")
+        self.store: Store = DiskStore(folder)
         self.receiver: AnyUart = uart
         self.console: AnyConsoleWire = HostWire(link.put)
         self._keys = link.keys

@@ -8,12 +8,17 @@ import dataclasses
 from collections.abc import Generator, Iterable
 from typing import TYPE_CHECKING, Any
 
+from ..errors import BoardError
+from ..fixes.fix import BaseShift
+from ..fixes.marks import with_shifts
 from ..toolchain.bundle import ONBOARD, firmware_sources, package_sources, source_of
 from .board import FOLDER, Board, no_usable_table, not_flashed, open_board
 from .connection import BOOT_S, Connection, open_connection
 from .echo import echoed
+from .fitting import JOBS
 from .ram import PIECE_BYTES, explaining_memory, load_into_ram
 from .repl import BoardCodeError
+from .shelves import BoardShelf, present_job
 
 if TYPE_CHECKING:
     from ..tables import TableFile
@@ -58,18 +63,33 @@ def replay_on_board(
             table_path = _RAM_TABLE
         board.repl.run(source_of(ONBOARD / "replay.py"))
         board.repl.run(f"replay = Replay({table_path!r})")
-        for chunk in chunks:
+        for chunk in with_shifts(chunks):
+            if isinstance(chunk, tuple):
+                _shift_base(board, chunk)
+                continue
             for start in range(0, len(chunk), PIECE_BYTES):
                 piece = base64.b64encode(chunk[start : start + PIECE_BYTES])
                 yield from _lines(board.repl.run(f"replay.feed({piece!r})"))
         yield from _lines(board.repl.run("replay.finish()"))
 
 
+def _shift_base(board: Board, shift: BaseShift) -> None:
+    try:
+        board.repl.run(f"replay.shift({shift!r})")
+    except BoardCodeError as error:
+        if "ImportError" not in error.cause:
+            raise
+        raise BoardError(
+            f"{board.port}: the recording has a base shift, and this firmware has none; "
+            "run `rovergrid flash`, or give --table"
+        ) from None
+
+
 def _start_from_ram(board: Board, table: TableFile) -> Connection:
     hardware = board.record.get("hardware") or board.choose_profile(None)[0].hardware
     settings = board.load("settings")
     bauds = {key: settings[key] for key in ("baud", "last_baud") if key in settings}
-    load_into_ram(board, firmware_sources(), {_RAM_TABLE: table.data})
+    load_into_ram(board, firmware_sources(), {_RAM_TABLE: table.data}, left_out=[JOBS])
     board.repl.run(
         f"disk.files['/{FOLDER}/settings0'] = seal(json.dumps({bauds | {'format': 1}!r}).encode())"
     )
@@ -86,8 +106,9 @@ def _use_installed(board: Board) -> str:
     """Choose the firmware and the table as a boot does, and return the table's path."""
     if not board.record:
         raise not_flashed(board.port)
+    job = present_job(BoardShelf(board.repl))
     for folder in board.record["firmwares"]:
-        for table_id in board.record["tables"]:
+        for table_id in job["tables"][:1] if job["folder"] else board.record["tables"]:
             with contextlib.suppress(BoardCodeError):
                 path = f"{FOLDER}/{table_id}.rgt"
                 board.repl.run(f"try_firmware('{FOLDER}/{folder}', ['rovergrid_core']); try_table({path!r})")

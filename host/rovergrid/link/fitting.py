@@ -9,6 +9,7 @@ from ..toolchain.footprint import LITTLEFS_BLOCK_BYTES, loaded_bytes, stored_byt
 from .profiles import Profile
 
 _OBJECTS_BYTES = 10_000  # the rover's objects and queues while a point is measured, and the heap's gaps
+_JOBS_OBJECTS_BYTES = 13_000  # mostly pages: its commands need up to nine at once
 _UART_BUFFER_BYTES = 256  # where a profile names none
 _FOLDER_BLOCKS = 10
 _FIRST_FOLDER_BLOCKS_ON_LITTLEFS = 16  # as measured; it takes at least two for each
@@ -17,14 +18,19 @@ _RECORDS_BYTES = (1200, 700, 700)  # the loader, and the two copies of the boot 
 
 class Part(NamedTuple):
     name: str  # as `flash` says it
-    module: str
+    modules: tuple[str, ...]  # how their names begin
     objects_bytes: int  # of heap, besides its code
 
 
-CORRECTIONS = Part("corrections and receiver set-up", "rovergrid_firmware.relay", 5_500)
-STATE = Part("the state for the monitor", "rovergrid_firmware.journal", 1_000)
-SHIFT_GRIDS = Part("shift grids", "rovergrid_core.shifts", 0)
-OPTIONAL_PARTS = (CORRECTIONS, STATE, SHIFT_GRIDS)  # the most wanted first
+CORRECTIONS = Part("corrections and receiver set-up", ("rovergrid_firmware.relay",), 5_500)
+STATE = Part("the state for the monitor", ("rovergrid_firmware.journal",), 1_000)
+JOBS = Part(
+    "jobs",
+    ("rovergrid_firmware.job", "rovergrid_firmware.page_job", "rovergrid_core.base_shift"),
+    _JOBS_OBJECTS_BYTES,
+)
+SHIFT_GRIDS = Part("shift grids", ("rovergrid_core.shifts",), 0)
+OPTIONAL_PARTS = (CORRECTIONS, STATE, JOBS, SHIFT_GRIDS)  # the most wanted first
 
 
 def flash_bytes(sizes: Iterable[int], block_bytes: int, *, is_first: bool = True) -> int:
@@ -39,7 +45,10 @@ def heap_bytes(firmware: Build, profile: Profile) -> int:
     """With all its parts in use."""
     uarts = [profile.hardware[key] for key in ("receiver", "output") if key in profile.hardware]
     buffers_bytes = sum(uart.get(key, _UART_BUFFER_BYTES) for uart in uarts for key in ("rxbuf", "txbuf"))
-    parts_bytes = sum(part.objects_bytes for part in OPTIONAL_PARTS if part.module in firmware.modules)
+    parts = [
+        part for part in OPTIONAL_PARTS if any(name.startswith(part.modules) for name in firmware.modules)
+    ]
+    parts_bytes = sum(part.objects_bytes for part in parts)
     return loaded_bytes(firmware.files) + _OBJECTS_BYTES + buffers_bytes + parts_bytes
 
 
@@ -68,6 +77,8 @@ def fitted(
     left_out = [part for part in OPTIONAL_PARTS if part not in needed]
     for part in list(left_out):
         others = [other for other in left_out if other is not part]
+        if part is JOBS and STATE in left_out:  # which it builds on
+            continue
         is_allowed = form == "source" or is_within_budget(without(judged, others), profile)
         if is_allowed and has_room(without(whole, others)):
             left_out = others
@@ -75,7 +86,7 @@ def fitted(
 
 
 def without(firmware: Build, parts: Collection[Part]) -> Build:
-    gone = {part.module for part in parts}
+    gone = tuple(start for part in parts for start in part.modules)
     paths = zip(firmware.files, firmware.modules, strict=True)
-    kept = {path: firmware.files[path] for path, module in paths if module not in gone}
+    kept = {path: firmware.files[path] for path, module in paths if not module.startswith(gone)}
     return dataclasses.replace(firmware, files=kept)

@@ -4,13 +4,14 @@ import base64
 import contextlib
 import logging
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 
 from ..errors import BoardError
 from ..toolchain.build import build
 from ..toolchain.bundle import ONBOARD, package_sources, source_of
 from .board import Board, open_board
+from .fitting import Part, without
 from .repl import BoardCodeError
 from .virtual import VirtualBoard
 
@@ -45,14 +46,16 @@ def temporary_board() -> Iterator[VirtualBoard]:
         yield board
 
 
-def load_into_ram(board: Board, sources: Mapping[str, bytes], files: Mapping[str, bytes]) -> None:
+def load_into_ram(
+    board: Board, sources: Mapping[str, bytes], files: Mapping[str, bytes], left_out: Collection[Part] = ()
+) -> None:
     """Mount the compiled `sources` and `files` as the current folder, and leave nothing imported."""
     repl = board.repl
     repl.run(source_of(ONBOARD / "ram_disk.py"))
     repl.run("disk = mount_ram_disk(); sys.path[:] = ['/ram', '.frozen']")
     with explaining_memory(board):
         _send(board, files)  # the largest first, while the heap is in one piece
-        _send(board, build(sources, _fastest_form(board)).files)
+        _send(board, without(build(sources, _fastest_form(board)), left_out).files)
 
 
 def _fastest_form(board: Board) -> str:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import csv
 import dataclasses
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import IO, Any
 
@@ -12,11 +12,12 @@ from rovergrid_core import protocol as declared
 
 from ..errors import BoardError
 from ..point_status import PointStatus, told_status
-from ..text.csvtext import as_text
+from ..text.csvtext import as_text, from_text
 from .nmea import unescape
 
 POINT_COLUMNS = tuple(declared.POINT_COLUMNS.split())
 _DECIMALS = {"lat_deg": 11, "lon_deg": 11, "correction_age_s": 1, "hdop": 2}
+_DECIMALS |= {"shift_lat_deg": 11, "shift_lon_deg": 11}
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,14 @@ class MeasuredPoint:
     serial: int | None = None
     hdop: float | None = None
     satellites: int | None = None
+    shift_lat_deg: float | None = None
+    shift_lon_deg: float | None = None
+    shift_h_m: float | None = None
+    line_bearing_deg: float | None = None
+    design_tolerance: float | None = None
+    design_serial: int | None = None
+    edited: str | None = None
+    measured_table_id: str | None = None
 
     @classmethod
     def from_record(cls, fields: Sequence[str]) -> MeasuredPoint:
@@ -76,6 +85,16 @@ class MeasuredPoint:
             raise BoardError(f"the board holds a point of format {fields[0]}; upgrade rovergrid to read it")
         told = zip(POINT_COLUMNS, fields[1:], strict=False)
         values: dict[str, Any] = {name: _PARSERS[name](text) if text else None for name, text in told}
+        values["measured_table_id"] = values.get("measured_table_id") or values.get("table_id")
+        return cls(**values)
+
+    @classmethod
+    def from_cells(cls, cells: Mapping[str, str]) -> MeasuredPoint:
+        """By their headings, as `row` gives them."""
+        kinds = {name: from_text if parse is unescape else parse for name, parse in _PARSERS.items()}
+        values: dict[str, Any] = {
+            name: kind(cells[name]) if cells[name] else None for name, kind in kinds.items()
+        }
         return cls(**values)
 
     def row(self) -> list[str]:
@@ -87,6 +106,15 @@ _PARSERS = {
     column.name: _KINDS[str(column.type).removesuffix(" | None")]
     for column in dataclasses.fields(MeasuredPoint)
 } | {"status": told_status}
+
+
+def points_by_row(records: Iterable[str]) -> dict[int, MeasuredPoint]:
+    """Of a download's texts, from 1. A damaged one leaves a gap."""
+    return {
+        row: MeasuredPoint.from_record(text.split(","))
+        for row, text in enumerate(records, 1)
+        if text != declared.DAMAGED_RECORD
+    }
 
 
 def write_points(points: Iterable[MeasuredPoint], stream: IO[str]) -> None:

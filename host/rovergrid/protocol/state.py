@@ -26,6 +26,9 @@ class Outcome(StrEnum):
     UNSTEADY = declared.Outcome.UNSTEADY[0]
     NOT_WRITTEN = declared.Outcome.NOT_WRITTEN[0]
     POWER_CUT = declared.Outcome.POWER_CUT[0]
+    SHIFTED = declared.Outcome.SHIFTED[0]
+    TOO_FAR = declared.Outcome.TOO_FAR[0]
+    UNPLACED = declared.Outcome.UNPLACED[0]
     IN_WORDS = "in-words"  # its one value is the cause, from a firmware that has no code for it
     UNHEARD = "unheard"  # the link to such a firmware was lost
 
@@ -60,6 +63,13 @@ class Attempt:
         return f"{name} not stored: {_CAUSES.get(self.outcome or '', '%s') % self.values}"
 
     @property
+    def too_far(self) -> tuple[str, float] | None:
+        """Of a base shift beyond its limit: the mark, and a limit that would let it pass."""
+        if self.outcome != Outcome.TOO_FAR or float(self.values[0]) >= declared.GREATEST_SHIFT_LIMIT_M - 1:
+            return None
+        return self.name.removeprefix(declared.SHIFT_ATTEMPT), float(self.values[0]) + 0.5
+
+    @property
     def wanted(self) -> str:
         """What one that is under way waits for, if anything."""
         match self.outcome:
@@ -83,7 +93,8 @@ class Target(NamedTuple):
 class State:
     """`changes` differs whenever anything else does, and `point_changes` when the stored points do.
 
-    `settings` are by their names in the protocol, as text.
+    `settings` are by their names in the protocol, as text. `job` is None from a firmware without jobs, and
+    `job_changes` differs whenever anything about a job but its points does.
     """
 
     changes: int = 0
@@ -95,6 +106,8 @@ class State:
     epochs_wanted: int = 0
     last: Attempt | None = None
     unseen: Attempt | None = None
+    job: str | None = None
+    job_changes: int = 0
 
     @classmethod
     def from_fields(cls, fields: Sequence[str]) -> State:
@@ -104,6 +117,8 @@ class State:
         current, last, unseen = (
             _attempt(fields[count + size * place :][:size]) for place in range(len(declared.STATE_ATTEMPTS))
         )
+        later = fields[count + size * len(declared.STATE_ATTEMPTS) :]
+        told |= zip(declared.STATE_JOB_FIELDS, later, strict=False)
         settings = ("antenna_height_m", *declared.STATE_SETTINGS, *declared.TOLERANCES)
         target_name = unescape(told["target"])
         return cls(
@@ -116,6 +131,8 @@ class State:
             epochs_wanted=_whole(told["epochs_wanted"]) or 0,
             last=last,
             unseen=unseen,
+            job=unescape(told.get("job", "")) or None,
+            job_changes=int(told.get("job_changes") or 0),
         )
 
     def ended(self, request_id: str) -> Attempt | None:

@@ -4,12 +4,14 @@ docs/performance.md compares both figures with measurements.
 """
 
 import io
+import math
 from collections.abc import Iterable, Mapping
 
 from .linking import PAGE_PREFIX
 
 LITTLEFS_BLOCK_BYTES = 4096  # or more; FAT's are smaller on a board's own flash
 _BLOCK_LINK_BYTES = 8  # littlefs's, on average; FAT keeps its links apart
+_INLINE_BYTES, _INLINE_BLOCKS = 512, 0.5  # littlefs keeps a small file in its folder's blocks
 _HEAP_PER_BYTECODE_BYTE = 2  # with its names, constants and function objects
 _PAGES_AT_ONCE = 2
 _NATIVE_VIPER = 2
@@ -18,8 +20,11 @@ _TEXTS, _NUMBERS, _TUPLE = (5, 6), (7, 8, 9), 10
 
 def stored_bytes(sizes: Iterable[int], block_bytes: int) -> int:
     """Of files of those sizes, in whole blocks."""
-    data_bytes = block_bytes - (_BLOCK_LINK_BYTES if block_bytes >= LITTLEFS_BLOCK_BYTES else 0)
-    return block_bytes * sum(size // data_bytes + 1 for size in sizes)
+    if block_bytes < LITTLEFS_BLOCK_BYTES:
+        return block_bytes * sum(size // block_bytes + 1 for size in sizes)
+    data_bytes = block_bytes - _BLOCK_LINK_BYTES
+    blocks = sum(size // data_bytes + 1 if size > _INLINE_BYTES else _INLINE_BLOCKS for size in sizes)
+    return block_bytes * math.ceil(blocks)
 
 
 def loaded_bytes(files: Mapping[str, bytes]) -> int:

@@ -25,7 +25,11 @@ class PowerOff(BaseException):
 class RoomyHeap:
     """A `gc` with no threshold. The firmware sets a low one, and each collection here scans the images."""
 
-    collect, mem_free = gc.collect, gc.mem_free
+    collect = gc.collect
+
+    @staticmethod
+    def mem_free():
+        return 100_000  # too little to load every page at the start
 
 
 class OneEpoch(rig.Line):
@@ -63,6 +67,20 @@ def boot():
             loop.step()
 
 
+def show_jobs():
+    """With the firmware that was imported before the mount, which is far quicker."""
+    rig.wire_a_pico(rig.Line())
+    hardware = rovergrid_firmware.Hardware({"receiver": {"id": 1}}, "")
+    loop = rovergrid_firmware.Loop(["rovergrid/%s.rgt" % hardware.store.load("boot")["tables"][0]], hardware)
+    commands = [b"read jobs"] + [
+        b"read %s %s" % (what, name) for name in JOBS for what in (b"current", b"design")
+    ]
+    for command in commands:
+        loop.obey(command)
+        while loop.tasks.work() or loop._console.outlet.lines:
+            loop._console.outlet.pump()
+
+
 def show_programs():
     import os
 
@@ -77,9 +95,17 @@ def inspect(start=0, piece=b""):
     data[start : start + len(piece)] = piece
     print("CUT")
     image_boot.mount(kind, data)
-    (boot if action == "boot" else show_programs)()
+    {"boot": boot, "jobs": show_jobs, "list": show_programs}[action]()
     gc.collect()
 
+
+if action == "jobs":
+    JOBS = (b"first", b"A", b"B", b"C")
+    sys.modules["gc"] = RoomyHeap
+    rig.wire_a_pico(rig.Line())
+    import rovergrid_core.base_shift  # noqa: F401
+    import rovergrid_firmware.jobs
+    import rovergrid_firmware.journal
 
 inspect()
 while head := journal.read(8):

@@ -13,7 +13,8 @@ import rovergrid_firmware  # noqa: E402
 
 with open("hardware.json") as file:
     hardware = rovergrid_firmware.Hardware(json.load(file), "test")
-hardware.store.is_full = lambda: False  # the unix port cannot tell
+hardware.store.space = lambda: (4096, 100)  # the unix port cannot tell
+hardware.free_bytes = lambda: 0  # or it would keep them all
 loop = rovergrid_firmware.Loop(["table.rgt"], hardware)
 with open("walk.nmea", "rb") as file:
     epochs = file.read().split(b"\n\n")
@@ -43,7 +44,8 @@ rovergrid_firmware.ticks_ms = ticks_ms
 for command in (
     b"baud 115200;status;help;antenna 1.5;output text pjk;output uart llq;echo on;echo off;corrections uart;"
     b"tolerance age 5;average 2;point A1;point A1;rename A1 B 2;check A1;point;delete B;"
-    b"read points;read recipe;erase points 3"
+    b"edit A1 antenna=2;shift A1;shift off;read points;read current;read counts;read recipe;erase points 3;"
+    b"job B new;point;jobs;codes X;job other;check A1;read current;job B remove"
 ).split(b";"):
     loop.obey(command)
     settle()

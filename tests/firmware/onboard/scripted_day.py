@@ -30,7 +30,7 @@ from rovergrid_firmware import Hardware, Loop  # noqa: E402
 
 def start():
     hardware = Hardware({"receiver": {"id": 0, "rx": 1}}, "")
-    hardware.store.is_full = lambda: False  # the unix port cannot tell
+    hardware.store.space = lambda: (4096, 100)  # the unix port cannot tell
     hardware.poll_all = lambda timeout_ms: ()
     return Loop(["table.rgt"], hardware)
 

@@ -19,8 +19,8 @@ def describe() -> dict:
 
 def space() -> tuple:
     """The size of a block and the free bytes."""
-    stats = os.statvfs("")
-    return stats[1], stats[1] * stats[4]
+    block_bytes, free_blocks = store.space()
+    return block_bytes, block_bytes * free_blocks
 
 
 def listing(folder: str) -> list:
@@ -28,6 +28,13 @@ def listing(folder: str) -> list:
         return os.listdir(folder)
     except OSError:
         return []
+
+
+def size(path: str) -> int:
+    try:
+        return os.stat(path)[6]
+    except OSError:
+        return 0
 
 
 def digest(path: str) -> str | None:
@@ -39,6 +46,16 @@ def digest(path: str) -> str | None:
     except OSError:
         return None
     return binascii.hexlify(sha256.digest()).decode()
+
+
+def has_shift_grid(path: str) -> bool:
+    """By the table's format and its rows of shifts; see docs/table-format.md."""
+    try:
+        with open(path, "rb") as file:
+            header = file.read(4 * 34)
+    except OSError:
+        return False
+    return header[4:5] != b"\1" and any(header[-4:])
 
 
 def make_folders(path: str) -> None:

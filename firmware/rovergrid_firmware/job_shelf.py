@@ -1,0 +1,137 @@
+"""The jobs on the flash. docs/jobs.md has the format. The host reads and writes them through this too.
+
+A job is its record, as a dict, with its `folder`. The first job's folder is the store's own, where a firmware
+without jobs keeps its points, so those need no moving. The present job is the one with the highest `turn`:
+so one write of one record creates a job, switches to it, or removes it.
+"""
+
+import os
+
+from rovergrid_core.marks import paged
+
+from .heap import collect_now
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from .store import Store
+    from .tasks import Task
+
+FIRST_NAME = "first"
+_JOB_FORMAT = 1
+_FOLDER_START = "job-"
+
+
+class Shelf:
+    def __init__(self, store: "Store") -> None:
+        self.store = store
+
+    def names(self, folder: str) -> list:
+        try:
+            return os.listdir((self.store.folder + folder)[:-1])
+        except OSError:
+            return []
+
+    def size_bytes(self, name: str) -> int:
+        try:
+            return os.stat(self.store.folder + name)[6]
+        except OSError:
+            return 0
+
+    def make_folder(self, folder: str) -> None:
+        os.mkdir(self.store.folder + folder[:-1])
+
+    def remove_folder(self, folder: str) -> None:
+        os.rmdir(self.store.folder + folder[:-1])
+
+    @paged("job_shelf")
+    def blank(self, folder: str) -> dict:
+        name = folder[:-1] or FIRST_NAME
+        job = {"format": _JOB_FORMAT, "folder": folder, "name": name, "turn": 0, "tables": [], "design": ""}
+        job.update({"codes": [], "shift": {}})
+        return job
+
+    @paged("job_shelf")
+    def load(self, folder: str) -> dict:
+        """It `is_bare` with neither a record nor points; it may also be `is_damaged` or `is_removed`."""
+        job = self.blank(folder)
+        try:
+            stored = self.store.load(folder + "job")
+        except ValueError:
+            stored = {"is_damaged": True}
+        if stored is None and not self.size_bytes(folder + "points"):
+            stored = {"is_bare": True}
+        elif (stored is None and folder) or (stored and stored.get("format", _JOB_FORMAT) != _JOB_FORMAT):
+            stored = {"is_damaged": True}
+        job.update(stored or ())
+        return job
+
+    @paged("job_shelf")
+    def everything(self) -> "Iterator[dict]":
+        """The first job comes last."""
+        for name in sorted(self.names("")):
+            if name.startswith(_FOLDER_START):
+                yield self.load(name + "/")
+        yield self.load("")
+
+    @paged("job_shelf")
+    def jobs(self) -> "Iterator[dict]":
+        """At least one: a bare first job counts while there is no other."""
+        is_alone = True
+        for job in self.everything():
+            if not (job.get("is_removed") or job.get("is_bare")):
+                is_alone = False
+                yield job
+        if is_alone:
+            yield self.load("")
+
+    @paged("job_shelf")
+    def named(self, name: str) -> "Task":
+        """Returns the job, or None. `name` is as a sentence holds it."""
+        for job in self.jobs():
+            if job["name"].lower() == name.lower():
+                return job
+            yield
+            collect_now()  # or it may come on top of reading the next
+            yield
+        return None
+
+    @paged("job_shelf")
+    def existing(self, name: str) -> "Task":
+        job = yield from self.named(name.replace(",", "^2C"))
+        if not job:
+            raise ValueError("no job is named " + name)
+        return job
+
+    @paged("job_shelf")
+    def new(self) -> dict:
+        """A job in a folder of its own, which counts only once it is saved."""
+        names, number = self.names(""), 2
+        while _FOLDER_START + str(number) in names:
+            number += 1
+        job = self.blank("%s%d/" % (_FOLDER_START, number))
+        self.make_folder(job["folder"])
+        return job
+
+    @paged("job_shelf")
+    def save(self, job: dict) -> "Iterator[None]":
+        record = dict(job)
+        for key in ("folder", "is_bare", "is_damaged"):
+            record.pop(key, None)
+        return self.store.save(job["folder"] + "job", record)
+
+    @paged("job_shelf")
+    def clear(self, job: dict) -> "Task":
+        """The files of one that is removed or bare. The copy of its record that counts goes last."""
+        folder = job["folder"]
+        for name in self.names(folder):
+            if name in ("points", "edits") or name.startswith("design-"):
+                yield
+                self.store.remove(folder + name)
+        for name in ("job1", "job0"):
+            yield
+            self.store.remove(folder + name)
+        if folder:
+            yield
+            self.remove_folder(folder)
