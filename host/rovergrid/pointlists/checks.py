@@ -95,9 +95,9 @@ class Trust:
             log.warning("%s: not every point is RTK fixed: %s", self._path, counts)
         if len(self._tables) > 1:
             log.warning(
-                "%s: its points come from %d tables (%s), whose grids may differ; recompute "
-                "them in one, as with "
-                "`rovergrid convert %s --recipe site.toml -o one-grid.csv`",
+                "%s: its points come from %d tables (%s), whose grids may differ. If they are of one site, "
+                "recompute them in one, as with "
+                "`rovergrid convert %s --recipe site.toml -o one-grid.csv`; keep two sites in separate jobs",
                 self._path,
                 len(self._tables),
                 ", ".join(list(self._tables)[:3]),

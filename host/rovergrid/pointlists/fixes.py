@@ -1,4 +1,4 @@
-"""GNSS positions in a list, with the frame, date and antenna height that belong to each."""
+"""GNSS positions in a list, with the frame, date, base shift and antenna height that belong to each."""
 
 from __future__ import annotations
 
@@ -27,6 +27,7 @@ from .reader import PointList
 from .stated_systems import frame_in_headings, is_same_frame, system_named
 
 FIX_ROLES = ("lat", "lon", "h", "antenna_height")
+SHIFT_HEADINGS = ("shift_lat_deg", "shift_lon_deg", "shift_h_m")  # of a base shift, which is added
 UNKNOWN_FRAME = "?"
 
 log = logging.getLogger("rovergrid")
@@ -79,13 +80,14 @@ class ListFixReader:
 
     def read(self, batch: Batch, kind: str = "geodetic") -> Fixes:
         """For a list of another `kind` only the year, and for geocentric ones the antenna, are of use."""
-        lon_deg, statuses = batch.numbers("lon"), np.array(batch.texts("status"))
+        shift = np.nan_to_num([self._points.own_numbers(batch, heading) for heading in SHIFT_HEADINGS])
+        lon_deg, statuses = batch.numbers("lon") + shift[1], np.array(batch.texts("status"))
         # A 2D fix repeats an old height. Where outside-control hides that status, the empty kind shows it.
         hidden = (statuses == PointStatus.OUTSIDE_CONTROL) & (np.array(batch.texts("height_kind")) == "")
         return Fixes(
-            lat_deg=batch.numbers("lat"),
+            lat_deg=batch.numbers("lat") + shift[0],
             lon_deg=np.where(lon_deg > 180, lon_deg - 360, lon_deg),
-            ellipsoidal_height_m=batch.numbers("h"),
+            ellipsoidal_height_m=batch.numbers("h") + shift[2],
             is_2d=(statuses == PointStatus.NO_HEIGHT_2D) | (hidden & ("height_kind" in self._points)),
             antenna_height_m=self._antenna_heights_m(batch) if kind != "grid" else np.zeros(len(batch)),
             year=np.array([_decimal_year(date) for date in batch.texts("date")]),

@@ -15,7 +15,7 @@ from ..arrays import Texts
 from ..chain.chain import Chain
 from ..chain.ends import Ends
 from ..chain.placing import Placing
-from ..chain.points import Positions, Results
+from ..chain.points import Positions, Results, texts
 from ..chain.reference import Chains
 from ..errors import InputError
 from ..point_status import PointStatus
@@ -24,10 +24,12 @@ from ..systems.lookup import find_system
 from ..systems.section import Section
 from ..text.files import StrPath
 from .batch import Batch
-from .fixes import UNKNOWN_FRAME, ListFixReader, convert_by_frame
+from .fixes import SHIFT_HEADINGS, UNKNOWN_FRAME, ListFixReader, convert_by_frame
 from .lengths import SystemUnits
+from .measured_columns import MeasuredColumns, is_measured
 from .options import Reading
 from .reader import PointList, open_point_list
+from .stakes import Places
 from .stated_systems import GridStatements, refuse_swapped_axes
 from .vocabulary import HEIGHT_KINDS, words_of
 from .writing import HEADING_OF_ROLE, ListWriter, number_cells, text_cells, unique_headings
@@ -65,21 +67,35 @@ def convert_point_list(
     ends = _ends_of(recipe, inverse)
     geocentric = ends.source.kind == "geocentric"
     with open_point_list(path, columns, geocentric=geocentric, **reading) as points:
-        conversion, writer = _ListConversion(points, ends, inverse), ListWriter(output)
-        counts: Counter[str] = Counter()
-        first_lines: dict[str, int] = {}
-        for batch in points.batches(*conversion.roles, "antenna_height"):
-            rows = conversion.convert(batch)
-            writer.write(conversion.columns(batch, rows))
-            counts.update(rows.status.tolist())
-            progress(counts.total(), 0)
-            for status in set(rows.status) - set(first_lines):
-                first_lines[status] = batch.lines[int(np.argmax(rows.status == status))]
+        writer = ListWriter(output)
+        for converted in converted_columns(points, ends, inverse, progress):
+            writer.write(converted)
+
+
+def converted_columns(
+    points: PointList,
+    ends: Ends,
+    inverse: bool = False,
+    progress: Callable[[float, float], None] = lambda rows, total: None,
+) -> Iterator[dict[str, list[str]]]:
+    """The cells of each batch, by their headings."""
+    conversion = _ListConversion(points, ends, inverse)
+    counts: Counter[str] = Counter()
+    first_lines: dict[str, int] = {}
+    for batch in points.batches(*conversion.roles, "antenna_height"):
+        rows = conversion.convert(batch)
+        yield conversion.columns(batch, rows)
+        counts.update(rows.status.tolist())
+        progress(counts.total(), 0)
+        for status in set(rows.status) - set(first_lines):
+            first_lines[status] = batch.lines[int(np.argmax(rows.status == status))]
     if not counts:
-        raise InputError(f"{path}: it holds no points")
+        raise InputError(f"{points.path}: it holds no points")
     log.info(f"{counts.total():,} points, {counts.pop(PointStatus.OK, 0):,} ok")
     for status, count in counts.items():
         log.warning(f"{count:,} {status}, the first on line {first_lines[status]}")
+    if conversion.measured:
+        conversion.measured.report()
 
 
 def _ends_of(recipe: Recipe, inverse: bool) -> Ends:
@@ -124,6 +140,14 @@ class _ListConversion:
             for index, (heading, role) in enumerate(zip(points.headings, points.roles, strict=True))
             if (heading or role is None) and role not in used and not (index in stale and points.is_ours)
         }
+        keeps_observations = self._source.kind == "geodetic" and self._target.kind == "grid"
+        self.measured = (
+            MeasuredColumns(points, keeps_observations=keeps_observations) if is_measured(points) else None
+        )
+        if not (self.measured and keeps_observations):  # the results hold it, and it must not be added again
+            for heading in SHIFT_HEADINGS:
+                self._kept.pop(points.place_of(heading) or -1, None)
+        self._frames = texts(0)  # of the latest batch
 
     def _require_position(self) -> None:
         points, kind = self._points, self._source.kind
@@ -180,7 +204,7 @@ class _ListConversion:
 
     def convert(self, batch: Batch) -> Results:
         given, frames = self._positions(batch)
-        known = set(self._announced)
+        self._frames, known = frames, set(self._announced)
         with self._naming_line(batch, frames):
             chains = [self._chain(frame) for frame in frames[:1] if frame != UNKNOWN_FRAME and not known]
         for chain in chains:
@@ -238,4 +262,29 @@ class _ListConversion:
             columns["frame"] = text_cells([" ".join(name.split())] * count)
         columns["status"] = text_cells(rows.status.tolist())
         headings = unique_headings(list(self._kept.values()), list(columns))
-        return columns | {h: text_cells(batch.column(i)) for h, i in zip(headings, self._kept, strict=True)}
+        columns |= {h: text_cells(batch.column(i)) for h, i in zip(headings, self._kept, strict=True)}
+        if self.measured:
+            spelt = {heading.strip().casefold(): heading for heading in columns}
+            more = self.measured.columns(batch, self._places(rows), self._frame_labels(batch))
+            columns |= {spelt.get(heading, heading): cells for heading, cells in more.items()}
+        return columns
+
+    def _places(self, rows: Results) -> Places:
+        target, count = self._target, len(rows.first)
+        plan = (
+            rows.first + 1j * rows.second
+            if target.kind == "grid"
+            else np.full(count, complex(np.nan, np.nan))
+        )
+        return Places(
+            plan,
+            rows.height_m / target.height_unit.length_m,
+            texts(count, target.unit_label),
+            rows.height_kind,
+        )
+
+    def _frame_labels(self, batch: Batch) -> list[str]:
+        labels = {frame: chain.source.datum.label for frame, chain in self._announced.items()}
+        return [
+            labels.get(frame, cell) for frame, cell in zip(self._frames, batch.texts("frame"), strict=True)
+        ]

@@ -11,9 +11,11 @@ from typing import Unpack
 
 import numpy as np
 
+from ..arrays import Floats
 from ..errors import InputError
 from ..geodesy.units import FLAG_LENGTHS_M
 from ..text.csvtext import from_text
+from ..text.decimals import parse_number
 from ..text.files import StrPath
 from ..text.rows import NumberedRow
 from .angles import FORMS, angle_form
@@ -85,6 +87,7 @@ class PointList:
     def __init__(self, path: StrPath, table: CellTable, reading: Reading, geocentric: bool) -> None:
         self.path, self._table, self._reading = path, table, reading
         self.units: SystemUnits | None = None
+        self.tells_how_read = True
         self.columns = qualified(path, table.columns, table.sample)
         if not geocentric:
             role = None if any(column.claim == "height" for column in self.columns) else "height"
@@ -116,6 +119,25 @@ class PointList:
         """The cells of the column of codes, lines or flags; empty where there is none."""
         kinds = [LABEL_OF_PHRASE.get(key_of(words_of(heading))) for heading in self.headings]
         return batch.column(kinds.index(kind)) if kind in kinds else [""] * len(batch)
+
+    def place_of(self, heading: str) -> int | None:
+        """Of one of our own columns that has no role."""
+        folded = [each.strip().casefold() for each in self.headings]
+        return folded.index(heading) if heading in folded else None
+
+    def own_numbers(self, batch: Batch, heading: str) -> Floats:
+        """Of such a column, as they are written; NaN for an empty cell, and where there is no such column."""
+        at = self.place_of(heading)
+        cells = [] if at is None else batch.column(at)
+        numbers = np.full(len(batch), np.nan)
+        for row in itertools.compress(range(len(cells)), cells):
+            try:
+                numbers[row] = parse_number(cells[row], self._table.marks)
+            except ValueError as error:
+                raise InputError(
+                    f"{self.path}, line {batch.lines[row]}: {heading} {cells[row][:40]!r} {error}"
+                ) from None
+        return numbers
 
     def qualities(self, batch: Batch) -> list[int | None]:
         """As GGA numbers them; None where the list does not tell."""
@@ -158,7 +180,8 @@ class PointList:
         wanted = [role for role in dict.fromkeys(roles) if role in self]
         angles = self._angle_form() if "lat" in wanted and "lon" in wanted else "deg"
         self._ask_about_heights(wanted)
-        log.info("%s: %s", self.path, self._how_read(wanted, angles))
+        if self.tells_how_read:
+            log.info("%s: %s", self.path, self._how_read(wanted, angles))
         cells, totals = CellReader(self.path, self.columns, self._table.marks, angles), Totals()
         trust = Trust(self.path, self._quality_codes)
         problems: Problems = {}

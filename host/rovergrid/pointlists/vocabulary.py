@@ -147,7 +147,7 @@ OTHER_THINGS = frozenset(
     _by_word(
         {
             "": "rms sd std stdev sigma error err accuracy acc precision residual delta diff difference "
-            "offset spread base old design target velocity speed correction geoid separation "
+            "offset shift spread base old design target velocity speed correction geoid separation "
             "undulation anomaly max "
             "tree building wall fence crown canopy plant water floor tower depth noise signal battery "
             "ско скп ошибка погрешность точность невязка базы геоида аномалия дерева здания грешка точност "
