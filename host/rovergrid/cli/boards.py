@@ -7,10 +7,17 @@ import itertools
 import signal
 import threading
 from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Any
 
 import click
 
+from .job_report import say_job
 from .options import progress, say
+from .point_options import reading_options
+
+if TYPE_CHECKING:
+    from ..pointlists.design import DesignPoints
+    from ..tables import TableFile
 
 port_option = click.option(
     "--port", metavar="PORT", help="The board's serial port or pyserial URL. [default: the only one on USB]"
@@ -37,31 +44,90 @@ port_option = click.option(
     is_flag=True,
     help="If both do not fit, remove the present table and firmware first. A power cut then leaves neither.",
 )
+@click.option(
+    "--job", metavar="NAME", help="Add or update that job, and work in it. [default: the present one]"
+)
+@click.option("--design", metavar="FILE", help="A point list or a DXF, for the job to keep and stake out.")
+@click.option(
+    "--adopt", is_flag=True, help="Bring all the job's points into this table, whichever measured them."
+)
+@click.option(
+    "--table", "own_table", metavar="TABLE", help="With no board: the table that the work is begun with."
+)
+@reading_options
 def flash_command(
-    table_file: str, port: str | None, board: str | None, commands: tuple[str, ...], make_room: bool
+    table_file: str,
+    port: str | None,
+    board: str | None,
+    commands: tuple[str, ...],
+    make_room: bool,
+    job: str | None,
+    design: str | None,
+    adopt: bool,
+    own_table: str | None,
+    **reading: Any,
 ) -> None:
     """Put the firmware and a table on a board, and start it.
 
-    A power cut at any moment leaves the board with the old table or the new one.
+    With --job, the job's points move into the new table, as after a calibration; otherwise they stay in
+    theirs. A power cut at any moment leaves the board with the old table or the new one.
     """
     from ..link import flash
     from ..tables import TableFile
 
-    table = TableFile.load(table_file)
+    table, targets = TableFile.load(table_file), None
+    if design:
+        from ..pointlists import read_design_points
+
+        targets = read_design_points(design, **reading)
+    elif any(reading.values()):
+        raise click.UsageError("the options for a point list go with --design")
+    if own_table:
+        if port or board or commands or make_room:
+            raise click.UsageError("--table is for work without a board; leave the board's options out")
+        _flash_folder(table, own_table, job, targets, adopt)
+        return
     with progress("Flashing") as report:
-        done = flash(table, port, board=board, commands=commands, make_room=make_room, progress=report)
+        done = flash(
+            table,
+            port,
+            board=board,
+            commands=commands,
+            make_room=make_room,
+            progress=report,
+            job=job,
+            design=targets,
+            adopt=adopt,
+        )
     outcome = {True: "written and verified", False: "unchanged"}
     say(f"Board     {done.board} on {done.port}, MicroPython {done.micropython}")
     say(f"Firmware  {done.firmware}, {done.code}: {outcome[done.wrote_firmware]}")
     if done.left_out:
         say(f"Left out  {'; '.join(done.left_out)}: the board has no room")
     say(f"Table     {done.table_id}: {outcome[done.wrote_table]}")
+    say_job(done.job, targets)
     if done.backup:
         say(f"Backup    the board's own main.py is now {done.backup}")
     for command, answer in zip(commands, done.answers, strict=True):
         say(f"Set       {command}: {answer}")
     say(f"Antenna   {done.antenna}")
     say(f"The rover is running. Wire {done.wiring}, and join the grounds.")
+
+
+def _flash_folder(
+    table: TableFile, own_table: str, job: str | None, design: DesignPoints | None, adopt: bool
+) -> None:
+    from ..link.bare_receiver import BareReceiver, open_bare_connection
+    from ..link.job_flashing import flash_without_board, job_wish
+    from ..rover.session import choose_source
+
+    rover = choose_source(None, None, own_table)
+    assert isinstance(rover, BareReceiver)
+    done = flash_without_board(
+        table, rover, job_wish(table, job, design, open_bare_connection(rover) if adopt else None)
+    )
+    say(f"Table     {table.table_id}, in {rover.folder}")
+    say_job(done, design)
 
 
 @click.command()

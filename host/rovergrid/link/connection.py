@@ -9,7 +9,7 @@ import math
 import secrets
 import time
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import serial
@@ -18,7 +18,7 @@ from rovergrid_core.protocol import Address, Capability, Topic
 
 from ..errors import BoardError, InputError
 from ..protocol.decoder import Decoder
-from ..protocol.download import Download
+from ..protocol.download import Download, file_of
 from ..protocol.events import Answer, Ended, Event, Notice, Remark, Status
 from ..protocol.nmea import make_sentence
 from ..protocol.requests import ANSWER_S, Request
@@ -33,12 +33,14 @@ RELAY_BYTES = 180  # in one sentence, which then fits an ESP32's input buffer
 _LONGEST_LINE_BYTES = 4096
 _KEPT_LINES = 20_000
 _LONGEST_STEP_S = 0.5
+_DOWNLOAD_TRIES = 3
 _PURPOSES = {
     Capability.LABELS: "store codes, notes and designs, or check them",
     Capability.EDITS: "rename and delete points",
     Capability.RELAY: "pass corrections or commands on to the receiver",
     Capability.STATE: "tell its state",
     Capability.LETTERS: "take so long a text",
+    Capability.JOBS: "keep jobs, edit more than a name, or shift the base",
 }
 
 
@@ -70,6 +72,7 @@ class Connection:
         self._partial = b""
         self._told: deque[str] = deque(maxlen=50)
         self._traceback = ""
+        self._metas: dict[str, bytes] = {}  # by the table's id
         self._is_at_repl = False
 
     def deadline_s(self, patience_s: float) -> float:
@@ -84,13 +87,15 @@ class Connection:
     def require(self, capability: int) -> None:
         if not self.can(capability):
             purpose = _PURPOSES[capability]
-            raise InputError(
-                f"{self.port}: the board's firmware cannot {purpose}; run `rovergrid flash` again"
-            )
+            is_left_out = capability != Capability.LETTERS and self.can(Capability.LETTERS)
+            advice = "flash left that out, for lack of room" if is_left_out else "run `rovergrid flash` again"
+            raise InputError(f"{self.port}: the board's firmware cannot {purpose}; {advice}")
 
-    def require_table(self) -> None:
-        if self.status().table_id is None:
+    def require_table(self) -> str:
+        """Returns its id."""
+        if (table_id := self.status().table_id) is None:
             raise no_usable_table(self.port)
+        return table_id
 
     def read(self) -> Heard:
         """The next line, or PAUSE after a tenth of a second."""
@@ -100,9 +105,14 @@ class Connection:
 
     def forget_lines(self) -> None:
         """Drop all that the board sent before now."""
-        answer = self.wait(self.request("info"))
-        while self._heard and self._heard.popleft().event is not answer:
-            pass
+        self.lines_before(self.wait(self.request("info")))
+
+    def lines_before(self, answer: Answer) -> list[Event | None]:
+        """Their events. They and the answer are not read again."""
+        events = []
+        while self._heard and (event := self._heard.popleft().event) is not answer:
+            events.append(event)
+        return events
 
     def request(self, command: str, request_id: str = "", patience_s: float = ANSWER_S) -> Request:
         """Send without waiting. Reading gets it its answer, and sends it again where that is safe."""
@@ -149,16 +159,31 @@ class Connection:
         return self.latest_status
 
     def table_meta(self) -> bytes:
-        self.forget_lines()
-        download = Download("recipe")
-        self.command(download.command)
-        deadline_s = self.deadline_s(ANSWER_S)
-        while not download.is_over and self.listened_s < deadline_s:
-            if download.take(self.read().event):
-                deadline_s = self.deadline_s(ANSWER_S)
-        if download.texts is None:
-            raise BoardError(f"{self.port}: part of the recipe was lost on the way; try again")
-        return b"".join(map(base64.b64decode, download.texts))
+        if (table_id := self.require_table()) not in self._metas:
+            meta = file_of(self.download("recipe"))
+            self._metas = {table_id: meta} if self.require_table() == table_id else {}
+            return meta
+        return self._metas[table_id]
+
+    def download(
+        self, subject: str, job: str | None = None, progress: Callable[[float, float], None] | None = None
+    ) -> list[str]:
+        """The texts of `read`. All else that comes meanwhile is dropped."""
+        if job is not None or subject not in ("points", "recipe"):
+            self.require(Capability.JOBS)
+        for _ in range(_DOWNLOAD_TRIES):
+            self.forget_lines()
+            download = Download(subject, job)
+            self.wait(self.request(download.command))
+            deadline_s = self.deadline_s(ANSWER_S)
+            while not download.is_over and self.listened_s < deadline_s:
+                if download.take(self.read().event):
+                    deadline_s = self.deadline_s(ANSWER_S)
+                    if progress:
+                        progress(download.piece_count, 0)
+            if download.texts is not None:
+                return download.texts
+        raise BoardError(f"{self.port}: part of the {subject} was lost on the way; try again")
 
     def _write(self, sentence: bytes) -> None:
         try:
@@ -189,6 +214,9 @@ class Connection:
                 self.latest_status = event
             case Answer():
                 any(request.take(event) for request in self._open_requests)
+            case Notice(Topic.BUSY):
+                for request in self._open_requests:
+                    request.extend(self.deadline_s(max(ANSWER_S, request.least_patience_s)))
             case Ended(False, text):
                 self._told.append(text)  # a warning will repeat it
             case Notice(Topic.WARNING, _, text) if text not in self._told:

@@ -29,21 +29,33 @@ class Patience(Enum):
     ALWAYS = auto()
 
 
+class TableChanged(BoardError):
+    """Someone has switched jobs. What follows is in another grid."""
+
+
 def echoed(
-    connection: Connection, *, all_sentences: bool = False, patience: Patience = Patience.NEVER
+    connection: Connection,
+    *,
+    all_sentences: bool = False,
+    patience: Patience = Patience.NEVER,
+    table_id: str | None = None,
 ) -> Generator[Heard, None, None]:
-    """From the start of an epoch on, with a PAUSE whenever a tenth of a second brings no line."""
-    connection.require_table()
+    """From the start of an epoch on, with a PAUSE whenever a tenth of a second brings no line.
+
+    It ends with TableChanged once the rover has another table than `table_id`, or than it has now.
+    """
+    present_id = connection.require_table()
+    table_id = table_id or present_id
     connection.forget_lines()
     connection.command("echo all" if all_sentences else "echo on")
     try:
-        yield from _follow(connection, patience)
+        yield from _follow(connection, patience, table_id)
     finally:
         with contextlib.suppress(BoardError):
             connection.command("echo off", timeout_s=1)
 
 
-def _follow(connection: Connection, patience: Patience) -> Generator[Heard, None, None]:
+def _follow(connection: Connection, patience: Patience, table_id: str | None) -> Generator[Heard, None, None]:
     start, silence = _EpochStart(), _Silence()
     deadline_s = connection.deadline_s(_NO_STATUS_S)
     is_echoing = False
@@ -61,6 +73,8 @@ def _follow(connection: Connection, patience: Patience) -> Generator[Heard, None
         elif isinstance(event, Status):
             if is_echoing and not event.echo:
                 raise BoardError(f"{connection.port}: the board has restarted")
+            if event.table_id != table_id:
+                raise TableChanged(f"{connection.port}: the rover has changed to table {event.table_id}")
             if problem := silence.diagnose(event, connection.is_board):
                 if patience != Patience.ALWAYS:
                     raise BoardError(f"{connection.port}: {problem}")

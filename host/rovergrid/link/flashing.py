@@ -19,13 +19,17 @@ from ..errors import BoardError, InputError
 from ..toolchain.build import Build
 from ..toolchain.bundle import bundled, firmware_sources, source_of
 from .board import FOLDER, RECORD_FORMAT, Board, warn_if_old
-from .connection import BOOT_S, Connection
-from .fitting import SHIFT_GRIDS, Part, fitted, flash_bytes
+from .connection import BOOT_S, Connection, open_connection
+from .fitting import JOBS, SHIFT_GRIDS, STATE, Part, fitted, flash_bytes
+from .job_flashing import Aftermath, aftermath, job_wish
+from .placement import JobWish, Placement
 from .ports import find_port
 from .profiles import Profile, load_profile
 from .repl import BoardCodeError, open_repl
+from .shelves import BoardShelf
 
 if TYPE_CHECKING:
+    from ..pointlists.design import DesignPoints
     from ..tables import TableFile
 
 log = logging.getLogger("rovergrid")
@@ -51,6 +55,7 @@ class Flashed:
     antenna: str
     answers: tuple[str, ...]
     left_out: tuple[str, ...] = ()  # the optional parts for which the board has no room
+    job: Aftermath = Aftermath()
 
 
 def flash(
@@ -61,13 +66,36 @@ def flash(
     commands: Sequence[str] = (),
     make_room: bool = False,
     progress: Progress = lambda done, total: None,
+    job: str | None = None,
+    design: DesignPoints | None = None,
+    adopt: bool = False,
 ) -> Flashed:
-    """Install the firmware and `table`, start the rover, and give it the console `commands`."""
+    """Install the firmware and `table`, start the rover, and give it the console `commands`.
+
+    The table and the design go to `job`, which becomes the present one. That job's points from its last
+    table move to this one, and with `adopt` all its points do.
+    """
     if board:
         load_profile(board)  # a wrong name should not cost the rover a stop
     port = find_port(port)
+    wish = job_wish(table, job, design, open_connection(port) if adopt else None)
+    return flash_job(
+        table, port, wish, board=board, commands=commands, make_room=make_room, progress=progress
+    )
+
+
+def flash_job(
+    table: TableFile,
+    port: str,
+    wish: JobWish,
+    *,
+    board: str | None = None,
+    commands: Sequence[str] = (),
+    make_room: bool = False,
+    progress: Progress = lambda done, total: None,
+) -> Flashed:
     with open_repl(port) as repl:
-        update = _Update(Board(repl), table, make_room, progress)
+        update = _Update(Board(repl), table, wish, make_room, progress)
         profile, is_named = update.board.choose_profile(board)
         warn_if_old(update.board.platform, update.board.version)
         firmware = update.install(profile, is_named)
@@ -94,12 +122,17 @@ def flash(
             antenna=connection.command("antenna"),
             answers=answers,
             left_out=tuple(part.name for part in update.left_out),
+            job=aftermath(connection),
         )
 
 
 class _Update:
-    def __init__(self, board: Board, table: TableFile, make_room: bool, progress: Progress) -> None:
+    def __init__(
+        self, board: Board, table: TableFile, wish: JobWish, make_room: bool, progress: Progress
+    ) -> None:
         self.board = board
+        first_table_id = next(iter(board.record.get("tables", [])), None)
+        self.placement = Placement(BoardShelf(board.repl), wish, table.table_id, first_table_id)
         self.wrote_firmware = self.wrote_table = False
         self.backup: str | None = None
         self.left_out: list[Part] = []
@@ -127,8 +160,11 @@ class _Update:
         named = dataclasses.asdict(profile)
         del named["hardware"]
         budget = named.pop("budget")  # apart, since released hosts refuse another key in the profile
-        digests = {self._table.table_id: hashlib.sha256(self._table.data).hexdigest()} | self._sound_tables()
+        digests = self._sound_tables()
+        if self.placement.sets_boot_table:
+            digests = {self._table.table_id: hashlib.sha256(self._table.data).hexdigest()} | digests
         self._commit(
+            keep=self._table.table_id,
             format=RECORD_FORMAT,
             firmwares=list(dict.fromkeys([firmware.folder, *self.board.record.get("firmwares", [])]))[:2],
             tables=list(digests)[:2],
@@ -139,6 +175,8 @@ class _Update:
         )
         if not has_loader:
             self._repl.write_file("main.py", loader)
+        self.placement.commit()
+        self._remove_unnamed()
         return firmware
 
     def _send_firmware_and_table(self, profile: Profile) -> Build:
@@ -162,15 +200,24 @@ class _Update:
     def _fitted(self, form: str, profile: Profile) -> Build:
         """No part gives way to an earlier firmware or table: those go first, or on request."""
         block, free = self._repl.evaluate("space()")
-        room = free + self._taken_bytes(self._stored(), block)
+        room = free + self._taken_bytes(self._stored() - self._named({}), block)
         record, table = self.board.record, self._table
 
         def has_room(firmware: Build) -> bool:
             is_there = firmware.folder in record.get("firmwares", []) and table.table_id in record["tables"]
             return is_there or self._needed_bytes([*firmware.files.values(), table.data], block) <= room
 
-        needed = [SHIFT_GRIDS] if table.has_shift_grid else []
+        needed = [STATE, JOBS] if self.placement.has_jobs else []
+        others = sorted(self.placement.named_tables() | set(record.get("tables", [])[:1]) if needed else ())
+        if table.has_shift_grid or any(
+            self._repl.evaluate(f"has_shift_grid({_table_path(t)!r})") for t in others
+        ):
+            needed.append(SHIFT_GRIDS)
         firmware, self.left_out = fitted(firmware_sources(), form, profile, needed, has_room)
+        if JOBS in self.left_out and self.placement.asks_for_jobs:
+            raise InputError(
+                f"{self.board.port}: a {profile.title} has no room for jobs or a design; it is as it was"
+            )
         return firmware
 
     def _needed_bytes(self, files: Iterable[bytes], block: int) -> int:
@@ -187,8 +234,8 @@ class _Update:
         files = {f"{FOLDER}/{firmware.folder}/{path}": data for path, data in firmware.files.items()}
         files[self._table_path] = self._table.data
         missing = {path: data for path, data in files.items() if not self._repl.holds(path, data)}
-        if missing:
-            self._make_room(missing, firmware.folder)
+        if coming := [*missing.values(), *self.placement.new_files]:
+            self._make_room(coming, firmware.folder)
         total, sent = sum(map(len, missing.values())), 0
         for path, data in missing.items():
             self._repl.run(f"make_folders({path.rpartition('/')[0]!r})")
@@ -197,10 +244,10 @@ class _Update:
             self.wrote_table |= path == self._table_path
             self.wrote_firmware |= path != self._table_path
 
-    def _make_room(self, missing: dict[str, bytes], firmware_folder: str) -> None:
+    def _make_room(self, missing: list[bytes], firmware_folder: str) -> None:
         """Give up the fallbacks if need be, and what the board now runs only on request."""
         block, free = self._repl.evaluate("space()")
-        needed = self._needed_bytes(missing.values(), block)
+        needed = self._needed_bytes(missing, block)
         if needed <= free:
             return
         record = self.board.record
@@ -208,7 +255,9 @@ class _Update:
             firmwares = [
                 f for n, f in enumerate(record.get("firmwares", [])) if n < kept or f == firmware_folder
             ]
-            tables = [t for n, t in enumerate(self._sound_tables()) if n < kept or t == self._table.table_id]
+            kept_tables = kept if self.placement.sets_boot_table else 1  # or it is another job's
+            sound = enumerate(self._sound_tables())
+            tables = [t for n, t in sound if n < kept_tables or t == self._table.table_id]
             spare = (
                 self._named(record) - self._named({"firmwares": firmwares, "tables": tables})
             ) & self._stored()
@@ -216,7 +265,7 @@ class _Update:
             if needed <= room:
                 self._commit(**record | {"firmwares": firmwares, "tables": tables}, keep=self._table.table_id)
                 return
-        advice = "compile a smaller area, or remove other files"
+        advice = "compile a smaller area, or remove jobs or other files"
         if record and not self._may_remove_current:
             advice += ", or give --make-room to remove the present table first"
         raise BoardError(
@@ -258,9 +307,10 @@ class _Update:
     def _stored(self) -> set[str]:
         return set(filter(_CONTENT_NAME.fullmatch, self._repl.evaluate(f"listing({FOLDER!r})")))
 
-    @staticmethod
-    def _named(record: dict[str, Any]) -> set[str]:
-        return {*record.get("firmwares", []), *(f"{table_id}.rgt" for table_id in record.get("tables", []))}
+    def _named(self, record: dict[str, Any]) -> set[str]:
+        """By that boot record, or by a job."""
+        tables = {*record.get("tables", []), *self.placement.named_tables()}
+        return {*record.get("firmwares", []), *(f"{table_id}.rgt" for table_id in tables)}
 
     def _try(self, code: str, problem: str, kind: type[Exception]) -> None:
         try:

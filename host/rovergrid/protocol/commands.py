@@ -1,10 +1,13 @@
-"""The console commands about points, with users' text kept as text."""
+"""The console commands about points and jobs, with users' text kept as text."""
 
 from __future__ import annotations
 
+import unicodedata
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from rovergrid_core.protocol import CHECK_SUFFIX, MostLetters
+from rovergrid_core.protocol import CHECK_SUFFIX, SHIFT_LIMIT_M, MostLetters
 
 from ..errors import InputError
 from .nmea import escape
@@ -14,15 +17,17 @@ if TYPE_CHECKING:
     from ..pointlists.design import DesignPoint
 
 _MOST_LETTERS = {"name": MostLetters.NAME, "code": MostLetters.CODE, "note": MostLetters.NOTE}
+_MOST_LETTERS["job"] = MostLetters.NAME
 _KEPT_END = 15
 _OPTIONS = ("code=", "note=", "design=")
 
 
 def word(kind: str, text: str) -> str:
-    """`kind` is name, code or note."""
+    """`kind` is name, code, note or job."""
     text = text.strip()
     if not (text and text.isprintable() and len(text.removesuffix(CHECK_SUFFIX)) <= _MOST_LETTERS[kind]):
-        raise InputError(f"point {kind} {text!r}: give 1 to {_MOST_LETTERS[kind]} printable letters")
+        subject = "job name" if kind == "job" else f"point {kind}"
+        raise InputError(f"{subject} {text!r}: give 1 to {_MOST_LETTERS[kind]} printable letters")
     return escape(text).replace("=", "^3D", 1) if text.lower().startswith(_OPTIONS) else escape(text)
 
 
@@ -57,6 +62,41 @@ def check_command(name: str, mark: DesignPoint | None = None) -> str:
     return " ".join(["check", word("name", name), *place])
 
 
+def shift_command(name: str, mark: DesignPoint | None = None, limit_m: float | None = None) -> str:
+    """Without `mark`, the rover finds it in the job."""
+    return f"shift{check_command(name, mark).removeprefix('check')} limit={limit_m or SHIFT_LIMIT_M:.4f}"
+
+
+def job_command(name: str, *, is_new: bool = False, like: str | None = None) -> str:
+    return " ".join(
+        ["job", word("job", name), *(["new"] if is_new else []), *([word("job", like)] if like else [])]
+    )
+
+
+@dataclass(frozen=True)
+class Choice:
+    """Stored points: those that fit all that is given. `through` is the last of a run that a name begins."""
+
+    names: Sequence[str] = ()
+    through: str | None = None
+    numbers: Sequence[int] = ()
+    serials: Sequence[int] = ()
+    job: str | None = None
+
+
+def change_command(choice: Choice, changes: Mapping[str, str]) -> str:
+    """`changes` are by name, code, note and antenna. An empty text clears it; an empty name deletes."""
+    words = [f"point={word('name', name)}" for name in choice.names]
+    words += [] if choice.through is None else [f"through={word('name', choice.through)}"]
+    words += [] if choice.job is None else [f"job={word('job', choice.job)}"]
+    for kind, numbers in (("number", choice.numbers), ("serial", choice.serials)):
+        words += [f"{kind}={','.join(map(str, numbers))}"] if numbers else []
+    for kind, text in changes.items():
+        is_label = kind != "antenna" and text.strip()
+        words.append(f"{kind}={word(kind, text) if is_label else escape(text.strip().removesuffix(' m'))}")
+    return " ".join(["edit", *words])
+
+
 def edit_command(name: str, new_name: str | None, number: int | None, serial: int | None = None) -> str:
     """It deletes where there is no new name. `number` is the point's row, for one that has no serial."""
     words = ["delete" if new_name is None else "rename", word("name", name)]
@@ -73,6 +113,7 @@ def target_command(target: Target) -> str:
 
 def shortened(name: str) -> str:
     """A design's name as the rover takes it. The end stays, since it often holds the number."""
+    name = unicodedata.normalize("NFC", name)  # as it will be typed
     if not name.isprintable():
         name = " ".join("".join(each if each.isprintable() else " " for each in name).split()) or "?"
     if len(name) <= MostLetters.NAME:

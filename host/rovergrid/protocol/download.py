@@ -1,20 +1,29 @@
 """Gathering the lines of `read`."""
 
+import base64
 import binascii
+from collections.abc import Iterable
 
-from .events import Answer, Piece, Proof
+from rovergrid_core.protocol import Topic
+
+from .commands import word
+from .events import Answer, Notice, Piece, Proof
 
 
 class Download:
     """Give it each event from the request on. Once it `is_over`, `texts` are whole, or None."""
 
-    def __init__(self, subject: str) -> None:
-        self.command = f"read {subject}"
+    def __init__(self, subject: str, job: str | None = None) -> None:
+        self.command = f"read {subject}" + ("" if job is None else f" {word('job', job)}")
         self._subject = subject
         self.is_over = False
         self.texts: list[str] | None = None
         self._is_begun = False
         self._pieces: list[str] = []
+
+    @property
+    def piece_count(self) -> int:
+        return len(self._pieces)
 
     def take(self, event: object) -> bool:
         """True if the event was one of its own."""
@@ -27,6 +36,12 @@ class Download:
                 pieces = self._pieces[len(self._pieces) - count :]  # those before are an earlier download's
                 is_whole = len(pieces) == count and binascii.crc32("".join(pieces).encode()) == crc
                 self.is_over, self.texts = True, pieces if is_whole else None
+            case Notice(Topic.BUSY):
+                pass
             case _:
                 return False
         return True
+
+
+def file_of(texts: Iterable[str]) -> bytes:
+    return b"".join(map(base64.b64decode, texts))

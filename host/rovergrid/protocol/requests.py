@@ -73,6 +73,9 @@ class Request:
         elif self._effect == Effect.ACTS:
             self._repeat_until_s = time.time() + _FRESH_S
 
+    def extend(self, deadline_s: float) -> None:
+        self._deadline_s = max(self._deadline_s, deadline_s)
+
     def take(self, answer: Answer) -> bool:
         """True if it is this one's. Without an id, only the command's name can tell."""
         if self._bears_id:

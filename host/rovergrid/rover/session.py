@@ -3,15 +3,15 @@
 import contextlib
 import logging
 import time
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
 
 from ..errors import BoardError, InputError
 from ..link.bare_receiver import BareReceiver, open_bare_connection
-from ..link.connection import Connection, open_connection
-from ..link.echo import Patience, echoed
+from ..link.connection import Connection, Heard, open_connection
+from ..link.echo import Patience, TableChanged, echoed
 from ..link.ports import find_port
 from ..protocol.events import Echo, Event
 from ..text.files import StrPath
@@ -25,7 +25,10 @@ _RETRY_S = 0.3
 
 @dataclass(frozen=True)
 class Connected:
-    """A listener may wait for answers now. Only what the rover sends afterwards reaches them all."""
+    """A listener may wait for answers now. Only what the rover sends afterwards reaches them all.
+
+    It comes again, with the same connection, when a switch of jobs has changed the table.
+    """
 
     connection: Connection
 
@@ -86,18 +89,20 @@ def follow(
         while True:
             try:
                 with connect(source, reopens=True) as connection, _leaving(listeners):
-                    _tell(listeners, Connected(connection))
-                    if is_lost:
-                        log.info("Connected again.")
-                    is_lost = False
-                    lines = echoed(connection, all_sentences=all_sentences, patience=patience)
-                    with contextlib.closing(lines):
-                        for line, event in lines:
-                            patience = Patience.ALWAYS if isinstance(event, Echo) else patience
-                            has_begun = patience == Patience.ALWAYS
-                            if event or not line:
-                                _tell(listeners, event)
-                            yield
+                    while True:
+                        table_id = connection.status().table_id
+                        _tell(listeners, Connected(connection))
+                        if is_lost:
+                            log.info("Connected again.")
+                        is_lost = False
+                        lines = echoed(
+                            connection, all_sentences=all_sentences, patience=patience, table_id=table_id
+                        )
+                        with contextlib.suppress(TableChanged), contextlib.closing(lines):
+                            for event in _told(listeners, lines):
+                                patience = Patience.ALWAYS if isinstance(event, Echo) else patience
+                                has_begun = patience == Patience.ALWAYS
+                                yield
             except BoardError as error:
                 if not has_begun:
                     raise
@@ -107,6 +112,13 @@ def follow(
                 _tell(listeners, Lost())
                 yield
                 time.sleep(_RETRY_S)
+
+
+def _told(listeners: Sequence[Listener], lines: Iterable[Heard]) -> Iterator[Event | None]:
+    for line, event in lines:
+        if event or not line:
+            _tell(listeners, event)
+        yield event
 
 
 def _tell(listeners: Sequence[Listener], news: News) -> None:

@@ -10,7 +10,7 @@ from ..arrays import Ints
 from ..chain.observations import Observations, convert_observations
 from ..chain.reference import Reference
 from ..chain.statuses import decimal_year
-from ..text.labels import MAX_LABEL, sentence_label
+from ..text.labels import sentence_label, system_label
 from .fitting import DAY_ZERO, NORTHING, TileFit
 from .polynomials import program
 from .tiling import BILLION
@@ -93,8 +93,7 @@ def _record_words(fit: TileFit) -> Ints:
 
 def _labels(reference: Reference) -> bytes:
     system = reference.system
-    name = system.name if len(system.name) <= MAX_LABEL and "=" not in system.name else system.title
-    name += " calibrated" if reference.calibration else ""
+    name = system_label(system.name, system.title, bool(reference.calibration))
     frames = (*reference.frames, "")[:2]
     labels = (name, system.projection, reference.target.unit_label, reference.height_kind, *frames)
     return ",".join(map(sentence_label, labels)).encode()

@@ -13,6 +13,13 @@ def sentence_label(text: str) -> str:
     return re.sub(r"[^A-Za-z0-9:.()/+_'-]+", " ", plain)[:MAX_LABEL].strip()
 
 
+def system_label(name: str, title: str, is_calibrated: bool) -> str:
+    """Of a table. A long name, or a PROJ string, gives way to the title."""
+    return (name if len(name) <= MAX_LABEL and "=" not in name else title) + (
+        " calibrated" if is_calibrated else ""
+    )
+
+
 def brief(text: str) -> str:
     """A definition of any length, on one line of a message."""
     text = " ".join(text.split())

@@ -1,0 +1,79 @@
+"""A design as a rover keeps it. docs/jobs.md has the format."""
+
+from __future__ import annotations
+
+import binascii
+import logging
+import unicodedata
+from collections import Counter
+
+from rovergrid_core.protocol import DesignRow, MostLetters
+
+from ..errors import InputError
+from ..pointlists.design import DesignPoint, DesignPoints, design_line
+from ..text.labels import first_few
+from .commands import shortened
+from .nmea import escape, unescape
+
+log = logging.getLogger("rovergrid")
+
+
+def review_names(design: DesignPoints) -> None:
+    """Say now what would otherwise show only at a peg."""
+    names = [each.name for each in (*design, *design.lines)]
+    if long := [
+        name for name in dict.fromkeys(names) if shortened(name) != unicodedata.normalize("NFC", name)
+    ]:
+        log.warning(
+            "%s: the rover takes %d printable letters of a name, so it shortens %d, as %r to %r",
+            *(design.path, MostLetters.NAME, len(long), long[0], shortened(long[0])),
+        )
+    if repeated := [name for name, count in Counter(map(shortened, names)).items() if count > 1]:
+        log.warning("%s: several targets have one name: %s", design.path, first_few(repeated, 8))
+
+
+def design_id(data: bytes) -> str:
+    return f"{binascii.crc32(data):08x}"
+
+
+def encode_design(design: DesignPoints) -> bytes:
+    """It must be in the table's units by now."""
+    rows = [DesignRow.HEADING, *(f"{DesignRow.POINT},{_name(each.name)},{_place(each)}" for each in design)]
+    for line in design.lines:
+        rows.append(f"{DesignRow.LINE},{_name(line.name)}")
+        rows += [f"{DesignRow.CORNER},,{_place(corner)}" for corner in line.points]
+    return "".join(f"{row}\n" for row in rows).encode()
+
+
+def decode_design(data: bytes, stated_id: str, origin: str) -> DesignPoints:
+    if design_id(data) != stated_id:
+        raise InputError(f"{origin} is damaged; flash it again with --design")
+    heading, *rows = data.decode(errors="replace").splitlines() or [""]
+    design = DesignPoints(origin, ())
+    lines: list[tuple[str, list[DesignPoint]]] = []
+    try:
+        if heading != DesignRow.HEADING:
+            raise ValueError
+        for kind, name, *place in (row.split(",") for row in rows):
+            if kind == DesignRow.LINE:
+                lines.append((unescape(name), []))
+                continue
+            northing, easting, height = place
+            point = DesignPoint(
+                unescape(name), float(northing), float(easting), float(height) if height else None
+            )
+            (design if kind == DesignRow.POINT else lines[-1][1]).append(point)
+    except (ValueError, IndexError):
+        raise InputError(
+            f"{origin} is of a format that this release does not read; upgrade rovergrid"
+        ) from None
+    design.lines = [line for name, corners in lines if (line := design_line(name, corners))]
+    return design
+
+
+def _name(name: str) -> str:
+    return escape(shortened(name).strip())
+
+
+def _place(point: DesignPoint) -> str:
+    return ",".join("" if value is None else f"{value:z.4f}" for value in point[1:])
