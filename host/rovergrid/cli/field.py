@@ -34,7 +34,9 @@ _ntrip_option = click.option(
 @rover_options
 @_ntrip_option
 @_count_option
-@click.option("--design", metavar="FILE", help="A point list or a DXF to stake out.")
+@click.option(
+    "--design", metavar="FILE", help="A point list or a DXF to stake out. [default: the job's design]"
+)
 @click.option(
     "--target", metavar="NAME", help="The design point or line to go to; A,B is the line through two points."
 )
@@ -74,15 +76,13 @@ def monitor_command(
     from ..link.echo import Patience
     from ..rover.session import follow
 
-    if target and not design:
-        raise click.UsageError("--target names a point of --design; give both")
     if background and not web:
         raise click.UsageError("--background lies under the page's plan; add --web")
     if not os.environ.get(CONSENT_VARIABLE):
         set_download_consent(click.get_current_context(), "no")  # the live view cannot ask
     stakeout = _stakeout(design, target, reading) if design else None
     feeder, recorder = _feeder(ntrip), _recorder(log_file, None) if log_file else None
-    monitor = Monitor(_live_source(port, receiver, table), stakeout, feeder)
+    monitor = Monitor(_live_source(port, receiver, table), stakeout, feeder, None if design else target)
     with contextlib.ExitStack() as stack:
         page = _serve(stack, web, background, monitor) if web else []
         stack.enter_context(until_stopped())
@@ -96,8 +96,10 @@ def monitor_command(
 def _stakeout(design: str, target: str | None, reading: dict[str, Any]) -> Stakeout:
     from ..field.stakeout import Stakeout
     from ..pointlists import read_design_points
+    from ..protocol.designs import review_names
 
     stakeout = Stakeout(read_design_points(design, **reading))
+    review_names(stakeout.points)
     if target:
         stakeout.choose(target)
     return stakeout

@@ -5,10 +5,10 @@ from __future__ import annotations
 import logging
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
-from rovergrid_core.protocol import MEASURING_COMMANDS, Capability, Topic
+from rovergrid_core.protocol import Capability, Topic
 
 from ..chain.reference import Reference
 from ..check import Comparison
@@ -17,8 +17,18 @@ from ..fixes import Fix
 from ..fixes.fix import Sigmas
 from ..link.connection import Connection
 from ..point_status import PointStatus
+from ..pointlists.design import DesignPoint
 from ..pointlists.lengths import SystemUnits
-from ..protocol.commands import check_command, design_option, edit_command, point_command
+from ..protocol.commands import (
+    Choice,
+    change_command,
+    check_command,
+    design_option,
+    edit_command,
+    point_command,
+    shift_command,
+    shortened,
+)
 from ..protocol.events import Echo, Notice, Status
 from ..protocol.nmea import escape
 from ..protocol.points import MeasuredPoint, describe_point
@@ -26,10 +36,10 @@ from ..protocol.requests import Request
 from ..protocol.state import Target
 from ..recipe import Recipe
 from ..rover.client import Client
-from ..rover.recipes import board_recipe
+from ..rover.recipes import board_recipe, board_system
 from ..rover.session import Connected, Listener, News, Source
 from ..systems.info import Axes
-from .aim import Aim
+from .designs import Designs
 from .feeder import Feeder
 from .stakeout import Stakeout, Walk, Way
 
@@ -40,7 +50,9 @@ QUALITY_NAMES = (
     *("no fix", "autonomous", "differential", "PPS", "RTK fixed", "RTK float"),
     *("dead reckoning", "manual", "simulated", "SBAS"),
 )
-_QUIET_COMMANDS = (*MEASURING_COMMANDS, "cancel", "target", "seen")  # the state shows what they did
+NO_DESIGN = "there is no design; flash one into the job, or start the monitor with --design FILE"
+_BEING_READ = "the list of points is being read; try again in a moment"
+_QUIET_COMMANDS = ("cancel", "target", "seen")  # the state shows what they did, and what is being measured
 
 
 class Message(NamedTuple):
@@ -62,17 +74,19 @@ class Monitor(Listener):
     """`latest` is the result that the last event held, if any."""
 
     def __init__(
-        self, source: Source, stakeout: Stakeout | None = None, feeder: Feeder | None = None
+        self,
+        source: Source,
+        stakeout: Stakeout | None = None,
+        feeder: Feeder | None = None,
+        target: str | None = None,
     ) -> None:
+        """Without `stakeout`, the design is the job's, and `target` is of that."""
         self.source = source
-        self.stakeout = stakeout
-        self._aim = Aim(stakeout) if stakeout else None
+        self.designs = Designs(stakeout, target)
         self.feeder = feeder
-        self.client = Client(wants_points=True)
+        self.client = Client(wants_copies=True)
         # Each raises InputError if something that is shown does not belong to the table's grid.
-        self.system_checks: list[Callable[[Reference], None]] = (
-            [stakeout.points.check_system] if stakeout else []
-        )
+        self.system_checks: list[Callable[[Reference], None]] = []
         self.system = ""
         self.recipe = Recipe()
         self.axes = Axes()
@@ -86,6 +100,17 @@ class Monitor(Listener):
         self._arrivals_s: deque[float] = deque(maxlen=21)
         self._sigmas: Sigmas | None = None
         self._sigmas_s = 0.0
+
+    @property
+    def stakeout(self) -> Stakeout | None:
+        return self.designs.stakeout
+
+    @property
+    def base_shift(self) -> str:
+        """In words. The results themselves tell whether there is one."""
+        jobs, fix = self.client.jobs, self.fix
+        told = jobs.present.base_shift if jobs else None
+        return "" if (fix.shift_h_m is None if fix else not told) else told or "in force"
 
     @property
     def fix(self) -> Fix | None:
@@ -166,13 +191,12 @@ class Monitor(Listener):
                 self.status = news
             case MeasuredPoint():
                 self.say(describe_point(news), is_bad=bool(news.flags) or news.status != PointStatus.OK)
-            case Notice(Topic.CHECKED | Topic.REPEATED | Topic.USAGE, is_ok, text):
+            case Notice(Topic.CHECKED | Topic.REPEATED | Topic.USAGE | Topic.LISTED, is_ok, text):
                 self.say(text, is_bad=not is_ok)
         for request in [each for each in self._requests if not each.is_open]:
             self._requests.remove(request)
             self._tell_answer(request)
-        if self._aim:
-            self._aim.agree_with(self.client, news)
+        self.designs.follow(self.client, news)
 
     def leave(self) -> None:
         """Nobody would be there to see how the point ends."""
@@ -203,7 +227,27 @@ class Monitor(Listener):
 
     def check(self, name: str, request_id: str = "") -> None:
         """On the design's point of that name, or else on the board's."""
-        self.send(check_command(name, self.stakeout.point_named(name) if self.stakeout else None), request_id)
+        self.send(check_command(*self._mark(name)), request_id)
+
+    def shift(self, name: str, limit_m: float | None = None, request_id: str = "") -> None:
+        """On a mark, as `check` finds it."""
+        self.send(shift_command(*self._mark(name), limit_m), request_id)
+
+    def choose_target(self, name: str) -> None:
+        if not self.stakeout:
+            raise InputError(NO_DESIGN)
+        self.stakeout.choose(name)
+        if len(namesakes := self.stakeout.namesakes(self.stakeout.index)) > 1:
+            place = namesakes.index(self.stakeout.index) + 1
+            self.say(
+                f"{len(namesakes)} targets have that name, and this is no. {place}; Go again for the next",
+                is_bad=True,
+            )
+
+    def change_points(self, choice: Choice, changes: Mapping[str, str], request_id: str = "") -> None:
+        if choice.numbers and not self.client.stored.is_current:
+            raise InputError(_BEING_READ)
+        self.send(change_command(choice, changes), request_id)
 
     def cancel(self, serial: int | None) -> None:
         self._follow_up(self.client.cancel(serial))
@@ -217,11 +261,15 @@ class Monitor(Listener):
     ) -> None:
         """Rename a point, or delete it where there is no new name. Its row serves if it has no serial."""
         if number and not serial and not self.client.stored.is_current:
-            raise InputError("the list of points is being read; try again in a moment")
+            raise InputError(_BEING_READ)
         self.send(edit_command(name, new_name, number, serial), request_id)
 
     def set_antenna_height(self, text: str, request_id: str = "") -> None:
         self.send(f"antenna {escape(text.strip().removesuffix(' m'))}", request_id)
+
+    def _mark(self, name: str) -> tuple[str, DesignPoint | None]:
+        mark = self.stakeout.point_named(name) if self.stakeout else None
+        return shortened(name) if mark else name, mark
 
     def _design(self, target: Target) -> tuple[str, str]:
         """The command's option, and the point's name unless the rover is to count on."""
@@ -233,7 +281,7 @@ class Monitor(Listener):
             raise InputError("there is no position to stake from")
         foot = stakeout.foot(fix, index)
         if foot is None:
-            return design_option(goal), goal.name
+            return design_option(goal), shortened(goal.name)
         is_mirrored = self.axes.north != self.axes.east  # the board's right would be left
         return design_option(goal) if is_mirrored else design_option(goal, foot.station, foot.bearing_deg), ""
 
@@ -248,13 +296,13 @@ class Monitor(Listener):
                 self.say(f"{request.name}: the rover did not answer; look whether it was done", is_bad=True)
         elif not answer.is_ok:
             self.say(f"{answer.command} refused: {answer.text}", is_bad=True)
-        elif request.name not in _QUIET_COMMANDS:
+        elif request.name not in _QUIET_COMMANDS and not answer.text.startswith(Topic.MEASURING):
             self.say(f"{answer.command}: {answer.text}")
 
     def _connect(self, connection: Connection) -> None:
         self.status = connection.status()
-        self.system = connection.command("status")
-        self.recipe = board_recipe(connection)
+        self.system, self.recipe = board_system(connection), board_recipe(connection)
+        self._fix, self.walk = None, Walk()  # they may be of another grid
         if self.status.capabilities is None:
             log.warning("this firmware stores a point wherever the antenna has gone; run `rovergrid flash`")
         self._comparison = reference = None
@@ -265,9 +313,9 @@ class Monitor(Listener):
             self._comparison = Comparison(self.recipe)
         except InputError as error:
             log.warning("no comparison with the reference: %s", error)
-        if self.stakeout:
-            self.stakeout.axes = self.axes
-        if reference:
+        job = connection.command("job") if connection.can(Capability.JOBS) else None
+        self.designs.meet_table(job, reference, self.axes)
+        if reference and self.designs.is_in_first_job:
             for check in self.system_checks:
                 check(reference)
 

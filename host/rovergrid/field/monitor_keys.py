@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from ..errors import RovergridError
+from ..protocol.commands import job_command
 from ..protocol.state import Target
 from .monitor import Monitor
 
@@ -15,6 +18,11 @@ PROMPTS = {
     "r": "Point to rename",
     "R": "New name",
     "d": "Point to delete",
+    "e": "Points and what to change, as in 101 102 antenna=2.15 code=KERB",
+    "j": "Job to switch to, or none to list them",
+    "J": "Name of a new job on this table",
+    "h": "Mark for the base shift, or off",
+    "H": "Type yes to measure again and accept this base shift",
     "a": "Antenna height in metres",
     "g": "Design point, line, or points joined by commas",
     ":": "Console command",
@@ -30,6 +38,7 @@ class Keys:
         self.wants_to_quit = False
         self._monitor = monitor
         self._note = self._old_name = ""
+        self._far = "", 0.0  # the mark and the limit that a base shift asks for
         self._target: Target | None = None  # as it was shown when the prompt began
 
     def press(self, keys: str) -> None:
@@ -44,9 +53,12 @@ class Keys:
         state = monitor.client.state
         if state.unseen and monitor.client.connection:
             monitor.dismiss(state.unseen.serial)
+        if key == "h" and state.unseen and (far := state.unseen.too_far):
+            self.prompt, self.typed, self._far = "H", "", far
+            return
         if key in _NEED_A_DESIGN and not stakeout:
             return
-        if key in PROMPTS and key != "R":
+        if key in PROMPTS and key not in "RH":
             self.prompt, self.typed = key, ""
             self._target = stakeout.target if stakeout and key == "s" else None
         elif key == "q":
@@ -82,18 +94,32 @@ class Keys:
             self.code = text
         elif prompt == "t":
             self._note = text
+        elif prompt == "j":
+            monitor.send(job_command(text) if text else "jobs")
         elif not text:
             return
+        elif prompt == "J":
+            monitor.send(job_command(text, is_new=True))
+        elif prompt == "e":
+            monitor.send(f"edit {text}")
+        elif prompt == "h":
+            monitor.send("shift off") if text.lower() == "off" else monitor.shift(text)
+        elif prompt == "H":
+            if text.lower() == "yes":
+                monitor.shift(*self._far)
         elif prompt == "r":
             self.prompt, self.typed, self._old_name = "R", "", text
         elif prompt == "R":
             self._change_point(self._old_name, text)
         elif prompt == "d":
             self._change_point(text, None)
-        elif prompt == "g" and monitor.stakeout:
-            monitor.stakeout.choose(text)
         else:
-            {"k": monitor.check, "a": monitor.set_antenna_height, ":": monitor.send}[prompt](text)
+            actions: dict[str, Callable[[str], None]] = {
+                "g": monitor.choose_target,
+                "k": monitor.check,
+                "a": monitor.set_antenna_height,
+            }
+            actions.get(prompt, monitor.send)(text)
 
     def _change_point(self, text: str, new_name: str | None) -> None:
         """`text` is a name, or # and a number for one of several with the same name."""

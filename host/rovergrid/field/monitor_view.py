@@ -69,6 +69,8 @@ def plain_line(monitor: Monitor, fix: Fix) -> str:
         parts.append(f"rejects {monitor.status.rejects}")
     if monitor.corrections:
         parts.append(f"corrections {monitor.corrections}")
+    if monitor.base_shift:
+        parts.append(f"base shift {_printable(monitor.base_shift)}")
     if monitor.difference_mm is not None:
         parts.append(f"reference {monitor.difference_mm:.2f} mm")
     if monitor.stakeout and (way := monitor.way):
@@ -78,7 +80,10 @@ def plain_line(monitor: Monitor, fix: Fix) -> str:
 
 
 def draw(monitor: Monitor, keys: Keys) -> RenderableType:
-    title = Text(f"{monitor.system or 'rovergrid'} on {monitor.source}")
+    job = monitor.client.state.job
+    title = Text(
+        _printable(f"{f'{job}: ' if job else ''}{monitor.system or 'rovergrid'} on {monitor.source}")
+    )
     parts: list[RenderableType] = [Panel(_position(monitor), title=title, title_align="left", width=_WIDTH)]
     if stakeout := monitor.stakeout:
         title = Text(f"To {_printable(stakeout.target.name)} ({stakeout.index + 1} of {len(stakeout)})")
@@ -86,7 +91,12 @@ def draw(monitor: Monitor, keys: Keys) -> RenderableType:
     for message in list(monitor.messages)[-_SHOWN_MESSAGES:]:
         parts.append(Text(" " + _printable(message.text), style="bold red" if message.is_bad else ""))
     if loss := monitor.loss:
-        parts.append(Text(f" {_printable(loss)}; any key clears this", style="bold white on red"))
+        asks = (
+            "h accepts it, and "
+            if monitor.client.state.unseen and monitor.client.state.unseen.too_far
+            else ""
+        )
+        parts.append(Text(f" {_printable(loss)}; {asks}any key clears this", style="bold white on red"))
     if monitor.measuring:
         parts.append(Text(f" Measuring {_printable(monitor.measuring)}; x cancels", style="bold cyan"))
     if keys.prompt:
@@ -98,6 +108,8 @@ def draw(monitor: Monitor, keys: Keys) -> RenderableType:
             Text(f" p point  o code{code}  t note  k check  l list  r rename  d delete", style="dim")
         )
         parts.append(Text(f" {design}a antenna  : command  q quit", style="dim"))
+        if job:
+            parts.append(Text(" e edit points  j job  J new job  h base shift", style="dim"))
     return Group(*parts)
 
 
@@ -168,6 +180,8 @@ def _position(monitor: Monitor) -> Table:
     rows.add_row("Fix", _fix_text(monitor))
     if monitor.corrections:
         rows.add_row("RTK", monitor.corrections)
+    if monitor.base_shift:
+        rows.add_row("Shift", Text(_printable(monitor.base_shift), "bold yellow"))
     antenna_m = fix.antenna_height_m if fix and fix.has_fix else status and status.antenna_height_m
     rows.add_row("Antenna", "" if antenna_m is None else f"{antenna_m:.3f} m")
     rate = f"{monitor.rate_hz:.1f} Hz" if monitor.rate_hz else ""

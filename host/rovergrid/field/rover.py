@@ -10,13 +10,22 @@ from typing import TYPE_CHECKING
 
 from rovergrid_core.protocol import Capability, Topic
 
-from ..errors import BoardError
+from ..errors import BoardError, InputError
 from ..link.connection import Heard
 from ..link.echo import echoed
-from ..protocol.commands import check_command, edit_command, point_command
+from ..protocol.commands import (
+    Choice,
+    change_command,
+    check_command,
+    edit_command,
+    job_command,
+    point_command,
+    shift_command,
+)
 from ..protocol.events import Averaged, Event, Notice, Status
-from ..protocol.points import MeasuredPoint
-from ..protocol.requests import ANSWER_S, Request
+from ..protocol.jobs import JobList
+from ..protocol.points import MeasuredPoint, points_by_row
+from ..protocol.requests import Request
 from ..protocol.state import Attempt, Outcome
 from ..rover.client import Client
 from ..rover.recipes import board_recipe
@@ -32,7 +41,14 @@ if TYPE_CHECKING:
 log = logging.getLogger("rovergrid")
 
 _POINT_SILENCE_S = 40  # the board gives up after 30 s without progress
-_DOWNLOAD_TRIES = 3
+
+
+class ShiftTooLarge(InputError):
+    """It would pass with `limit_m`."""
+
+    def __init__(self, message: str, limit_m: float) -> None:
+        super().__init__(message)
+        self.limit_m = limit_m
 
 
 class Rover:
@@ -48,9 +64,9 @@ class Rover:
         source = choose_source(port, receiver, table)
         self.port = str(source)
         self._stack = contextlib.ExitStack()
-        self._connection = self._stack.enter_context(connect(source))
+        self.connection = self._stack.enter_context(connect(source))
         self._client = Client()
-        self._client.take(Connected(self._connection))
+        self._client.take(Connected(self.connection))
         self._downloaded = 0
         self._stream: Generator[Heard, None, None] | None = None
 
@@ -68,15 +84,15 @@ class Rover:
             self._end_stream()
 
     def status(self) -> Status:
-        return self._connection.status()
+        return self.connection.status()
 
     def recipe(self) -> Recipe:
         """The recipe of the table in use."""
-        return board_recipe(self._connection)
+        return board_recipe(self.connection)
 
     def command(self, command: str) -> str:
         """Give a console command, and return the board's answer."""
-        return self._connection.command(command)
+        return self.connection.command(command)
 
     def set_antenna_height(self, height_m: float) -> None:
         """It holds from the next fix on, and survives a reset."""
@@ -114,7 +130,7 @@ class Rover:
         What is left out follows the board's `average` setting.
         """
         if code or note:
-            self._connection.require(Capability.LABELS)
+            self.connection.require(Capability.LABELS)
         return self._measure(point_command(name, epochs, quality, code=code, note=note), progress)
 
     def check_mark(self, name: str, mark: DesignPoint | None = None) -> MeasuredPoint:
@@ -126,18 +142,79 @@ class Rover:
 
     def rename_point(self, name: str, new_name: str, number: int | None = None) -> None:
         """`number` is its place among the stored points, from 1. It is needed where several have the name."""
-        self.command(edit_command(name, new_name, number))
+        self._edit(edit_command(name, new_name, number))
 
     def delete_point(self, name: str, number: int | None = None) -> None:
         self.command(edit_command(name, None, number))
         self._downloaded = max(self._downloaded - 1, 0)  # or a later point could take its place in the count
 
-    def points(self) -> list[MeasuredPoint]:
-        """The stored points, oldest first. Damaged records are left out, with a warning."""
-        points = self._download()
-        self._downloaded = rows = self._client.stored.rows
-        if damaged := rows - len(points):
-            log.warning("%d of the board's %d records are damaged, and are left out", damaged, rows)
+    def edit_points(
+        self,
+        *names: str,
+        through: str | None = None,
+        number: int | None = None,
+        job: str | None = None,
+        name: str | None = None,
+        code: str | None = None,
+        note: str | None = None,
+        antenna_height_m: float | None = None,
+    ) -> int:
+        """Correct those points, or the run from one `through` another: all of them, or none.
+
+        Returns how many. An empty code or note clears it, and an empty name deletes the point.
+        """
+        antenna = None if antenna_height_m is None else f"{antenna_height_m:.4f}"
+        given = {"name": name, "code": code, "note": note, "antenna": antenna}
+        choice = Choice(names, through, [number] if number else [], job=job)
+        changes = {kind: text for kind, text in given.items() if text is not None}
+        return int(self._edit(change_command(choice, changes)).split()[0])
+
+    def shift_on(
+        self,
+        name: str,
+        mark: DesignPoint | None = None,
+        limit_m: float | None = None,
+        progress: Callable[[float, float], None] = lambda done, total: None,
+    ) -> str:
+        """Stand on `mark`, or on the job's mark of that name. Returns the base shift in words.
+
+        One of over `limit_m`, by default 10, raises ShiftTooLarge and changes nothing.
+        """
+        attempt, _ = self._attempt(shift_command(name, mark, limit_m), progress)
+        if attempt.too_far:
+            raise ShiftTooLarge(attempt.failure, attempt.too_far[1])
+        if attempt.outcome == Outcome.TOO_FAR:
+            raise InputError(attempt.failure)
+        if attempt.outcome != Outcome.SHIFTED:
+            raise BoardError(f"{self.port}: {attempt.failure}")
+        return self.command("shift")
+
+    def jobs(self, *, counted: bool = True) -> JobList:
+        return JobList.from_texts(self.connection.download("counts" if counted else "jobs"))
+
+    def use_job(self, name: str, *, is_new: bool = False, like: str | None = None) -> str:
+        """A new one has the table, the codes and the tolerances of `like`, or of the present job."""
+        self._end_stream()
+        return self.command(job_command(name, is_new=is_new, like=like))
+
+    def points(
+        self,
+        job: str | None = None,
+        *,
+        current: bool = False,
+        progress: Callable[[float, float], None] | None = None,
+    ) -> list[MeasuredPoint]:
+        """The stored points, oldest first. Damaged records are left out, with a warning.
+
+        With `current`, those of a job's earlier tables are in its present one.
+        """
+        is_current = current and self.connection.can(Capability.JOBS)
+        records = self.connection.download("current" if is_current else "points", job, progress)
+        points = list(points_by_row(records).values())
+        if job is None:
+            self._downloaded = len(records)
+        if damaged := len(records) - len(points):
+            log.warning("%d of the board's %d records are damaged, and are left out", damaged, len(records))
         return points
 
     def erase_points(self) -> None:
@@ -147,7 +224,7 @@ class Rover:
 
     def _start_stream(self) -> Generator[Heard, None, None]:
         self._end_stream()
-        self._stream = echoed(self._connection)
+        self._stream = echoed(self.connection)
         return self._stream
 
     def _end_stream(self) -> None:
@@ -156,53 +233,55 @@ class Rover:
 
     def _resume(self) -> None:
         """Between calls nobody listens, so the client asks again."""
-        self._connection.forget_lines()
+        self.connection.forget_lines()
         self._client.forget()
         self._client.take(None)
 
     def _next_event(self) -> Event | None:
-        event = self._connection.read().event
+        event = self.connection.read().event
         self._client.take(event)
         return event
 
-    def _download(self) -> list[MeasuredPoint]:
-        client, connection = self._client, self._connection
-        self._resume()
-        most_failures = client.stored.failures + _DOWNLOAD_TRIES
-        deadline_s = connection.deadline_s(ANSWER_S)
-        client.wants_points = True
-        try:
-            while not client.has_all_points:
-                if client.is_current:
-                    deadline_s = connection.deadline_s(ANSWER_S)
-                if client.stored.failures >= most_failures or connection.listened_s > deadline_s:
-                    raise BoardError(f"{self.port}: part of the points was lost on the way; try again")
-                self._next_event()
-        finally:
-            client.wants_points = False
-        return list(client.stored.points.values())
+    def _edit(self, command: str) -> str:
+        """The rover may have something to say before its answer."""
+        self.connection.forget_lines()
+        answer = self.connection.wait(self.connection.request(command))
+        for event in self.connection.lines_before(answer):
+            if isinstance(event, Notice) and event.topic == Topic.REPEATED:
+                log.warning("%s", event.text)
+        return answer.text
 
     def _measure(self, command: str, progress: Callable[[float, float], None]) -> MeasuredPoint:
+        attempt, point = self._attempt(command, progress)
+        if attempt.outcome != Outcome.STORED:
+            raise BoardError(f"{self.port}: {attempt.failure}")
+        if point and attempt.is_of(point):
+            return point
+        for each in reversed(points_by_row(self.connection.download("points")).values()):
+            if attempt.is_of(each):
+                return each
+        raise BoardError(f"{self.port}: {attempt.name} was stored, but its record is damaged")
+
+    def _attempt(
+        self, command: str, progress: Callable[[float, float], None]
+    ) -> tuple[Attempt, MeasuredPoint | None]:
+        """A failure is dismissed, since the caller is about to hear of it."""
         self._resume()
         try:
             attempt, point = self._await_end(self._client.request(command), progress)
         except KeyboardInterrupt:
             self.command("cancel")
             raise
-        if attempt.outcome != Outcome.STORED:
-            if dismissal := self._client.dismiss(attempt.serial):
-                self._connection.wait(dismissal)
-            raise BoardError(f"{self.port}: {attempt.failure}")
-        for each in [point] if point and attempt.is_of(point) else reversed(self._download()):
-            if attempt.is_of(each):
-                return each
-        raise BoardError(f"{self.port}: {attempt.name} was stored, but its record is damaged")
+        has_failed = attempt.outcome not in (Outcome.STORED, Outcome.SHIFTED)
+        if has_failed and (dismissal := self._client.dismiss(attempt.serial)):
+            self.connection.wait(dismissal)
+        return attempt, point
 
     def _await_end(
         self, request: Request, progress: Callable[[float, float], None]
     ) -> tuple[Attempt, MeasuredPoint | None]:
         """Also returns the last point that was heard to be stored."""
-        connection, point = self._connection, None
+        connection, point = self.connection, None
         deadline_s = connection.deadline_s(_POINT_SILENCE_S)
         while not (attempt := self._client.state.ended(request.id)):
             match event := self._next_event():

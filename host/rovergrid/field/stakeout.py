@@ -85,6 +85,9 @@ class Stakeout:
         self.index = 0
         self.is_newly_chosen = False  # here, and the rover has yet to hear of it
         self.axes = Axes()
+        self._chosen: int | None = None  # by name
+        self._by_name: dict[str, list[int]] = {}
+        self._indexed = 0  # targets, to which a line may be added
 
     def __len__(self) -> int:
         return len(self.points) + len(self.points.lines)
@@ -111,10 +114,30 @@ class Stakeout:
         self.index, self.is_newly_chosen = index % len(self), True
 
     def choose(self, name: str) -> None:
-        self.go_to(self._index_or_line(name))
+        """Of several with that name, each call gives the next."""
+        namesakes = self.namesakes(self._index_or_line(name))
+        is_again = self._chosen == self.index and self.index in namesakes
+        self.go_to(
+            namesakes[(namesakes.index(self.index) + 1) % len(namesakes)] if is_again else namesakes[0]
+        )
+        self._chosen = self.index
+
+    def namesakes(self, index: int) -> list[int]:
+        """With that target itself."""
+        if self._indexed != len(self):
+            self._by_name, self._indexed = {}, len(self)
+            for at, name in enumerate(self._names()):
+                self._by_name.setdefault(name, []).append(at)
+        return self._by_name[self[index].name]
 
     def point_named(self, name: str) -> DesignPoint | None:
         index = self._index_of(name)
+        if index is not None and len(namesakes := self.namesakes(index)) > 1:
+            if self.index not in namesakes:
+                raise InputError(
+                    f"{len(namesakes)} design points are named {name!r}; go to the right one first"
+                )
+            index = self.index
         return self.points[index] if index is not None and index < len(self.points) else None
 
     def choose_closest(self, fix: Fix) -> None:
@@ -166,7 +189,8 @@ class Stakeout:
         names = self._names()
         if name in names:
             return names.index(name)
-        return next((at for at, other in enumerate(names) if other.casefold() == name.casefold()), None)
+        wanted = shortened(name).casefold()
+        return next((at for at, other in enumerate(names) if shortened(other).casefold() == wanted), None)
 
     def _point_index(self, name: str) -> int:
         if (index := self._index_of(name)) is None or index >= len(self.points):

@@ -12,12 +12,13 @@ from ..errors import InputError
 from ..link.connection import Connection
 from ..protocol.commands import target_command
 from ..protocol.events import Answer, Averaged, Ended, Notice, Status
+from ..protocol.jobs import JobList
 from ..protocol.points import MeasuredPoint
 from ..protocol.requests import Request
 from ..protocol.state import Attempt, State, Target
+from .copies import Copy, StoredPoints
 from .inferred_state import inferred
 from .session import Connected, Listener, Lost, News
-from .stored_points import StoredPoints
 
 _KEPT_REQUESTS = 32
 
@@ -25,14 +26,18 @@ _KEPT_REQUESTS = 32
 class Client(Listener):
     """Give it all the news. `state` is the last one told, and `is_current` if nothing has happened since.
 
-    While `wants_points`, it keeps `stored` up to date as well.
+    While `wants_copies`, it keeps `jobs`, `design` and `stored` up to date as well: those of the present job,
+    with the points in its present table.
     """
 
-    def __init__(self, *, wants_points: bool = False) -> None:
-        self.wants_points = wants_points
+    def __init__(self, *, wants_copies: bool = False) -> None:
+        self.wants_copies = wants_copies
         self.connection: Connection | None = None
         self.state = State()
         self.stored = StoredPoints()
+        self.design = Copy("design")  # its key is its id
+        self._listing = Copy("jobs")
+        self._jobs: tuple[int, JobList] | None = None  # with the version of their listing
         self._starting: Connection | None = None
         self._is_told = False  # or the state is inferred
         self._is_stale = True
@@ -48,6 +53,14 @@ class Client(Listener):
     @property
     def has_all_points(self) -> bool:
         return self.is_current and self.stored.is_current
+
+    @property
+    def jobs(self) -> JobList | None:
+        """None from a firmware without them, and until those of the present job's time have come."""
+        listing = self._listing
+        if listing.texts and not (self._jobs and self._jobs[0] == listing.version):
+            self._jobs = listing.version, JobList.from_texts(listing.texts)
+        return self._jobs[1] if self._jobs and self._jobs[1].present.name == self.state.job else None
 
     @property
     def is_starting_a_point(self) -> bool:
@@ -66,23 +79,30 @@ class Client(Listener):
 
     def take(self, news: News) -> None:
         if isinstance(news, Connected | Lost):
+            if isinstance(news, Connected) and news.connection is self.connection:  # its requests live on
+                self.forget()
+                return
             self._disconnect()
             self._starting = news.connection if isinstance(news, Connected) else None
             return
         if self._starting:  # only now: an answer from before the first line would be dropped
             self._connect(self._starting)
         if connection := self.connection:
-            self.stored.take(news, connection)
+            for copy in (self._listing, self.design, self.stored):
+                copy.take(news, connection)
             if self._is_told:
                 self._follow(news)
             else:
-                self._infer(news, connection)
+                self._infer(news)
             self._catch_up(news, connection)
 
     def forget(self) -> None:
         """After news that did not reach it."""
         self._is_stale, self._asking = True, None
         self.stored.forget()
+        self._listing.forget()
+        if self.design.is_on_its_way:
+            self.design.forget()
 
     def request(self, command: str, request_id: str = "") -> Request:
         """With an id that it has had before, nothing is sent."""
@@ -122,6 +142,7 @@ class Client(Listener):
     def _connect(self, connection: Connection) -> None:
         self.connection, self._starting = connection, None
         self._is_told = connection.can(Capability.STATE)
+        self.stored.subject = "current" if connection.can(Capability.JOBS) else "points"
 
     def _disconnect(self) -> None:
         """No request outlives its connection: by the next one, the pole may be somewhere else."""
@@ -136,8 +157,14 @@ class Client(Listener):
         current = self.state.current
         match news:
             case State():
+                if news.job != self.state.job:
+                    self.stored.clear()
                 self.state, self._told_s = news, time.time()
                 self._is_stale, self._asking = False, None
+                self.stored.keep_to(news.point_changes)
+                self._listing.keep_to(news.job_changes)
+            case Notice(Topic.SHIFTED) if current:
+                self._is_stale = True
             case Averaged(name, done) if current and current.name == name:
                 current = dataclasses.replace(current, outcome=None, values=())
                 self.state = dataclasses.replace(self.state, current=current, epochs_done=done)
@@ -148,10 +175,9 @@ class Client(Listener):
             case Status(changes=changes) if changes != self.state.changes:
                 self._is_stale = True
 
-    def _infer(self, news: News, connection: Connection) -> None:
-        before, self.state = self.state, inferred(self.state, news, self._measuring_id)
-        if self.state is not before:
-            self.stored.take(self.state, connection)
+    def _infer(self, news: News) -> None:
+        self.state = inferred(self.state, news, self._measuring_id)
+        self.stored.keep_to(self.state.point_changes)
         if isinstance(news, Ended):
             self._told_s = time.time()
 
@@ -163,5 +189,17 @@ class Client(Listener):
             if not self._is_told and connection.can(Capability.LABELS):
                 connection.request("tolerance")
             self._asking = connection.request("state" if self._is_told else "average")
-        elif self.wants_points and self.is_current:
-            self.stored.fetch(self.state, connection)
+        elif self.wants_copies and self.is_current:
+            self._fetch_next(connection)
+
+    def _fetch_next(self, connection: Connection) -> None:
+        wanted: list[Copy] = [self._listing] if self.state.job else []
+        if self._listing.is_current and (jobs := self.jobs):
+            self.design.keep_to(jobs.present.record["design"])
+            wanted += [self.design] if jobs.present.has_design else []
+        lacking = [copy for copy in (*wanted, self.stored) if not copy.is_current]
+        if lacking and not lacking[0].is_on_its_way:
+            for copy in (self.design, self.stored):
+                if copy.is_on_its_way:  # and would now be cut off
+                    copy.forget()
+            lacking[0].fetch(connection)

@@ -36,7 +36,7 @@ _HEADERS = {
 _POLL_S = 0.5
 _ACTION_S = 2.0  # a later one is not done at all: the pole may have moved
 _READING_S = 5.0
-_MAX_REQUEST_BYTES = 8192
+_MAX_REQUEST_BYTES = 16_384
 
 Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]
 
@@ -158,9 +158,9 @@ class _Site:
         return web.json_response(state | {"number": number, "ageS": time.monotonic() - made_s})
 
     async def _plan(self, request: web.Request) -> web.Response:
-        return web.json_response(
-            await self._ask(plan) | {"background": self._background and self._background[1]}
-        )
+        drawn = await self._ask(plan)
+        background = self._background if drawn.pop("hasBackground") else None
+        return web.json_response(drawn | {"background": background and background[1]})
 
     async def _points(self, request: web.Request) -> web.Response:
         return web.json_response(await self._ask(stored_points))
@@ -212,7 +212,9 @@ def _exported(points: list[MeasuredPoint], suffix: str) -> bytes:
         write_points(points, text := io.StringIO())
         return text.getvalue().encode()
     if len({point.table_id for point in points}) != 1:
-        raise InputError("a drawing needs points, all from one table; download the CSV instead")
+        raise InputError(
+            "a drawing needs points, all in one table; if they are of one site, flash with --job and --adopt"
+        )
     with tempfile.TemporaryDirectory() as folder:
         export_points(points, drawing := Path(folder, "points.dxf"))
         return drawing.read_bytes()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from typing import Any
 
@@ -13,6 +14,8 @@ from ..point_status import PointStatus
 from ..protocol.state import Outcome
 
 Json = dict[str, Any]
+
+_OFFERED_NAMESAKES = 4  # Go reaches the others
 
 
 def _place(monitor: Monitor, northing: float | None, easting: float | None) -> list[float] | None:
@@ -32,10 +35,16 @@ def live_state(monitor: Monitor) -> Json:
         "measuring": monitor.measuring
         and {"text": monitor.measuring, "serial": told.current and told.current.serial},
         "storedRequest": told.last.request_id if told.last and told.last.outcome == Outcome.STORED else None,
-        "loss": told.unseen and {"text": monitor.loss, "serial": told.unseen.serial},
+        "loss": told.unseen
+        and {"text": monitor.loss, "serial": told.unseen.serial, "asks": bool(told.unseen.too_far)},
+        "job": told.job,
+        "jobs": _jobs(monitor),
+        "baseShift": monitor.base_shift,
         "messages": [_message(message) for message in list(monitor.messages)[-5:]],
         "pointsVersion": monitor.client.stored.version,
-        "planVersion": f"{status and status.table_id} {len(monitor.stakeout or ())} {fix and fix.unit}",
+        "tableId": status and status.table_id,
+        "planVersion": f"{status and status.table_id} {told.job} {monitor.designs.version} "
+        f"{len(monitor.stakeout or ())} {fix and fix.unit}",
         "walkingDeg": monitor.walk.bearing_deg,
         "target": monitor.stakeout and _target(monitor),
     }
@@ -58,6 +67,12 @@ def live_state(monitor: Monitor) -> Json:
     }
 
 
+def _jobs(monitor: Monitor) -> Json | None:
+    if not (listing := monitor.client.jobs):
+        return None
+    return {"names": [job.name for job in listing.jobs], "codes": listing.present.codes}
+
+
 def _message(message: Message) -> Json:
     age = ago(time.time() - message.time_s)
     return {"number": message.number, "text": message.text, "isBad": message.is_bad, "age": age}
@@ -70,8 +85,10 @@ def _faults(status: str, more: str | None) -> str:
 def _target(monitor: Monitor) -> Json:
     assert monitor.stakeout
     way, walking_deg = monitor.way, monitor.walk.bearing_deg
+    namesakes = monitor.stakeout.namesakes(monitor.stakeout.index)[:_OFFERED_NAMESAKES]
     return {
         "name": monitor.stakeout.target.name,
+        "namesakes": [[at, _away(monitor, at)] for at in namesakes] if namesakes[1:] else [],
         "index": monitor.stakeout.index,
         "way": way
         and {
@@ -81,6 +98,14 @@ def _target(monitor: Monitor) -> Json:
             "steps": [] if walking_deg is None else way.steps(walking_deg),
         },
     }
+
+
+def _away(monitor: Monitor, index: int) -> float | None:
+    fix, stakeout = monitor.fix, monitor.stakeout
+    goal = stakeout.goal(fix, index) if stakeout and fix else None
+    if not (fix and goal) or fix.northing is None or fix.easting is None:
+        return None
+    return math.hypot(goal.northing - fix.northing, goal.easting - fix.easting)
 
 
 def plan(monitor: Monitor) -> Json:
@@ -102,6 +127,7 @@ def plan(monitor: Monitor) -> Json:
             for line in (design.lines if design is not None else ())
         ],
         "outline": outline,
+        "hasBackground": monitor.designs.is_in_first_job,
         "signs": [monitor.axes.east, monitor.axes.north],
     }
 
@@ -118,6 +144,8 @@ def stored_points(monitor: Monitor) -> list[Json]:
             "note": point.note,
             "flags": _faults(point.status, point.flags),
             "poorQuality": None if point.quality == Quality.RTK_FIXED else QUALITY_NAMES[point.quality],
+            "antennaM": point.antenna_height_m,
+            "edited": point.edited,
             "hdop": point.hdop,
             "satellites": point.satellites,
             "coordinates": [point.northing, point.easting, point.height],

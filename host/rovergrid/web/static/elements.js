@@ -9,3 +9,11 @@ export function element(tag, text, properties = {}, ...children) {
 }
 
 export const fixed = (value) => (value == null ? "—" : value.toFixed(3));
+
+export function onSubmit(id, send) {
+  $(id).onsubmit = (event) => {
+    event.preventDefault();
+    document.activeElement.blur();
+    send();
+  };
+}

@@ -1,18 +1,21 @@
 // Shows the monitor's state and sends it the user's actions.
 
 import { drawBullseye } from "./bullseye.js";
-import { $, element, fixed } from "./elements.js";
+import { $, element, fixed, onSubmit } from "./elements.js";
+import { showJobs } from "./jobs.js";
 import { clearMessages, showMessages } from "./messages.js";
 import { Plan } from "./plan.js";
+import { showPoints } from "./points.js";
 import { Refusal, act, download, newId, request } from "./requests.js";
 import { forgetChanges, showSettings } from "./settings.js";
 
-const STALE_MS = 2500, GONE_MS = 10000, BULLSEYE_DISTANCE = 1, LISTED_POINTS = 300;
+const STALE_MS = 2500, GONE_MS = 10000, BULLSEYE_DISTANCE = 1;
 const READING_MS = 700; // a finger on its way when another phone changes the target meant the old one
 const plan = new Plan($("plan"), (index) => act("target", { index }).then(() => openPanel("stake")));
 let state = null, trueAtMs = -Infinity, isRefused = false, panel = "measure";
 let shown = {}; // the target on the button
 let sent = null; // the last request to measure, with the texts that it took from the form
+let usedCodes = [];
 const loaded = {}; // the versions of the plan and of the points
 
 function headline(fix, isLinked) {
@@ -39,49 +42,52 @@ function show() {
     $(`sigma-${at}`).textContent = fix?.place && fix.sigmasM[at] != null ? `±${fixed(fix.sigmasM[at])}` : "";
   });
   $("antenna").textContent = `Antenna ${fixed(state.antennaM)} m`;
-  $("grid").textContent = ["", fix?.unit, fix?.heightKind && `${fix.heightKind} H`, state.system].filter((word) => word != null).join(" · ");
+  $("grid").textContent = ["", state.job, fix?.unit, fix?.heightKind && `${fix.heightKind} H`, state.system].filter((word) => word != null).join(" · ");
   $("corrections").textContent = `Corrections: ${(isLinked && state.corrections) || "none"}`;
   $("corrections").className = fix?.areCorrectionsOld ? "bad" : "";
   $("progress").hidden = !state.measuring;
   $("measuring").textContent = state.measuring?.text;
   $("loss").hidden = !state.loss;
   $("loss-text").textContent = state.loss?.text;
+  $("accept").hidden = !state.loss?.asks;
+  $("seen").textContent = state.loss?.asks ? "No" : "OK";
   $("measure").disabled = $("check").disabled = !isLinked || !state.isConnected || Boolean(state.measuring);
   if (shown.index !== state.target?.index) shown = { index: state.target?.index, sinceMs: performance.now() };
   $("stake").disabled = !way || Boolean(state.measuring) || performance.now() - shown.sinceMs < READING_MS;
   showWay(way);
+  showNamesakes();
   plan.show({ ...state, fix }, panel === "stake");
 }
 
 function showWay(way) {
   const name = state.target?.name;
-  $("stake").textContent = name ? `Store ${name} as staked` : "No design: start with --design";
+  $("stake").textContent = name ? `Store ${name} as staked` : "No design to stake out";
   const moves = way ? [...way.steps, ...way.moves] : [];
   $("way").replaceChildren(...moves.map(([word, length]) => element("p", word, { id: `way-${word}` }, element("b", fixed(length)))));
   $("bullseye").hidden = !(panel === "stake" && way && Math.hypot(way.north, way.east) < BULLSEYE_DISTANCE);
   if (!$("bullseye").hidden) drawBullseye($("bullseye"), way, state.walkingDeg);
 }
 
-function showPoints(points) {
-  plan.setMeasured(points);
-  $("codes").replaceChildren(...[...new Set(points.map((point) => point.code))].filter(Boolean).map((code) => element("option", code)));
-  $("points").replaceChildren(...points.slice(-LISTED_POINTS).reverse().map(pointItem));
-  if (points.length > LISTED_POINTS) $("points").append(element("li", `and ${points.length - LISTED_POINTS} earlier ones`));
+function showNamesakes() {
+  const namesakes = state.target?.namesakes ?? [], row = $("namesakes");
+  if (row.children.length !== namesakes.length) row.replaceChildren(...namesakes.map(() => element("button", "", { type: "button" })));
+  namesakes.forEach(([index, distance], at) => Object.assign(row.children[at], {
+    textContent: `No. ${index + 1}: ${distance?.toFixed(1) ?? "—"} away`,
+    ariaPressed: String(index === state.target.index),
+    onclick: () => act("target", { index }),
+  }));
 }
 
-function pointItem({ number, serial, name, code, note, flags, poorQuality, hdop, satellites, coordinates }) {
-  const rename = () => {
-    const to = prompt(`New name for ${name}`, name);
-    if (to) act("rename", { number, serial, name, to });
-  };
-  const remove = () => confirm(`Delete ${name}?`) && act("delete", { number, serial, name });
-  const sky = [satellites && `${satellites} satellites`, hdop && `HDOP ${hdop}`].filter(Boolean).join(", ");
-  const details = [coordinates.map(fixed).join(" "), sky, note].filter(Boolean).map((text) => element("small", text));
-  return element("li", "", { className: "row" },
-    element("span", [name, code, poorQuality, flags && `⚠ ${flags}`].filter(Boolean).join(" · "),
-      { className: flags || poorQuality ? "bad" : "" }, ...details),
-    element("button", "Rename", { className: "narrow", onclick: rename }),
-    element("button", "Delete", { className: "narrow", onclick: remove }));
+function takePoints(points) {
+  plan.setMeasured(points);
+  showPoints(points, state.job);
+  usedCodes = points.map((point) => point.code);
+  showCodes();
+}
+
+function showCodes() {
+  const codes = [...new Set([...(state.jobs?.codes ?? []), ...usedCodes])].filter(Boolean);
+  $("codes").replaceChildren(...codes.map((code) => element("option", code)));
 }
 
 function openPanel(name) {
@@ -107,28 +113,24 @@ async function listen() {
   for (;;) {
     try {
       const askedMs = performance.now();
+      const before = state;
       state = await (await request(`state?after=${state?.number}`)).json();
       trueAtMs = askedMs - 1000 * state.ageS; // however long the answer was on its way
       isRefused = false;
       if (performance.now() - trueAtMs < STALE_MS) showMessages(state.messages);
+      if (before && before.tableId !== state.tableId) plan.forgetPlace();
+      if (String(before?.jobs?.codes) !== String(state.jobs?.codes)) showCodes();
       showSettings(state.settings);
+      showJobs(state);
       if (sent && state.storedRequest === sent.id) emptyForm();
       refresh("plan", state.planVersion, (design) => plan.setDesign(design));
-      refresh("points", state.pointsVersion, showPoints);
+      refresh("points", state.pointsVersion, takePoints);
       show();
     } catch (error) {
       isRefused = error instanceof Refusal && error.status === 403;
       await new Promise((resume) => setTimeout(resume, 500));
     }
   }
-}
-
-function onSubmit(id, send) {
-  $(id).onsubmit = (event) => {
-    event.preventDefault();
-    document.activeElement.blur();
-    send();
-  };
 }
 
 /** `fields` of the form go with the request, and are kept until the rover has stored its point. */
@@ -153,6 +155,7 @@ const clicks = {
   stake: () => measure("stake", ["note"], { code: $("code").value, target: state.target.name, index: state.target.index }),
   cancel: () => act("cancel", { serial: state.measuring?.serial }),
   seen: () => act("seen", { serial: state.loss?.serial }),
+  accept: () => act("shift", { serial: state.loss?.serial }),
   next: () => act("target", { index: (state.target?.index ?? 0) + 1 }),
   closest: () => act("target"),
   csv: () => download("csv"),

@@ -22,8 +22,16 @@ export class Plan {
     if (design.background && !this.#image) {
       this.#image = Object.assign(new Image(), { src: "background.png", onload: () => this.#changed() });
     }
+    if (!design.background) this.#image = null;
     if (!this.#centre) this.#frame(this.#places());
     this.#changed();
+  }
+
+  /** The track and the view were of another grid. */
+  forgetPlace() {
+    this.#track = [];
+    this.#follows = true;
+    this.#reach = null;
   }
 
   setMeasured(points) {
