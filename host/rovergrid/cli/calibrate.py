@@ -8,11 +8,14 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..text.columns import aligned, tabulated
-from .options import recipe_options, say
+from ..text.labels import brief
+from .options import progress, recipe_options, say
 from .point_options import reading_options
 from .report_options import title_block_options
+from .rover_options import rover_options
 
 if TYPE_CHECKING:
+    from ..field import MeasuredPoint
     from ..recipe import Recipe
     from ..report.title_block import TitleBlock
     from ..survey import SiteFit
@@ -31,6 +34,9 @@ def _scale(text: str) -> float | str:
 @click.argument("control")
 @click.option("-o", "--output", metavar="FILE", help="The recipe to write. Without it the fit is only shown.")
 @click.option("--measured", metavar="FILE", help="The rover's points, joined to CONTROL by name.")
+@click.option(
+    "--from-rover", is_flag=True, help="Take those points from the rover's job, and by default its recipe."
+)
 @click.option("--measured-columns", metavar="LIST", help="As --columns, for that file.")
 @click.option(
     "--model",
@@ -81,6 +87,7 @@ def _scale(text: str) -> float | str:
 )
 @click.option("--report", metavar="FILE.html", help="Write a page with the residuals and their plots.")
 @click.option("--client", is_flag=True, help="Write that page for a client: accuracy first, and no advice.")
+@rover_options
 @title_block_options
 @reading_options
 @recipe_options
@@ -95,7 +102,8 @@ def calibrate_command(
 ) -> None:
     """Fit a recipe to control points.
 
-    CONTROL has name,lat,lon,h,northing,easting,height; with --measured, only name,northing,easting,height.
+    CONTROL has name,lat,lon,h,northing,easting,height; with --measured or --from-rover, only the name and
+    the last three.
     Without --to, the site gets a projection of its own.
     """
     from pathlib import Path
@@ -112,7 +120,15 @@ def calibrate_command(
     refuse_other_format(report, ".html")
     if output and report and Path(output).resolve() == Path(report).resolve():
         raise click.UsageError("-o and --report name the same file")
-    fit = calibrate(control, recipe, **choices)
+    rover = {key: choices.pop(key) for key in ("port", "receiver", "table")}
+    if choices.pop("from_rover"):
+        if choices["measured"] or choices["measured_columns"]:
+            raise click.UsageError("give --from-rover or --measured, not both")
+        choices["measured"], recipe = _from_rover(rover, recipe)
+    elif any(rover.values()):
+        raise click.UsageError("--port, --receiver and --table go with --from-rover")
+    has_flag = click.get_current_context().params["antenna_height_m"] is not None
+    fit = calibrate(control, recipe, takes_antenna_height=not has_flag, **choices)
     _show(fit, err=output == "-")
     for warning in fit.warnings:
         say(f"warning: {warning}")
@@ -130,6 +146,20 @@ def calibrate_command(
             title = f"Site calibration: {title_block.job or Path(control).name}"
             stream.write(calibration_page(fit, title, _table_facts(fit), title_block, is_for_client=client))
         say(f"Wrote {report}.")
+
+
+def _from_rover(where: dict[str, Any], recipe: Recipe) -> tuple[list[MeasuredPoint], Recipe]:
+    """Without --to or --recipe, the flags override the recipe of the job's table."""
+    from ..field import Rover
+
+    with Rover(**where) as rover, progress("Reading the points") as report:
+        points = rover.points(progress=report)
+        if recipe.to is None and click.get_current_context().params["recipe_file"] is None:
+            given = type(recipe)().to_dict()
+            changes = {key: value for key, value in recipe.to_dict().items() if value != given.get(key)}
+            recipe = type(recipe).from_dict(rover.recipe().to_dict() | changes)
+            say(f"The base is the recipe of the job's table, to {brief(recipe.to or '')}.")
+    return points, recipe
 
 
 def _table_facts(fit: SiteFit) -> list[tuple[str, str]]:

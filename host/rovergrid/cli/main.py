@@ -27,7 +27,7 @@ _SECTIONS = {
         "mounts": "rtk",
         "simulate": "boards",
     },
-    "Work in the field": {"monitor": "field", "log": "field", "points": "points"},
+    "Work in the field": {"monitor": "field", "log": "field", "points": "points", "jobs": "jobs"},
     "Convert and deliver": {
         "convert": "convert_file",
         "export": "export",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import logging
 import os
 import sys
 from collections.abc import Callable, Iterator
@@ -70,6 +71,16 @@ download_option = click.option(
 def say(message: str) -> None:
     """A message for the person, on standard error."""
     click.echo(message, err=True)
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """For a trial run of what will be done again aloud."""
+    logging.disable(logging.WARNING)
+    try:
+        yield
+    finally:
+        logging.disable(logging.NOTSET)
 
 
 @contextmanager

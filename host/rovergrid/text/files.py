@@ -6,7 +6,7 @@ import os
 import secrets
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
 
@@ -113,6 +113,16 @@ def atomic_write(path: StrPath, *, binary: bool = False) -> Iterator[IO[Any]]:
     finally:
         if os.path.lexists(temporary):
             temporary.unlink()
+
+
+def sync_folder_of(path: StrPath) -> None:
+    """Until then, a power cut may undo the renaming with which `atomic_write` ends. Windows cannot."""
+    with suppress(OSError):
+        descriptor = os.open(Path(path).resolve().parent, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
 
 
 @contextmanager
