@@ -4,6 +4,7 @@ import itertools
 import re
 import shutil
 import struct
+from pathlib import Path
 
 import pytest
 
@@ -13,10 +14,17 @@ from rovergrid.field import Rover
 from rovergrid.fixes import ResultReader
 from rovergrid.link import flash, flashing
 from rovergrid.link.repl import open_repl
+from rovergrid.pointlists import read_design_points
+from rovergrid.protocol.designs import design_id
+from rovergrid.protocol.download import file_of
+from rovergrid.protocol.jobs import JobList
+from rovergrid.protocol.points import points_by_row
 from rovergrid.toolchain.bundle import firmware_sources
 from tests.cores import table_for
 from tests.firmware.support import SCRIPTS, board_on_image, run_micropython
-from tests.virtual import RATE_HZ, needs_virtual_board, walk
+from tests.virtual import MOSCOW, RATE_HZ, needs_virtual_board, stand, walk
+
+RELEASED = Path(__file__).parents[1] / "data/formats/board-1-edited"
 
 pytestmark = [needs_virtual_board, pytest.mark.parametrize("kind", ["fat", "littlefs"])]
 
@@ -106,6 +114,69 @@ def test_a_cut_at_any_write_leaves_the_old_state_or_the_new(tmp_path, kind, flas
             image[start : start + len(piece)] = piece
         with board_on_image(tmp_path / str(count), kind, image=image) as board:
             assert flash_release(2, new, board) == new_firmware
+
+
+def jobs_in(printed):
+    """For each job, the present one first: its name, its table, its points and whether it has a design."""
+    assert "damaged" not in printed
+    downloads = [re.findall(r"\$PRVGD,(.*)\*", part) for part in printed.split("$PRVGR,read,")[1:]]
+    listing = JobList.from_texts(downloads[0])
+    assert f"$PRVGS,{listing.present.table_id},ok," in printed
+    jobs = []
+    for job in listing.jobs:
+        points, design = downloads[1 + 2 * ["first", "A", "B", "C"].index(job.name) :][:2]
+        assert job.has_design == bool(design) and (
+            not design or design_id(file_of(design)) == job.record["design"]
+        )
+        heights_m = tuple(point.antenna_height_m for point in points_by_row(points).values())
+        jobs.append((job.name, job.table_id, heights_m, job.has_design, bool(job.base_shift)))
+    return jobs
+
+
+def test_a_cut_at_any_write_of_a_job_leaves_the_old_state_or_the_new(tmp_path, kind, command, own_cache):
+    one, other = table_for(), table_for("EPSG:32637")
+    (tmp_path / "d.csv").write_text("name,northing,easting,height\npeg,6179337,413227,150")
+    with board_on_image(tmp_path, kind) as board:
+        flash(one, board.port)
+        stand(board, *MOSCOW)
+        with open_repl(board.port) as repl:  # as a release left it
+            for name in ("points", "edits"):
+                repl.run(
+                    f"with open('rovergrid/{name}', 'wb') as f: f.write({(RELEASED / name).read_bytes()!r})"
+                )
+            repl.run("import os; os.remove('rovergrid/state0'); os.remove('rovergrid/state1')")
+            start_journal(board, kind, tmp_path)
+        with Rover(board.port) as rover:
+            released = tuple(point.antenna_height_m for point in rover.points())
+            rover.edit_points("K1", through="corner", antenna_height_m=3, note="я" * 100)  # in several writes
+            rover.use_job("A", is_new=True)
+            rover.measure_point("a", 1)
+        flash(other, board.port, job="B", design=read_design_points(tmp_path / "d.csv"))
+        with Rover(board.port) as rover:
+            rover.use_job("A")
+            rover.command("average 1")
+            rover.shift_on("a")
+        command("jobs", "--port", board.port, "--remove", "first", "-o", tmp_path / "first.zip")
+        command("jobs", "--port", board.port, "--remove", "B", "-o", tmp_path / "b.zip")
+        command("jobs", "--port", board.port, "--upload", tmp_path / "first.zip", "--as", "C")
+
+    states = list(map(jobs_in, after_each_cut(board, kind, tmp_path, "jobs")))
+    print(f"{kind}: {len(states)} cuts")
+    first, a = ("first", one.table_id, (3,) * 10, False, False), ("A", one.table_id, (0,), False, False)
+    b, shifted = ("B", other.table_id, (), True, False), (*a[:-1], True)
+    assert len(states) > 100
+    assert [state for state, _ in itertools.groupby(states)] == [
+        [("first", one.table_id, released, False, False)],
+        [first],
+        [("A", one.table_id, (), False, False), first],
+        [a, first],
+        [b, a, first],
+        [a, b, first],
+        [shifted, b, first],
+        [shifted, b],
+        [shifted],
+        [("C", *first[1:]), shifted],
+    ]
 
 
 def test_no_cut_of_the_first_install_loses_the_users_program(tmp_path, kind):

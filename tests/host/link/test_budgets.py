@@ -13,6 +13,7 @@ from rovergrid.link import flash
 from rovergrid.link.board import open_board
 from rovergrid.link.fitting import (
     CORRECTIONS,
+    JOBS,
     SHIFT_GRIDS,
     STATE,
     flash_bytes,
@@ -35,7 +36,7 @@ from tests.virtual import RATE_HZ, Terminal, needs_virtual_board, virtual_board,
 
 # The virtual board's reading over the figure for a Pico's bytecode, when that figure last agreed with a
 # 32-bit MicroPython. Its words are twice as large.
-VIRTUAL_PER_FIGURE = 0.754
+VIRTUAL_PER_FIGURE = 0.775
 
 
 def pico_with(folder, **budget):
@@ -58,11 +59,11 @@ def installed(board):
 
 @pytest.mark.parametrize("name", profile_names())
 def test_the_whole_firmware_is_within_each_boards_budget(name):
-    """But for the one part that a pyboard lacks."""
+    """But for the two parts that a pyboard lacks."""
     profile = load_profile(name)
     assert profile.budget
     for form in (*profile.architectures, "bytecode"):
-        firmware = without(build(firmware_sources(), form), [STATE] if name == "pyboard" else [])
+        firmware = without(build(firmware_sources(), form), [STATE, JOBS] if name == "pyboard" else [])
         sizes = map(len, firmware.files.values())
         figures = flash_bytes(sizes, profile.budget.block_bytes), heap_bytes(firmware, profile)
         assert is_within_budget(firmware, profile), f"{form} takes {figures} bytes of flash and heap"
@@ -74,7 +75,7 @@ def test_the_whole_firmware_is_within_each_boards_budget(name):
 def test_each_figure_of_a_budget_can_be_exceeded(change):
     profile = load_profile("pyboard")
     smaller = dataclasses.replace(profile, budget=dataclasses.replace(profile.budget, **change))
-    assert not is_within_budget(without(build(firmware_sources(), "armv7m"), [STATE]), smaller)
+    assert not is_within_budget(without(build(firmware_sources(), "armv7m"), [STATE, JOBS]), smaller)
 
 
 def test_only_the_kernels_differ_between_architectures():
@@ -109,12 +110,13 @@ def test_a_board_without_the_heap_for_corrections_says_so_and_does_the_rest(tmp_
     table_for().save(tmp_path / "site.rgt")
     whole_bytes = heap_bytes(build(firmware_sources(), "armv6m"), load_profile("pico"))
     small = pico_with(tmp_path, heap_kb=whole_bytes // 1000 - 1)
-    lacking = CORRECTIONS.name, STATE.name
+    lacking = CORRECTIONS.name, STATE.name, JOBS.name
     with virtual_board(tmp_path) as board:
         assert flash(table_for(), board.port, commands=["corrections uart"]).left_out == ()
         printed = command("flash", tmp_path / "site.rgt", "--port", board.port, "--board", small).stderr
         assert "Left out  shift grids: the board has no room" in printed
-        small = pico_with(tmp_path, heap_kb=whole_bytes // 1000 - 11)
+        bare = without(build(firmware_sources(), "armv6m"), [CORRECTIONS, STATE, JOBS])
+        small = pico_with(tmp_path, heap_kb=heap_bytes(bare, load_profile("pico")) // 1000 + 1)
         assert flash(table_for(), board.port, board=small).left_out == lacking
         board.play(walk(), RATE_HZ)
         with Terminal(board) as terminal:
@@ -140,8 +142,14 @@ def test_the_code_for_shift_grids_stays_for_a_table_that_has_one(tmp_path):
         assert flash(shifted, board.port, board=pico_with(tmp_path, heap_kb=1)).left_out == (
             CORRECTIONS.name,
             STATE.name,
+            JOBS.name,
         )
-        assert flash(table_for(), board.port).left_out == (CORRECTIONS.name, STATE.name, SHIFT_GRIDS.name)
+        assert flash(table_for(), board.port).left_out == (
+            CORRECTIONS.name,
+            STATE.name,
+            JOBS.name,
+            SHIFT_GRIDS.name,
+        )
         with open_repl(board.port) as repl:  # the previous table is no fallback now
             repl.run(f"open('rovergrid/{table_for().table_id}.rgt', 'w').close()")
         with Terminal(board) as terminal:
@@ -149,8 +157,21 @@ def test_the_code_for_shift_grids_stays_for_a_table_that_has_one(tmp_path):
 
 
 @needs_virtual_board
+def test_the_parts_that_a_job_needs_stay_whatever_the_budget(tmp_path):
+    operation = f"+proj=pipeline +step +inv +proj=hgridshift +grids={ntv2(tmp_path / 'a.gsb')}"
+    shifted = compile_table(Recipe(to="EPSG:31467", area="50.25,9.25,50.3,9.3", operation=operation))
+    with virtual_board(tmp_path) as board:
+        flash(shifted, board.port, job="A")
+        done = flash(table_for(), board.port, job="B", board=pico_with(tmp_path, heap_kb=1))
+        assert done.left_out == (CORRECTIONS.name,)
+        with Rover(board.port) as rover:
+            rover.use_job("A")
+            assert rover.status().table_id == shifted.table_id
+
+
+@needs_virtual_board
 def test_a_full_flash_loses_a_part_and_a_roomier_one_gets_it_back(tmp_path):
-    with board_on_image(tmp_path, "fat", 256 * 1024) as board:
+    with board_on_image(tmp_path, "fat", 384 * 1024) as board:
         smaller = without(installed(board), [SHIFT_GRIDS])
         needed_bytes = flash_bytes([len(table_for().data), *map(len, smaller.files.values())], 512)
         with open_repl(board.port) as repl:

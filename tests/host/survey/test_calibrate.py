@@ -102,8 +102,39 @@ def test_the_antenna_is_taken_off_exactly_once(site, tmp_path, in_file, in_recip
     measured = site.save(tmp_path / "points.csv", only=("name", "lat", "lon", "h", *own), **own)
     recipe = TM87.replace(antenna_height_m=in_recipe)
     fit = calibrate(site.save(only=KNOWN), recipe, measured=measured, vertical="plane")
-    assert misses_m(fit, site, in_recipe).max() < FIT_NOISE_M
-    assert any("antenna height of 2 m" in warning for warning in fit.warnings) == (in_recipe != 2)
+    assert fit.recipe.antenna_height_m == (in_recipe or in_file)
+    assert misses_m(fit, site, fit.recipe.antenna_height_m).max() < FIT_NOISE_M
+    assert any("antenna height of 2 m" in warning for warning in fit.warnings) == (in_recipe not in (0, 2))
+
+
+def test_a_second_fit_is_a_shift_on_top_of_the_first_or_says_that_it_replaces_it(site, tmp_path):
+    first = calibrate(site.save(), TM87, vertical="plane")
+    site.site, site.height = site.truth(site.lat, site.lon, site.h)
+    site.site, site.height = site.site + (0.3 - 0.4j), site.height + 0.5
+    second = calibrate(site.save(count=1), first.recipe, model="shift")
+    assert any(
+        "goes on top of the recipe's earlier calibration: similarity" in each for each in second.warnings
+    )
+    far = site.lat[0] + 0.009, site.lon[0], 100
+    before, after = (Reference(fit.recipe).convert(*far) for fit in (first, second))
+    moves = [getattr(after, axis)[0] - getattr(before, axis)[0] for axis in ("northing", "easting", "height")]
+    assert moves == approx([0.3, -0.4, 0.5], abs=FIT_NOISE_M) and after.status == before.status
+    assert second.horizontal.residuals_m == approx(0, abs=1e-6) and second.recipe.area == first.recipe.area
+
+    level = calibrate(site.save(), first.recipe, model="none", vertical="plane")
+    assert level.calibration.horizontal.rotation_deg == approx(site.ROTATION_DEG, abs=2 / 3600)
+    assert any("takes the place of" in each for each in calibrate(site.save(), first.recipe).warnings)
+
+
+def test_an_antenna_height_of_0_that_was_asked_for_stays(site, tmp_path, command):
+    measured = site.save(
+        tmp_path / "points.csv",
+        only=("name", "lat", "lon", "h", "antenna_height_m"),
+        antenna_height_m=[2] * 8,
+    )
+    flags = "calibrate", site.save(only=KNOWN), "--measured", measured, "--to", "ggrs87", "-o", "-"
+    assert "antenna_height_m = 2.0" in command(*flags).stdout
+    assert "antenna_height_m = 0.0" in command(*flags, "--antenna-height", 0).stdout
 
 
 def test_joining_by_name(site, tmp_path, caplog):

@@ -5,6 +5,7 @@ import os
 import re
 import subprocess
 import sys
+import zipfile
 from pathlib import Path
 
 import ezdxf
@@ -71,17 +72,17 @@ def test_the_whole_day(tmp_path):
         0.3, abs=NEAR_M
     )
 
-    before, after = (places(tmp_path / name)[1]["K3"] for name in ("control.csv", "control-on-site.csv"))
+    with zipfile.ZipFile(tmp_path / "depot.zip") as archive:
+        archive.extract("observations.csv", tmp_path)
+    before, after = (places(tmp_path / name)[1]["K3"] for name in ("observations.csv", "points.csv"))
     assert np.abs(np.subtract(before, truth("K3"))).min() > 0.3
     assert after == approx(truth("K3"), abs=2 * NEAR_M)  # it lies outside the other marks
 
     rows, measured = places(tmp_path / "points.csv")
     table_id = TableFile.load(tmp_path / "site.rgt").table_id
-    assert {name: row["status"] for name, row in rows.items()} == {
-        "manhole": "ok",
-        "corner": "ok",
-        "far": "outside-control",
-    }
+    assert len(rows) == 8 and "5 points into this table" in messages
+    doubted = {name: row["status"] for name, row in rows.items() if row["status"] != "ok"}
+    assert doubted == {"K3": "outside-control", "far": "outside-control"}
     assert {(row["table_id"], row["height_kind"]) for row in rows.values()} == {(table_id, "normal")}
     assert table_id in (tmp_path / "calibration.html").read_text("utf-8")
     for name in ("manhole", "corner"):
@@ -94,7 +95,7 @@ def test_the_whole_day(tmp_path):
 
     meta, _, geometries, fields = pyogrio.raw.read(tmp_path / "points.geojson")
     assert list(fields[list(meta["fields"]).index("name")]) == list(measured)
-    for name, geometry in zip(measured, geometries, strict=True):
+    for name, geometry in list(zip(measured, geometries, strict=True))[5:]:
         lon, lat, h = np.frombuffer(geometry, "<f8", offset=5)
         assert (lat, lon) == approx(MARKS[name][:2], abs=NEAR_M / 111_000)
         assert h == approx(MARKS[name][2], abs=NEAR_M)
