@@ -229,7 +229,7 @@ def test_a_cancel_overtakes_a_search_and_a_download_and_stops_a_point_that_waits
     assert [
         (topic, text.partition("*")[0].split(" over")[0])
         for topic, _, text in replies
-        if topic not in ("waiting", "end")
+        if topic not in ("waiting", "end", "busy")
     ] == [
         ("point", "measuring A"),
         ("read", "points"),

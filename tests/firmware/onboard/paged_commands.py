@@ -29,7 +29,8 @@ readings = [pages()]
 
 def ticks_ms():
     """The loop looks at the clock after each step of a task."""
-    readings.append(pages())
+    if (loaded := pages()) != readings[-1]:
+        readings.append(loaded)
     return time.ticks_ms()
 
 
