@@ -175,7 +175,7 @@ class Column:
     NORTHING, EASTING, HEIGHT = _field("northing"), _field("easting"), _field("height")
     SERIAL, DATE, STATUS, FLAGS = _field("serial"), _field("date"), _field("status"), _field("flags")
     LAT, LON, H = _field("lat_deg"), _field("lon_deg"), _field("ellipsoidal_height_m")
-    ANTENNA, FRAME, HEIGHT_KIND = _field("antenna_height_m"), _field("frame"), _field("height_kind")
+    ANTENNA, FRAME = _field("antenna_height_m"), _field("frame")
     CODE, NOTE, EDITED = _field("code"), _field("note"), _field("edited")
     DESIGN, DELTA, SHIFT = _field("design_northing"), _field("delta_northing"), _field("shift_lat_deg")
     STATION, OFFSET, BEARING = _field("line_station"), _field("line_offset"), _field("line_bearing_deg")

@@ -61,7 +61,14 @@ def test_no_step_of_a_command_loads_two_pages_and_none_stays_loaded(tmp_path):
     assert [names for names in loads if names[1:]] == left == []
     assert all(
         f"$PRVGR,{words}" in printed
-        for words in ("stored,ok,A1-check", "delete,ok", "erase,ok", "edit,ok", "shifted,ok", "in other")
+        for words in (
+            "stored,ok,A1-check",
+            "delete,ok",
+            "erase,ok",
+            "edit,ok",
+            "shifted,ok",
+            "job,ok,working in other",
+        )
     )
     pages = {f"{path.parent.name}.{path.stem}" for path in tmp_path.glob("*/page_*")}
     assert {names[0] for names in loads} == pages - {"rovergrid_firmware.page_start"}

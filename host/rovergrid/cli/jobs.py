@@ -48,33 +48,30 @@ def jobs_command(**given: Any) -> None:
             done = upload_job(choose_source(**where), given["upload"], given["upload_name"], report)
         say_job(done)
     with Rover(**where) as rover:
-        listing = rover.jobs(counted=False)
-        names = {
-            key: listing.named(given[key]).name
-            for key in ("use", "download", "remove")
-            if given[key] is not None
-        }
-        if (
-            "remove" in names
-            and given["new"] is None
-            and names["remove"] == names.get("use", listing.present.name)
-        ):
-            raise click.UsageError(f"{names['remove']} is the present job; give --use with another, or --new")
-        archive = (
-            _download(rover, names.get("download") or names["remove"], given["output"])
-            if {"download", "remove"} & set(names)
-            else None
-        )
-        if "use" in names:
-            say(_sentence(rover.use_job(names["use"])))
-        if given["new"] is not None:
-            say(_sentence(rover.use_job(given["new"], is_new=True)))
-        if archive and "remove" in names:
-            _remove(rover, archive)
+        _change_jobs(rover, given)
         listing = rover.jobs()
-    click.echo(
-        json.dumps(_summary(listing), indent=2, ensure_ascii=False) if given["as_json"] else _table(listing)
+    if given["as_json"]:
+        click.echo(json.dumps(_summary(listing), indent=2, ensure_ascii=False))
+    else:
+        click.echo(_table(listing))
+
+
+def _change_jobs(rover: Rover, given: dict[str, Any]) -> None:
+    """The names are checked and the download is made before anything changes."""
+    listing = rover.jobs(counted=False)
+    used, downloaded, removed = (
+        None if given[key] is None else listing.named(given[key]).name
+        for key in ("use", "download", "remove")
     )
+    if removed == (used or listing.present.name) and given["new"] is None:
+        raise click.UsageError(f"{removed} is the present job; give --use with another, or --new")
+    archive = _download(rover, name, given["output"]) if (name := downloaded or removed) else None
+    if used:
+        say(_sentence(rover.use_job(used)))
+    if given["new"] is not None:
+        say(_sentence(rover.use_job(given["new"], is_new=True)))
+    if archive and removed:
+        _remove(rover, archive)
 
 
 def _refuse_contradictions(given: dict[str, Any]) -> None:

@@ -69,12 +69,11 @@ class Placement:
 
     @property
     def new_files(self) -> list[bytes]:
-        wish, has_design = (
-            self._wish,
-            self._job and self._wish.design and self._job["design"] == self._wish.design[0],
-        )
-        design = [wish.design[1]] if wish.design and not has_design else []
-        return [*design, *wish.files.values(), *wish.tables.values()]
+        wish = self._wish
+        files = [*wish.files.values(), *wish.tables.values()]
+        if wish.design and not (self._job and self._job["design"] == wish.design[0]):
+            files.append(wish.design[1])
+        return files
 
     def named_tables(self) -> set[str]:
         return {table_id for job in self._jobs for table_id in job["tables"][:_KEPT_TABLES]}
