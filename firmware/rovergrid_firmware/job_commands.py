@@ -78,7 +78,7 @@ class JobCommands:
         yield
         converter = yield from self._converter_of(like)
         yield from self._keep_table(converter.table)
-        yield
+        yield from load_pages("firmware", "job_shelf")
         job = self._shelf.new()
         job.update({"name": name, "tables": [converter.table.table_id], "codes": like["codes"]})
         job["tolerance"] = self._jobs.tolerance_of(like)
@@ -96,12 +96,11 @@ class JobCommands:
     def _converter_of(self, job: dict) -> "Task":
         """Returns the one at work, if that has the job's table."""
         paths, present = self._jobs.tables_of(job), self._jobs.loop.converter
-        yield from load_pages("firmware", "job_table")
+        yield from self._jobs.turn_to_pages((), ("job_table",))
         if present and paths and stated_id(paths[0]) == present.table.table_id:
             return present
         table = yield from verified_table(paths)
-        yield from load_pages("core", "start")
-        yield from self._jobs.collect()
+        yield from self._jobs.turn_to_pages(("start",), ())
         deferred: list = []
         converter = Converter(table, deferred.append)
         try:
@@ -114,14 +113,14 @@ class JobCommands:
         jobs, loop = self._jobs, self._jobs.loop
         job.update({"turn": jobs.values["turn"] + 1, "met": converter.table.table_id})
         jobs.tolerance_of(job)
+        yield from load_pages("firmware", "job_shelf")
         yield from self._shelf.save(job)
         loop.tasks.chores.clear()
         loop.tasks.download = None
         if job["shift"] or (jobs.values["shift"] and converter is loop.converter):
             yield from jobs.shift_converter(converter, job["shift"])
         if converter is not loop.converter:
-            yield from load_pages("firmware", "setup", "job_loop")
-            yield from jobs.collect()
+            yield from jobs.turn_to_pages(("start",), ("setup", "job_loop"))
             yield from loop.take_converter(converter)
         jobs.values = job
         jobs.points.file = jobs.file = jobs.file_in(job["folder"])

@@ -70,7 +70,7 @@ class EditCommands:
             kind: label(kind, options[kind]) for kind, _ in _EDITED_COLUMNS[:-1] if kind in options
         }
         if "antenna" in options:
-            yield from load_pages("firmware", "setup", "record")
+            yield from load_pages("firmware", "setup")
             changes["antenna"] = parse_antenna_01mm(options["antenna"].lower())
         if not changes:
             raise ValueError
@@ -105,11 +105,12 @@ class EditCommands:
         """They are one batch, which counts only once it is closed."""
         jobs = self._jobs
         job = (yield from jobs.shelf.existing(job_name)) if job_name else jobs.values
-        yield from load_pages("firmware", "job_grid")
+        now = self._now()
+        judging = ("record", "job_grid") if "antenna" in changes else ()
+        yield from jobs.turn_to_pages((), ("job_file",) + judging)
         file, new_name = jobs.file_in(job["folder"]), changes.get("name", "").encode()
         rises_e4 = (yield from _checked_marks(file)) if "antenna" in changes else {}
         entries: list = []
-        now = self._now()
         number = namesakes = 0
         for line in file.lines():
             yield
@@ -141,6 +142,7 @@ class EditCommands:
         """A job with such edits gets a record, by which the host knows that it needs this part."""
         shelf = self._jobs.shelf
         if not (shelf.size_bytes(job["folder"] + "job0") or shelf.size_bytes(job["folder"] + "job1")):
+            yield from load_pages("firmware", "job_shelf")
             yield from shelf.save(job)
         yield from self._jobs.collect()
         lines = b"".join(map(seal, entries))

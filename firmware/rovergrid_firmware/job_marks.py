@@ -22,7 +22,6 @@ from rovergrid_core.protocol import (
 from .codes import RECORD_BYTES, Mean
 from .design import parse_design
 from .job_grid import Placer, is_of_the_site, numbers_e4
-from .pages import load_pages
 from .point_commands import label
 from .text import decimal, parse_e4, reply
 
@@ -36,7 +35,7 @@ if TYPE_CHECKING:
     from .points import Request
     from .tasks import Task
 
-_SEARCHED_BYTES = 2048
+_SEARCHED_BYTES = 1024
 _PROBES = (10_000_000, 10_000_000, 100_000)  # about 18 m, 18 m or less, and 10 m
 _ROUNDS = 4  # each gains four digits
 
@@ -78,7 +77,7 @@ class MarkCommands:
 
     def _begin(self, name: str, labels: dict) -> "Task":
         epochs, gate = (self._jobs.settings.values[key] for key in ("epochs", "quality"))
-        yield from self._jobs.collect()
+        yield from self._jobs.turn_to_pages((), ("points",))
         yield from self._jobs.points.begin(name, epochs, gate, labels, self._request)
         return "measuring %s over %d epochs of quality %s" % (name, epochs, gate)
 
@@ -121,8 +120,7 @@ class MarkCommands:
         found = yield from jobs.points.find(name)
         if len(found) != 1:
             raise ValueError("%s named %s" % ("several points are" if found else "no such point is", name))
-        yield from load_pages("firmware", "job_grid")
-        yield from load_pages("core", "start")
+        yield from jobs.turn_to_pages(("start",), ("job_file", "record", "job_grid"))
         yield from jobs.collect()
         fields = jobs.file.fields(found[0])
         if converter and is_of_the_site(jobs.values, converter.table, fields):
@@ -134,8 +132,7 @@ class MarkCommands:
 
     def _finish(self, measurement: "Measurement", name: str, known: list, limit_e4: int) -> "Task":
         jobs, average = self._jobs, measurement.average
-        yield from load_pages("firmware", "job_grid", "record", "job_shelf")
-        yield from load_pages("core", "start")
+        yield from jobs.turn_to_pages(("start",), ("record", "job_grid"))
         yield from jobs.collect()
         ending, shift, misses = yield from self._solve(average, known, limit_e4)
         if not ending:
@@ -199,6 +196,7 @@ class MarkCommands:
 
     def _apply(self, shift: dict) -> "Task":
         jobs = self._jobs
+        yield from jobs.turn_to_pages((), ("job_shelf",))
         yield from jobs.change({"shift": shift})
         yield
         if jobs.loop.converter:

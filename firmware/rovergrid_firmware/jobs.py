@@ -14,7 +14,7 @@ from .job_edits import EditCommands
 from .job_file import JobFile
 from .job_marks import MarkCommands
 from .job_shelf import Shelf
-from .pages import load_pages
+from .pages import forget_pages, load_pages
 from .text import decimal, reply
 
 TYPE_CHECKING = False
@@ -84,6 +84,14 @@ class Jobs:
         yield
         collect_now()
         yield
+
+    def turn_to_pages(self, core: tuple, firmware: tuple) -> "Task":
+        """On a small heap the others go, but for those that are running."""
+        if not self.loop.tasks.keeps_pages:
+            forget_pages()
+        yield from self.collect()
+        yield from load_pages("core", *core)
+        yield from load_pages("firmware", *firmware)
 
     def has_met(self, table: "Table") -> bool:
         """A table that came by a switch brings no new antenna height, as one that was flashed may."""

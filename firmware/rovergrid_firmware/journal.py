@@ -20,6 +20,7 @@ from rovergrid_core.protocol import (
 
 from .clock import since_ms, ticks_ms
 from .heap import collect_now
+from .pages import forget_pages
 from .point_commands import label
 from .store import seal, unseal
 from .text import decimal, escape, reply, sentence
@@ -156,6 +157,8 @@ class Journal:
         name = answer[0]
         self._answers = [entry for entry in self._answers if entry[0] != request_id]
         if name in CHANGING_COMMANDS:  # any other is answered afresh
+            if name != "read" and not self._tasks.keeps_pages:
+                forget_pages()  # or during a long download those of every command would pile up
             self.changes += 1
             self._answers += [[request_id, answer]] if request_id else []
         if name in EDITING_COMMANDS and answer[1] == "ok":
