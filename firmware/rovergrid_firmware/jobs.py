@@ -1,5 +1,6 @@
 """The present job, and what the rest of the firmware asks of it. An optional part, as is each job_*.py."""
 
+import gc
 import os
 import sys
 from binascii import crc32
@@ -33,6 +34,8 @@ if TYPE_CHECKING:
     from .warnings import Warnings
 
 _ROOM_FOR_PAGES_BYTES = 120_000  # they take about 65 kB
+_TIGHT_BYTES = 85_000  # with less free, pages that are loaded among much garbage leave no gap for a buffer
+_MOST_GARBAGE_BYTES = 10_000  # there; it doubles the holds on the loop
 
 
 class Jobs:
@@ -72,6 +75,7 @@ class Jobs:
     def _keep_pages_if_roomy(self) -> "Task":
         """With the folders of several jobs, loading one holds a Pico's loop for over 50 ms."""
         yield from self.collect()
+        self._is_tight = self._free_bytes() < _TIGHT_BYTES
         if self._free_bytes() > _ROOM_FOR_PAGES_BYTES:
             self.loop.tasks.keeps_pages = True
             for package in ("rovergrid_core", "rovergrid_firmware"):
@@ -163,6 +167,8 @@ class Jobs:
     def group_for(self, command: str, taking: "PointCommands", request: "Request") -> "Task":
         """Returns the group that has this command in a job, if any."""
         group: Any = None
+        if self._is_tight and hasattr(gc, "threshold") and gc.threshold() < 0:
+            gc.threshold(_MOST_GARBAGE_BYTES)  # not at the start, whose end takes a threshold away
         yield from load_pages("firmware", "job_file")
         if command in ("job", "jobs", "codes"):
             yield from load_pages("firmware", "job_shelf", "job_commands")
