@@ -9,7 +9,7 @@ from ..toolchain.footprint import LITTLEFS_BLOCK_BYTES, loaded_bytes, stored_byt
 from .profiles import Profile
 
 _OBJECTS_BYTES = 10_000  # the rover's objects and queues while a point is measured, and the heap's gaps
-_JOBS_OBJECTS_BYTES = 13_000  # mostly pages: its commands need up to nine at once
+_JOBS_OBJECTS_BYTES = 48_500  # pages, up to nine at once, and the gaps between them: found on a capped heap
 _UART_BUFFER_BYTES = 256  # where a profile names none
 _FOLDER_BLOCKS = 10
 _FIRST_FOLDER_BLOCKS_ON_LITTLEFS = 16  # as measured; it takes at least two for each

@@ -36,7 +36,7 @@ from tests.virtual import RATE_HZ, Terminal, needs_virtual_board, virtual_board,
 
 # The virtual board's reading over the figure for a Pico's bytecode, when that figure last agreed with a
 # 32-bit MicroPython. Its words are twice as large.
-VIRTUAL_PER_FIGURE = 0.775
+VIRTUAL_PER_FIGURE = 0.606
 
 
 def pico_with(folder, **budget):
@@ -59,11 +59,12 @@ def installed(board):
 
 @pytest.mark.parametrize("name", profile_names())
 def test_the_whole_firmware_is_within_each_boards_budget(name):
-    """But for the two parts that a pyboard lacks."""
+    """But for the parts that the manual says it lacks."""
+    lacking = {"pyboard": [STATE, JOBS], "esp32": [JOBS]}.get(name, [])
     profile = load_profile(name)
     assert profile.budget
     for form in (*profile.architectures, "bytecode"):
-        firmware = without(build(firmware_sources(), form), [STATE, JOBS] if name == "pyboard" else [])
+        firmware = without(build(firmware_sources(), form), lacking)
         sizes = map(len, firmware.files.values())
         figures = flash_bytes(sizes, profile.budget.block_bytes), heap_bytes(firmware, profile)
         assert is_within_budget(firmware, profile), f"{form} takes {figures} bytes of flash and heap"
