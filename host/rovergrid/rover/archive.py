@@ -113,7 +113,6 @@ class JobArchive:
             EOFError,
             OSError,
             RuntimeError,
-            NotImplementedError,
         ) as error:
             raise InputError(f"{path}: it is not a whole ZIP file ({error})") from None
         except (ValueError, KeyError, TypeError, AttributeError):

@@ -16,7 +16,7 @@ class Copy:
         self.subject = subject
         self.texts: list[str] = []
         self.key: object = None
-        self.version = self.failures = 0
+        self.version = 0
         self.is_current = False
         self._download: Download | None = None
         self._deadline_s = 0.0
@@ -50,7 +50,6 @@ class Copy:
             self.is_current, self._download = True, None
             self.version += 1
         elif download.is_over or connection.listened_s > self._deadline_s:
-            self.failures += 1
             self._download = None
 
     def _adopt(self, texts: list[str]) -> None:
