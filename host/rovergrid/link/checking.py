@@ -106,7 +106,7 @@ def _use_installed(board: Board) -> str:
     """Choose the firmware and the table as a boot does, and return the table's path."""
     if not board.record:
         raise not_flashed(board.port)
-    job = present_job(BoardShelf(board.repl))
+    job = present_job(BoardShelf(board.repl).jobs())
     for folder in board.record["firmwares"]:
         for table_id in job["tables"][:1] if job["folder"] else board.record["tables"]:
             with contextlib.suppress(BoardCodeError):

@@ -12,7 +12,7 @@ from rovergrid_firmware.job_shelf import Shelf
 from ..errors import InputError
 from ..protocol.commands import word
 from ..protocol.nmea import unescape
-from .shelves import JobRecord
+from .shelves import JobRecord, present_job
 
 _KEPT_TABLES = 2  # of a job's, on the flash
 
@@ -39,7 +39,7 @@ class Placement:
     def __init__(self, shelf: Shelf, wish: JobWish, table_id: str, first_table_id: str | None) -> None:
         self._shelf, self._wish, self._table_id = shelf, wish, table_id
         self._jobs = list(shelf.jobs())
-        self._present = max(self._jobs, key=lambda job: job["turn"])
+        self._present = present_job(self._jobs)
         self._job = self._present if wish.name is None else self._named(wish.name)
         if self._job and wish.record is not None:
             raise InputError(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any
 
 from rovergrid_firmware.job_shelf import Shelf
@@ -45,5 +46,5 @@ class _BoardStore(Store):
         self._repl.run(f"store.remove({name!r})")
 
 
-def present_job(shelf: Shelf) -> JobRecord:
-    return max(shelf.jobs(), key=lambda job: job["turn"])
+def present_job(jobs: Iterable[JobRecord]) -> JobRecord:
+    return max(jobs, key=lambda job: job["turn"])

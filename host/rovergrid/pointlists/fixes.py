@@ -29,6 +29,7 @@ from .stated_systems import frame_in_headings, is_same_frame, system_named
 FIX_ROLES = ("lat", "lon", "h", "antenna_height")
 SHIFT_HEADINGS = ("shift_lat_deg", "shift_lon_deg", "shift_h_m")  # of a base shift, which is added
 UNKNOWN_FRAME = "?"
+MAX_ANTENNA_M = 5  # a higher one is in doubt
 
 log = logging.getLogger("rovergrid")
 

@@ -12,6 +12,7 @@ from rovergrid_core.protocol import DEFAULT_TOLERANCES_E4, SAME_GRID_UNITS, TOLE
 
 from ..arrays import Bools, Floats, Texts
 from .batch import Batch
+from .fixes import MAX_ANTENNA_M
 from .lengths import SystemUnits
 from .reader import PointList
 from .writing import number_cells, text_cells
@@ -20,7 +21,6 @@ log = logging.getLogger("rovergrid")
 
 _AXES = ("northing", "easting", "height")
 _DEFAULT_TOLERANCE = DEFAULT_TOLERANCES_E4[TOLERANCES.index("check")] / 10_000  # where a point states none
-_HIGHEST_ANTENNA_M = 5
 _UNMOVED = 0.001  # the board and the reference differ by up to half of this
 _LEAST_SPREAD = 1.0  # of the points that give the turn between two grids
 _MOST_MARKS = 100_000
@@ -139,7 +139,7 @@ class Stakes:
         for row, cell in enumerate(self._points.labels(batch, "flags")):
             verdicts = {"off-design": is_off[row]} if is_judged[row] else {}
             if np.isfinite(antenna_m[row]):
-                verdicts["antenna"] = not 0 <= antenna_m[row] <= _HIGHEST_ANTENNA_M
+                verdicts["antenna"] = not 0 <= antenna_m[row] <= MAX_ANTENNA_M
             flags = [flag for flag in cell.split() if verdicts.get(flag, True)]
             cells.append(
                 " ".join(dict.fromkeys(flags + [flag for flag, is_set in verdicts.items() if is_set]))

@@ -14,7 +14,7 @@ import numpy as np
 from ..arrays import Bools, Floats
 from ..errors import InputError
 from ..pointlists.batch import Batch
-from ..pointlists.fixes import FIX_ROLES, Fixes, ListFixReader
+from ..pointlists.fixes import FIX_ROLES, MAX_ANTENNA_M, Fixes, ListFixReader
 from ..pointlists.options import Reading
 from ..pointlists.reader import PointList, open_point_list
 from ..recipe import Recipe
@@ -25,7 +25,6 @@ MAX_CONTROL_POINTS = 5000
 # The file of measured points may hold the rest of the survey too.
 MAX_MEASURED_POINTS = 200_000
 MAX_SPREAD_M = 0.05
-MAX_ANTENNA_M = 5
 
 _ROVER = "the rover's job"
 _KNOWN_ROLES = ("northing", "easting", "height", "weight")

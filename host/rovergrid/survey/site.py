@@ -28,11 +28,11 @@ from ..chain.reference import Reference
 from ..errors import InputError
 from ..geodesy.area import Area
 from ..heights import pin_height_model
-from ..pointlists.fixes import Fixes
+from ..pointlists.fixes import MAX_ANTENNA_M, Fixes
 from ..pointlists.options import Reading
 from ..recipe import Recipe
 from ..text.files import StrPath
-from .control import MAX_ANTENNA_M, list_names, read_control
+from .control import list_names, read_control
 from .distances import Distances
 from .marks import Marks, locate_marks, refuse_misread_control
 from .refitting import kept_box, shifted_level, shifted_plan
