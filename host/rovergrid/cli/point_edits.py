@@ -30,9 +30,10 @@ def edit_first(rover: Rover, given: dict[str, Any]) -> bool:
             rover.edit_points(name, number=number, job=job, name=new_name)
         say(f"Renamed {name} to {new_name}.")
     if name := given["delete"]:
-        rover.delete_point(name, number) if job is None else rover.edit_points(
-            name, number=number, job=job, name=""
-        )
+        if job is None:
+            rover.delete_point(name, number)
+        else:
+            rover.edit_points(name, number=number, job=job, name="")
         say(f"Deleted {name}.")
     if given["shift_on"] is not None:
         set_antenna_height(rover, given)

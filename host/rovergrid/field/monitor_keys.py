@@ -102,8 +102,10 @@ class Keys:
             monitor.send(job_command(text, is_new=True))
         elif prompt == "e":
             monitor.send(f"edit {text}")
+        elif prompt == "h" and text.lower() == "off":
+            monitor.send("shift off")
         elif prompt == "h":
-            monitor.send("shift off") if text.lower() == "off" else monitor.shift(text)
+            monitor.shift(text)
         elif prompt == "H":
             if text.lower() == "yes":
                 monitor.shift(*self._far)

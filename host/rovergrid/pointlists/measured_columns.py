@@ -20,14 +20,13 @@ log = logging.getLogger("rovergrid")
 
 _DECIMAL_COMMA = re.compile(r"[-+]?\d*,\d+([eE][-+]?\d+)?")
 _CARRIED_NUMBERS = (
-    *(
-        "spread_horizontal_m",
-        "spread_vertical_m",
-        "correction_age_s",
-        "sigma_horizontal_m",
-        "sigma_vertical_m",
-    ),
-    *("hdop", *SHIFT_HEADINGS),
+    "spread_horizontal_m",
+    "spread_vertical_m",
+    "correction_age_s",
+    "sigma_horizontal_m",
+    "sigma_vertical_m",
+    "hdop",
+    *SHIFT_HEADINGS,
 )
 _MOST_TABLES = 20
 

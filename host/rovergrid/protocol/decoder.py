@@ -15,15 +15,17 @@ from .state import State
 
 _START = Address.START.encode()
 _RESULTS = tuple(f"${address},".encode() for address in (Address.RESULT, Address.SIGMAS, Address.AGE))
-_NOTICES: tuple[str, ...] = (
+_NOTICES = (
     Topic.USAGE,
     Topic.WARNING,
     Topic.WAITING,
     Topic.CHECKED,
     Topic.FLAGGED,
     Topic.REPEATED,
+    Topic.LISTED,
+    Topic.SHIFTED,
+    Topic.BUSY,
 )
-_NOTICES += (Topic.LISTED, Topic.SHIFTED, Topic.BUSY)
 
 
 class Decoder:
