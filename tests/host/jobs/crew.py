@@ -59,6 +59,7 @@ class Crew:
             {"port": board.port} if board else {"receiver": receiver.url, "table": folder / "utm.rgt"}
         )
         self.flags = [word for key, value in self.where.items() for word in (f"--{key}", value)]
+        self.receiver_hz = 4 * RATE_HZ
         self.flash_folder = board.folder / "rovergrid" if board else folder / "utm.points"
 
     def run(self, *arguments, status=0):
@@ -82,7 +83,7 @@ class Crew:
             stand(self.board, lat_deg, lon_deg, ellipsoidal_height_m=h_m, noise_m=0)
         else:
             self.receiver.play(
-                walk(lat_deg, lon_deg, step_m=0, ellipsoidal_height_m=h_m, noise_m=0), 4 * RATE_HZ
+                walk(lat_deg, lon_deg, step_m=0, ellipsoidal_height_m=h_m, noise_m=0), self.receiver_hz
             )
 
     def take(self, name, *offset, flags=(), pole_m=POLE_M):

@@ -4,6 +4,7 @@ import contextlib
 import io
 
 import ezdxf
+import pytest
 from pytest import approx
 from rich.console import Console
 
@@ -14,7 +15,13 @@ from rovergrid.field.stakeout import Stakeout
 from rovergrid.pointlists import read_design_points
 from rovergrid.rover.session import choose_source, follow
 from tests.host.jobs.crew import other_table, true_place, utm_table, write_marks
-from tests.virtual import wait_until
+from tests.virtual import RATE_HZ, wait_until
+
+
+@pytest.fixture(autouse=True)
+def slower_receiver(crew):
+    """The rover drops lines for a reader that falls behind, and this one stops to draw."""
+    crew.receiver_hz = RATE_HZ
 
 
 @contextlib.contextmanager
@@ -24,7 +31,7 @@ def terminal(crew, **options):
     keys = Keys(monitor)
 
     def screen():
-        for _ in range(20):
+        for _ in range(40):
             next(turns)
         console = Console(file=io.StringIO(), width=200)
         console.print(draw(monitor, keys))
@@ -52,6 +59,7 @@ def test_a_files_design_belongs_to_the_job_that_the_monitor_starts_in(crew, tmp_
         press("s\r", "Stored K")
         press("eK antenna=2,5\r", "1 point edited")
         press("JC\r", "C: ")
+        press("", "Northing 6179012.000 m")
         assert monitor.stakeout is None and not monitor.base_shift
         press("jA\r", "To mine (1 of 1)")
     assert crew.points("--job", "B")["K"]["flags"] == "off-design"
@@ -66,6 +74,7 @@ def test_long_names_and_texts_are_met_when_the_design_is_loaded(crew, tmp_path):
     crew.stand(5, 0)
     with terminal(crew, target=f"{layer}.2") as (_, press):
         press("", "второй.2 (2 of 2)")
+        press("", "Distance 0.000 m")
         press("oОпора освещения\rtСеверо-западный угол здания школы\rs\r", "Stored Опоры")
         press("pΤριγωνομετρικό Γυσ 12\r", "Stored Τριγ")
         press("kΤριγωνομετρικό Γυσ 12\r", "Τριγωνομετρικό Γυσ 12-check passes")
