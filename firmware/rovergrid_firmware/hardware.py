@@ -9,7 +9,7 @@ from rovergrid_core.marks import paged
 
 from .store import Store
 from .uarts import Uart
-from .wires import Esp32Console, UsbConsole
+from .wires import UsbConsole
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -45,6 +45,8 @@ class Hardware:
         inputs = _poller(sys.stdin, select.POLLIN)
         self.poll_all = inputs.ipoll
         if profile.get("console_always_ready"):
+            from .esp32_console import Esp32Console
+
             self.console: AnyConsoleWire = Esp32Console(sys.stdout.buffer)
             self.console_bytes = 4096
         else:

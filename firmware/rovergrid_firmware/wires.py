@@ -13,7 +13,6 @@ UART_FIFO_BYTES = 128
 _USB_PIECE_BYTES = 256  # which a pyboard that is ready always takes
 _MEANWHILE_MS = 5
 _LEAD_MS = 40  # a paced wire is given this much ahead of what has left
-_BLOCKED_MS = 150  # ports give up on a write after 200 or 500 ms
 _FIRST_MUTE_MS = 4000
 _LONGEST_MUTE_MS = 64_000
 
@@ -38,7 +37,7 @@ class PacedWire:
         return count
 
 
-class _Console:
+class BlockingConsole:
     """A write may block although the port claims to be ready.
 
     Only another write can show that it has recovered, so those are tried ever more rarely.
@@ -55,7 +54,7 @@ class _Console:
         self._muted_ms: int = ticks_ms()
 
 
-class UsbConsole(_Console):
+class UsbConsole(BlockingConsole):
     """On a Pico, "writable" promises room for one byte, and after an unplug not even that.
 
     Writing byte by byte would take 100 µs each. So the first write to a stalled host blocks, and `timer`
@@ -84,30 +83,4 @@ class UsbConsole(_Console):
             self.mute_ms = 0
         elif any(self._poll(0)):
             self._mute()
-        return written
-
-
-class Esp32Console(_Console):
-    """It is copied to a UART, always claims to be ready, and does not tell what a stalled USB has lost."""
-
-    def __init__(self, stream: "Any") -> None:
-        self._wire = PacedWire(stream, 115200, UART_FIFO_BYTES)
-        self.bytes_per_s = self._wire.bytes_per_s
-        self._is_torn = False
-
-    def write(self, data: bytearray, start: int, count: int) -> int:
-        if self._is_mute():
-            return 0
-        start_ms = ticks_ms()
-        if self._is_torn:  # end the torn line, so that it cannot join the next
-            self._is_torn = not self._wire.write(b"\n", 0, 1)
-            written = 0
-        else:
-            written = self._wire.write(data, start, count)
-        if since_ms(start_ms) > _BLOCKED_MS:
-            self._mute()
-            self._is_torn = True
-            return TORN
-        if written:
-            self.mute_ms = 0
         return written

@@ -96,7 +96,7 @@ def test_a_console_that_always_claims_to_be_ready_cannot_stall_the_loop(tmp_path
         tmp_path,
         """
         from rovergrid_firmware.outlet import Outlet
-        from rovergrid_firmware.wires import Esp32Console
+        from rovergrid_firmware.esp32_console import Esp32Console
         class Stalled:
             cost_ms, count = 500, 0
             def write(self, data, start, count):

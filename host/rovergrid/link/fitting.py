@@ -31,6 +31,12 @@ JOBS = Part(
 )
 SHIFT_GRIDS = Part("shift grids", ("rovergrid_core.shifts",), 0)
 OPTIONAL_PARTS = (CORRECTIONS, STATE, JOBS, SHIFT_GRIDS)  # the most wanted first
+ESP32_CONSOLE = Part("the ESP32's console", ("rovergrid_firmware.esp32_console",), 0)
+
+
+def for_hardware(firmware: Build, profile: Profile) -> Build:
+    """Without the code for what that board lacks."""
+    return without(firmware, [] if profile.hardware.get("console_always_ready") else [ESP32_CONSOLE])
 
 
 def flash_bytes(sizes: Iterable[int], block_bytes: int, *, is_first: bool = True) -> int:
@@ -71,9 +77,10 @@ def fitted(
     has_room: Callable[[Build], bool],
 ) -> tuple[Build, list[Part]]:
     """The firmware, and the parts that it lacks. It has those `needed` even if they do not fit."""
-    whole = build(sources, form)
+    whole = for_hardware(build(sources, form), profile)
     is_virtual = form in ("x86", "x64")  # then it gets what the board that it imitates would
-    judged = build(sources, [*profile.architectures, "armv6m"][0]) if is_virtual else whole
+    imitated = [*profile.architectures, "armv6m"][0]
+    judged = for_hardware(build(sources, imitated), profile) if is_virtual else whole
     left_out = [part for part in OPTIONAL_PARTS if part not in needed]
     for part in list(left_out):
         others = [other for other in left_out if other is not part]

@@ -17,6 +17,7 @@ from rovergrid.link.fitting import (
     SHIFT_GRIDS,
     STATE,
     flash_bytes,
+    for_hardware,
     heap_bytes,
     is_within_budget,
     without,
@@ -52,9 +53,13 @@ def used_bytes(board):
     return block * (blocks - free)
 
 
+def built_for(name, form):
+    return for_hardware(build(firmware_sources(), form), load_profile(name))
+
+
 def installed(board):
     with open_board(board.port) as stopped:
-        return build(firmware_sources(), stopped.forms[0])
+        return built_for("pico", stopped.forms[0])
 
 
 @pytest.mark.parametrize("name", profile_names())
@@ -64,7 +69,7 @@ def test_the_whole_firmware_is_within_each_boards_budget(name):
     profile = load_profile(name)
     assert profile.budget
     for form in (*profile.architectures, "bytecode"):
-        firmware = without(build(firmware_sources(), form), lacking)
+        firmware = without(built_for(name, form), lacking)
         sizes = map(len, firmware.files.values())
         figures = flash_bytes(sizes, profile.budget.block_bytes), heap_bytes(firmware, profile)
         assert is_within_budget(firmware, profile), f"{form} takes {figures} bytes of flash and heap"
@@ -76,7 +81,7 @@ def test_the_whole_firmware_is_within_each_boards_budget(name):
 def test_each_figure_of_a_budget_can_be_exceeded(change):
     profile = load_profile("pyboard")
     smaller = dataclasses.replace(profile, budget=dataclasses.replace(profile.budget, **change))
-    assert not is_within_budget(without(build(firmware_sources(), "armv7m"), [STATE, JOBS]), smaller)
+    assert not is_within_budget(without(built_for("pyboard", "armv7m"), [STATE, JOBS]), smaller)
 
 
 def test_only_the_kernels_differ_between_architectures():
@@ -102,21 +107,21 @@ def test_the_rovers_objects_are_no_larger_than_the_figure_for_heap_allows():
     """That figure sees the code and the UARTs' buffers, but not a new buffer in the firmware."""
     with temporary_board() as board:
         ((_, measured_bytes),) = readings(board.port, {"bytes": START})
-    figure = heap_bytes(build(firmware_sources(), "bytecode"), load_profile("pico"))
+    figure = heap_bytes(built_for("pico", "bytecode"), load_profile("pico"))
     assert measured_bytes / figure < 1.03 * VIRTUAL_PER_FIGURE, "measure on 32 bits, and mend fitting.py"
 
 
 @needs_virtual_board
 def test_a_board_without_the_heap_for_corrections_says_so_and_does_the_rest(tmp_path, command):
     table_for().save(tmp_path / "site.rgt")
-    whole_bytes = heap_bytes(build(firmware_sources(), "armv6m"), load_profile("pico"))
+    whole_bytes = heap_bytes(built_for("pico", "armv6m"), load_profile("pico"))
     small = pico_with(tmp_path, heap_kb=whole_bytes // 1000 - 1)
     lacking = CORRECTIONS.name, STATE.name, JOBS.name
     with virtual_board(tmp_path) as board:
         assert flash(table_for(), board.port, commands=["corrections uart"]).left_out == ()
         printed = command("flash", tmp_path / "site.rgt", "--port", board.port, "--board", small).stderr
         assert "Left out  shift grids: the board has no room" in printed
-        bare = without(build(firmware_sources(), "armv6m"), [CORRECTIONS, STATE, JOBS])
+        bare = without(built_for("pico", "armv6m"), [CORRECTIONS, STATE, JOBS])
         small = pico_with(tmp_path, heap_kb=heap_bytes(bare, load_profile("pico")) // 1000 + 1)
         assert flash(table_for(), board.port, board=small).left_out == lacking
         board.play(walk(), RATE_HZ)
