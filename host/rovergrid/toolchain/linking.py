@@ -1,9 +1,9 @@
-"""Joins the modules that a package always imports. Each would cost a board RAM, flash and start-up time."""
+"""Joins the modules that are always imported together. Each would cost a board RAM, flash and time."""
 
 import ast
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
-from .program import Program, package_of
+from .program import Program, is_surface, package_of
 from .scopes import Globals
 from .sweeping import LOADED
 from .syntax import assigned, load, place_of, refusal, walk
@@ -15,26 +15,32 @@ def linked(program: Program, trees: Mapping[str, ast.Module], acting: set[str]) 
     """By dotted name. What a package's `__init__` imports becomes a part of it, in the order in which it ran.
 
     So does what another package imports of it, unless that is `acting` at import, and so cannot run earlier.
+    A module that is imported later likewise takes in those that only it needs.
     """
-    fronts = [name for name in trees if name.endswith(".__init__")]
-    exported = {front: set(Globals(trees[front].body).binders) for front in fronts}
-    parts = {front: _Joining(program) for front in fronts}
+    parts = {name: _Joining(program) for name in trees if name.endswith(".__init__")}
     for front, joining in parts.items():
         joining.add(front)
         for module in _wanted_by_others(program, front, trees):
             if acting.isdisjoint(program.loaded_with(module).difference(joining.modules)):
                 joining.add(module)
+    joined = {module for joining in parts.values() for module in joining.modules}
+    for front in _late_fronts(program, trees, joined):
+        parts[front] = _Joining(program, joined)
+        parts[front].add(front)
+    exported = {front: set(Globals(trees[front].body).binders) for front in parts}
     homes = {part: front for front, joining in parts.items() for part in joining.modules}
     result = {name: tree for name, tree in trees.items() if name not in homes}
     result |= {front: ast.Module(joining.body, []) for front, joining in parts.items()}
     for name, tree in result.items():
         for node in walk(tree):
             if isinstance(node, ast.ImportFrom) and (home := homes.get(program.origin(name, node) or "")):
-                node.module, node.level = package_of(home), 0
+                node.module, node.level = home.removesuffix(".__init__"), 0
                 exported[home] |= {alias.name for alias in node.names}
-    for front in fronts:
+    for front in parts:
         names = Globals(result[front].body)
         _number_globals(result[front], names, exported[front])
+        if not is_surface(front):
+            continue
         stems = {name.rpartition(".")[2] for name in result if package_of(name) == package_of(front)}
         for name in exported[front] & names.binders.keys():
             if name in stems or name.startswith(PAGE_PREFIX):
@@ -50,8 +56,23 @@ def _wanted_by_others(program: Program, front: str, trees: Mapping[str, ast.Modu
     return sorted(name for name in origins if package_of(name) == package_of(front))
 
 
+def _late_fronts(program: Program, trees: Mapping[str, ast.Module], joined: set[str]) -> list[str]:
+    """The modules that bring others of their package with them, which nothing else imports."""
+    origins = {name: {program.origin(name, node) for node in walk(tree)} for name, tree in trees.items()}
+    at_top = {origin for name in trees for _, origin in program.imports(name)}
+    fronts = []
+    for name in sorted(trees.keys() - joined - at_top):
+        others = program.loaded_with(name) - joined - {name}
+        outside = trees.keys() - others - {name}
+        is_one_package = {package_of(other) for other in others} == {package_of(name)}
+        if is_one_package and not is_surface(name) and not any(others & origins[each] for each in outside):
+            fronts.append(name)
+    return fronts
+
+
 class _Joining:
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: Program, elsewhere: Collection[str] = ()) -> None:
+        self._elsewhere = elsewhere
         self.modules: list[str] = []
         self.body: list[ast.stmt] = []
         self._program = program
@@ -65,7 +86,7 @@ class _Joining:
         own = {
             node: name
             for node, name in self._program.imports(module)
-            if package_of(name) == package_of(module)
+            if package_of(name) == package_of(module) and name not in self._elsewhere
         }
         self._claim_names(module, {alias for node in own for alias in node.names if not _is_renamed(alias)})
         for statement in self._program.trees[module].body:

@@ -187,3 +187,18 @@ def test_the_library_command_writes_the_fast_form_and_does_not_mix_two(tmp_path,
     command("library", "-o", tmp_path, "--form", "armv6m")
     assert (tmp_path / "rovergrid_core/__init__.mpy").read_bytes().startswith(b"M\x06")
     assert "holds another form" in command("library", "-o", tmp_path, "--form", "viper", status=2).stderr
+
+
+@needs_virtual_board
+def test_a_module_that_is_imported_later_takes_in_those_that_only_it_needs(tmp_path):
+    plain = sources(
+        "def run(data, n):\n    from .late import f\n    from .shared import h\n    return f(n) + h(n)",
+        late=b"from .helper import g\ndef f(n): return 2 * g(n)",
+        helper=b"def g(n): return n + 1",
+        shared=b"def h(n): return n * n",
+    )
+    fast = lowered(plain, native=False, link=True)
+    assert sorted(fast) == ["sample.__init__", "sample.late", "sample.shared"]
+    assert printed(tmp_path / "fast", fast) == printed(tmp_path / "plain", plain)
+    plain["sample.shared"] = b"def h(n):\n    from .helper import g\n    return g(n)"
+    assert "sample.helper" in lowered(plain, native=False, link=True)
