@@ -52,32 +52,32 @@ def _open_jobs(hardware: "AnyHardware", tables: list, warnings: Warnings) -> "An
 class Loop:
     @paged("start")
     def __init__(self, tables: list, hardware: "AnyHardware") -> None:
-        self._hardware = hardware
-        self._warnings = warnings = Warnings()
-        self._console = console = Console(hardware)
+        self.hardware = hardware
+        self.warnings = warnings = Warnings()
+        self.console = console = Console(hardware)
         self.tasks = tasks = Tasks(console)
         self._panel = Panel(hardware.led, hardware.button)
         jobs = _open_jobs(hardware, tables, warnings)
         converter, self._state = open_table(jobs.tables_of(jobs.values) if jobs else tables, warnings)
         self.converter = converter
         table = converter and converter.table
-        self._settings = settings = Settings(hardware.store, table, warnings)
+        self.settings = settings = Settings(hardware.store, table, warnings)
         self._status = StatusSentence(converter, self._state)
-        self._outputs = Outputs(converter, self._status.sentence, console, hardware.second, warnings)
+        self.outputs = Outputs(converter, self._status.sentence, console, hardware.second, warnings)
         self._rhythm = Rhythm()
-        self._points = Points(
+        self.points = Points(
             converter, hardware.store, settings, jobs, console, warnings, tasks, self._rhythm
         )
         baud = settings.values["baud"]
         self._receiver = Receiver(hardware.receiver, baud or settings.values["last_baud"], baud > 0)
-        self._setup = Setup(settings, converter, self._receiver, self._outputs, console, warnings)
-        self._commands = Commands(self._command_group, self._points, console, tasks)
+        self.setup = Setup(settings, converter, self._receiver, self.outputs, console, warnings)
+        self._commands = Commands(self._command_group, self.points, console, tasks)
         if jobs:
-            jobs.join(self, self._points, settings, console)
+            jobs.join(self, self.points, settings, console)
         self._open_journal()
         if self._state == "ok" and not (jobs and jobs.has_met(table)):
             tasks.ordered.append(settings.meet_table(table))
-        tasks.ordered.append(self._setup.apply())
+        tasks.ordered.append(self.setup.apply())
         while tasks.ordered:
             tasks.work()
         collect_now()
@@ -98,10 +98,10 @@ class Loop:
             pass
         elif is_sending or is_flowing:
             nap_ms = self._rhythm.nap_ms()
-            self._hardware.sleep_ms(NAP_MS if is_sending and nap_ms > NAP_MS else nap_ms)
+            self.hardware.sleep_ms(NAP_MS if is_sending and nap_ms > NAP_MS else nap_ms)
         else:
-            any(self._hardware.poll_all(_TICK_MS - tick_ms))
-        self._has_keys = any(self._hardware.poll_keys(0))
+            any(self.hardware.poll_all(_TICK_MS - tick_ms))
+        self._has_keys = any(self.hardware.poll_keys(0))
         if self._has_keys and len(self.tasks.urgent) + len(self.tasks.ordered) < _MOST_TASKS:
             self._take_keys()
 
@@ -110,60 +110,60 @@ class Loop:
 
     def report(self) -> None:
         self._count()
-        for topic in self._warnings.lines:
-            line = self._warnings.lines[topic]
-            self._console.write(line, len(line), ticks_ms())
-        send(self._outputs.on_status, ticks_ms())
+        for topic in self.warnings.lines:
+            line = self.warnings.lines[topic]
+            self.console.write(line, len(line), ticks_ms())
+        send(self.outputs.on_status, ticks_ms())
 
     @paged("commands")
     def status(self, words: list) -> str:
         """The command."""
         self._count()
-        for line in self._warnings.lines.values():
-            self._console.send(line)
-        self._console.write(self._status.sentence.buffer, self._status.sentence.render(), None)
+        for line in self.warnings.lines.values():
+            self.console.send(line)
+        self.console.write(self._status.sentence.buffer, self._status.sentence.render(), None)
         return self.converter.table.name if self.converter else "no table"
 
     def info(self, words: list) -> str:
         """The command."""
-        return self._hardware.info
+        return self.hardware.info
 
     @paged("start")
     def _open_journal(self) -> None:
-        points = self._points
+        points = self.points
         try:
             from .journal import Journal
         except ImportError:
             return
-        points.journal = Journal(self._hardware.store, self._settings, points, self._console, self.tasks)
+        points.journal = Journal(self.hardware.store, self.settings, points, self.console, self.tasks)
         self.tasks.ordered.append(points.journal.recover())
 
     @paged("job_loop")
     def take_converter(self, converter: "Any") -> "Task":
         """That of another job. It goes on from what the receiver has said so far, such as its datum."""
         status = StatusSentence(converter, "ok")
-        self._outputs.serve(converter, status.sentence)
-        yield from self._outputs.route(self._settings.values)
+        self.outputs.serve(converter, status.sentence)
+        yield from self.outputs.route(self.settings.values)
         if old := self.converter:
             converter.words[: Header.MAGIC] = old.words[: Header.MAGIC]
             converter.sentence[:] = old.sentence
             old.table.stream.close()
-        self.converter = self._points.converter = self._setup.converter = converter
-        self._status, self._state, self._settings.table = status, "ok", converter.table
-        converter.set_antenna_height(self._settings.antenna_height_01mm())
-        self._warnings.clear("table")
+        self.converter = self.points.converter = self.setup.converter = converter
+        self._status, self._state, self.settings.table = status, "ok", converter.table
+        converter.set_antenna_height(self.settings.antenna_height_01mm())
+        self.warnings.clear("table")
         self.status([])  # before any result, so that no listener takes one for the old table's
 
     @paged("commands")
     def _command_group(self, group: str, command: str, request: "Request") -> "Task":
         """Returns it. A group keeps nothing between commands, so it is made for each."""
-        converter, points, settings = self.converter, self._points, self._settings
+        converter, points, settings = self.converter, self.points, self.settings
         if group == Group.LOOP:
             return self
         if group == Group.JOURNAL:
             return points.journal
         if group == Group.SETTINGS:
-            return SettingCommands(settings, converter, self._receiver, self._outputs, self._setup)
+            return SettingCommands(settings, converter, self._receiver, self.outputs, self.setup)
         table = converter and converter.table
         taking = PointCommands(points, settings, table, self.tasks, request)
         yield
@@ -177,8 +177,8 @@ class Loop:
         count = receiver.read()
         if not count:
             return False
-        if self._setup.relay and self._setup.relay.is_tapped:
-            self._setup.relay.tap(count)
+        if self.setup.relay and self.setup.relay.is_tapped:
+            self.setup.relay.tap(count)
         if self.converter:
             self.converter.feed(receiver.buffer, count)
             self._forward()
@@ -186,29 +186,29 @@ class Loop:
 
     def _forward(self) -> None:
         """Every sentence that the converter was fed."""
-        converter, outputs, receiver = self.converter, self._outputs, self._receiver
+        converter, outputs, receiver = self.converter, self.outputs, self._receiver
         while events := converter.poll():
             if events & Event.SENTENCE:
                 outputs.pass_on(converter.sentence, converter.sentence_length(), receiver.born_ms)
             if events & Event.FIX:
                 self._rhythm.take(converter.words[Epoch.MS], receiver.born_ms, receiver.looked_ms)
                 send(outputs.on_fix, self._rhythm.born_ms)
-                if self._points.measurement:
-                    self._points.take_fix()
+                if self.points.measurement:
+                    self.points.take_fix()
             if events & Event.SIGMAS:
                 send(outputs.on_sigmas, receiver.born_ms)
             self._pump()
 
     def _pump(self) -> bool:
         """True while bytes are leaving. The console comes last, since its write may call `_meanwhile`."""
-        second, relay, console = self._outputs.outlet, self._setup.relay, self._console.outlet
+        second, relay, console = self.outputs.outlet, self.setup.relay, self.console.outlet
         is_sending = second and second.lines and second.pump()
         is_sending = (relay and relay.pump()) or is_sending
         return (console.lines and console.pump()) or is_sending
 
     def _meanwhile(self, timer: object) -> None:
         """While a write to the console is blocked."""
-        if self._console.outlet.is_pumping:
+        if self.console.outlet.is_pumping:
             if self.converter:
                 self._forward()
             while self._take_bytes() and self._receiver.waiting:
@@ -216,11 +216,11 @@ class Loop:
             self._pump()
 
     def _take_keys(self) -> None:
-        line, length = self._console.line, self._console.take_keys()
+        line, length = self.console.line, self.console.take_keys()
         if not length:
             return
         if line[0] == Char.DOLLAR and line[1] == Char.P and line[len(Address.START)] == RELAY_LETTER:
-            relay = self._setup.relay_or_warning()
+            relay = self.setup.relay_or_warning()
             if relay and is_sound(line, length):
                 relay.take_line(line, length - len("*5B"))
             elif relay:
@@ -230,29 +230,29 @@ class Loop:
 
     def _tick(self) -> None:
         self._tick_ms = ticks_ms()
-        receiver, points, values = self._receiver, self._points, self._settings.values
-        if self._hardware.watchdog:
-            self._hardware.watchdog.feed()
+        receiver, points, values = self._receiver, self.points, self.settings.values
+        if self.hardware.watchdog:
+            self.hardware.watchdog.feed()
         if self.converter:
             receiver.watch(self.converter.sentence_count())
             if receiver.is_heard and receiver.uart.baud != values["last_baud"]:
                 values["last_baud"] = receiver.uart.baud
-                self.tasks.ordered.append(self._settings.remember())
+                self.tasks.ordered.append(self.settings.remember())
         if self._panel.was_pressed():
             self.obey(b"cancel" if points.measurement else b"point")
         if points.measurement:
             points.check_time()
         self._panel.show(self._pattern())
-        overdue_ms = since_ms(self._status_ms) - (_ECHO_STATUS_MS if self._outputs.echo else _STATUS_MS)
+        overdue_ms = since_ms(self._status_ms) - (_ECHO_STATUS_MS if self.outputs.echo else _STATUS_MS)
         if overdue_ms >= 0 and (self._rhythm.is_calm() or overdue_ms >= _STATUS_WAITS_MS):
             self._status_ms = self._tick_ms
             self._take_bytes()  # a task may have had a long step in this turn already
             self.report()
 
     def _pattern(self) -> int:
-        if self._state != "ok" or "point" in self._warnings.lines:
+        if self._state != "ok" or "point" in self.warnings.lines:
             return Pattern.FAULT
-        if self._points.measurement:
+        if self.points.measurement:
             return Pattern.MEASURING
         if not self._receiver.is_heard:
             return Pattern.NO_RECEIVER
@@ -260,16 +260,16 @@ class Loop:
 
     def _count(self) -> None:
         words, receiver = self._status.words, self._receiver
-        second, relay = self._outputs.outlet, self._setup.relay
+        second, relay = self.outputs.outlet, self.setup.relay
         self._status.take_counts()
         words[Counter.BAUD] = receiver.uart.baud if receiver.is_heard else 0
         words[Counter.BYTES] = receiver.byte_count
-        words[Counter.DROPPED] = self._console.outlet.dropped + (second.dropped if second else 0) & COUNT_MASK
-        words[Counter.FREE] = self._hardware.free_bytes()
+        words[Counter.DROPPED] = self.console.outlet.dropped + (second.dropped if second else 0) & COUNT_MASK
+        words[Counter.FREE] = self.hardware.free_bytes()
         words[Counter.MISSED] = self._rhythm.missed
-        words[Counter.ECHO] = self._outputs.echo
+        words[Counter.ECHO] = self.outputs.echo
         words[Counter.CAPABILITIES] = Capability.ALWAYS
-        if journal := self._points.journal:
+        if journal := self.points.journal:
             words[Counter.CAPABILITIES] = journal.capabilities
             words[Counter.CHANGES] = journal.changes
         if relay:

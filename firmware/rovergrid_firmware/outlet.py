@@ -18,7 +18,7 @@ _LONG_BYTES, _ROOMY_BYTES = 512, 4096
 
 
 @kernel
-def _copy(ring: ptr8, to: int, mask: int, data: ptr8, start: int, end: int) -> int:
+def copy_bytes(ring: ptr8, to: int, mask: int, data: ptr8, start: int, end: int) -> int:
     for at in range(start, end):
         ring[to] = data[at]
         to = to + 1 & mask
@@ -38,7 +38,7 @@ class Outlet:
         self._births_ms: list = [0] * (size // _BYTES_PER_LINE)
         self._first = 0
         self.is_pumping = self._is_begun = False
-        self._moved_ms = 0
+        self.moved_ms = 0
 
     def write(self, data: "bytes | bytearray", count: int, born_ms: "int | None", start: int = 0) -> None:
         """A line that is live has the time at which its cause arrived. One with None never grows stale."""
@@ -53,7 +53,7 @@ class Outlet:
             self.count_drop()
             return
         mask = len(self._ring) - 1
-        _copy(self._ring, self._start - self._free & mask, mask, data, start, start + count)
+        copy_bytes(self._ring, self._start - self._free & mask, mask, data, start, start + count)
         self._free -= count
         place = (self._first + self.lines) % places
         self._lengths[place] = count
@@ -79,10 +79,10 @@ class Outlet:
                 self.count_drop()
                 self._pass(left)
             elif written:
-                self._moved_ms = ticks_ms()
+                self.moved_ms = ticks_ms()
                 self._pass(written)
             else:
-                return since_ms(self._moved_ms) < _STUCK_MS
+                return since_ms(self.moved_ms) < _STUCK_MS
         return False
 
     def _would_be_late(self, count: int) -> bool:

@@ -77,8 +77,8 @@ def show_jobs():
     ]
     for command in commands:
         loop.obey(command)
-        while loop.tasks.work() or loop._console.outlet.lines:
-            loop._console.outlet.pump()
+        while loop.tasks.work() or loop.console.outlet.lines:
+            loop.console.outlet.pump()
 
 
 def show_programs():
