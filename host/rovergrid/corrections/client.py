@@ -7,16 +7,14 @@ import threading
 import time
 from collections import deque
 
+from rovergrid_core.casters import GGA_S, MAX_WAIT_S, RETRIES_S, SILENCE_S
+
 from ..errors import InputError, RovergridError
 from .caster import Caster
 from .ntrip import CasterFault, CasterRefusal, Exchange, LoginRefusal, no_such_mount, open_exchange
 from .rtcm import Deframer
 
-MAX_WAIT_S = 4.0  # of a frame, before it is too old to be of use
 _MAX_WAITING_BYTES = 48_000
-_GGA_S = 5.0
-_SILENCE_S = 20.0  # a phone's hotspot delivers in bursts
-_RETRIES_S = (1, 3, 8, 15, 30, 60)
 
 
 class CasterClient:
@@ -77,7 +75,7 @@ class CasterClient:
                     self.state, self.refusal = "refused", error
                     return
                 failures = 0 if self.frames > frames else failures + 1
-                wait_s = _RETRIES_S[min(failures, len(_RETRIES_S) - 1)]
+                wait_s = RETRIES_S[min(failures, len(RETRIES_S) - 1)]
                 self.state, self.fault = f"reconnecting in {wait_s} s", str(error)
                 self._stop.wait(wait_s)
                 self.state = "connecting"
@@ -87,7 +85,7 @@ class CasterClient:
         frame_s, gga_s = time.monotonic(), None
         while not self._stop.is_set():
             now_s = time.monotonic()
-            if self.gga and not exchange.is_table and (gga_s is None or now_s > gga_s + _GGA_S):
+            if self.gga and not exchange.is_table and (gga_s is None or now_s > gga_s + GGA_S):
                 exchange.send(self.gga)
                 frame_s, gga_s = now_s if gga_s is None else frame_s, now_s
             if not has_frames:
@@ -107,8 +105,8 @@ class CasterClient:
                 body.startswith((b"STR;", b"CAS;", b"NET;")) or b"ENDSOURCETABLE" in body
             ):
                 raise no_such_mount(self.caster)
-            elif now_s > frame_s + _SILENCE_S and (has_frames or gga_s or body):
-                raise CasterFault(f"{self.caster.address} sent no RTCM 3 for {_SILENCE_S:g} s")
+            elif now_s > frame_s + SILENCE_S and (has_frames or gga_s or body):
+                raise CasterFault(f"{self.caster.address} sent no RTCM 3 for {SILENCE_S:g} s")
 
     def _take(self, frames: list[bytes]) -> None:
         with self._lock:

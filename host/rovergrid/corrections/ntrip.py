@@ -10,10 +10,11 @@ import time
 from importlib.metadata import version
 from urllib.parse import quote
 
+from rovergrid_core.casters import LOGIN_REFUSED, NO_SUCH_MOUNT, NOT_UNDERSTOOD, REPLY_S
+
 from ..errors import BoardError, InputError
 from .caster import PASSWORD_VARIABLE, Caster
 
-_REPLY_S = 10
 _MAX_HEAD_BYTES = 16_384
 _READ_BYTES = 16_384
 _STATUS = re.compile(rb"(ICY|SOURCETABLE|HTTP/1\.\d) +(\d{3})")
@@ -57,7 +58,7 @@ class Exchange:
 
     def send(self, data: bytes) -> None:
         try:
-            self._socket.settimeout(_REPLY_S)
+            self._socket.settimeout(REPLY_S)
             self._socket.sendall(data)
         except OSError:
             raise CasterFault(f"{self._caster.address}: the connection broke") from None
@@ -121,7 +122,7 @@ class Exchange:
 
     def _read_until(self, pattern: bytes) -> bytes:
         """The start of what is unread, up to the pattern or to the end of the reply."""
-        deadline_s = time.monotonic() + _REPLY_S
+        deadline_s = time.monotonic() + REPLY_S
         while not (found := re.search(pattern, self._unread)) and len(self._unread) < _MAX_HEAD_BYTES:
             if time.monotonic() > deadline_s:
                 raise CasterFault(f"{self._caster.address} does not answer")
@@ -147,23 +148,23 @@ def no_such_mount(caster: Caster) -> CasterRefusal:
 
 
 def _require_success(status: int, caster: Caster) -> None:
-    if status in (401, 403):
+    if status in LOGIN_REFUSED:
         if not caster.password:
             raise LoginRefusal(
                 f"{caster.address} wants a login; give user:password@ in its address, or the user there "
                 f"and the password in {PASSWORD_VARIABLE} or .netrc"
             )
         raise LoginRefusal(f"{caster.address} refused the login; check the user name and the password")
-    if status == 404:
+    if status == NO_SUCH_MOUNT:
         raise no_such_mount(caster)
     if status != 200:
-        fault = _NotUnderstood if status in (400, 501, 505) else CasterFault
+        fault = _NotUnderstood if status in NOT_UNDERSTOOD else CasterFault
         raise fault(f"{caster.address} answered with status {status}")
 
 
 def _connect(caster: Caster) -> socket.socket:
     try:
-        plain = socket.create_connection((caster.host, caster.port), _REPLY_S)
+        plain = socket.create_connection((caster.host, caster.port), REPLY_S)
         if not caster.is_secure:
             return plain
         with plain:

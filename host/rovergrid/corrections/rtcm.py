@@ -2,17 +2,15 @@
 
 from typing import NamedTuple
 
-TRANSFORMATION_MESSAGES = range(1021, 1028)
+from rovergrid_core.casters import Rtcm
 
-_PREAMBLE = 0xD3
-_HEAD_BYTES = _CRC_BYTES = 3
-_POLYNOMIAL = 0x1864CFB
+TRANSFORMATION_MESSAGES = range(Rtcm.FIRST_TRANSFORMATION, Rtcm.LAST_TRANSFORMATION + 1)
 
 
 def _crc_of_byte(byte: int) -> int:
     crc = byte << 16
     for _ in range(8):
-        crc = crc << 1 ^ (_POLYNOMIAL if crc >> 23 else 0)
+        crc = crc << 1 ^ (Rtcm.POLYNOMIAL if crc >> 23 else 0)
     return crc
 
 
@@ -34,12 +32,12 @@ class Deframer:
 
     def feed(self, chunk: bytes) -> list[bytes]:
         data, at, frames = self._rest + chunk, 0, []
-        while 0 <= (at := data.find(_PREAMBLE, at)) <= len(data) - _HEAD_BYTES:
-            length = int.from_bytes(data[at + 1 : at + _HEAD_BYTES])
-            end = at + _HEAD_BYTES + length + _CRC_BYTES
-            if length < 1024 and end > len(data):
+        while 0 <= (at := data.find(Rtcm.PREAMBLE, at)) <= len(data) - Rtcm.HEAD_BYTES:
+            length = int.from_bytes(data[at + 1 : at + Rtcm.HEAD_BYTES])
+            end = at + Rtcm.HEAD_BYTES + length + Rtcm.CRC_BYTES
+            if length <= Rtcm.MOST_BYTES and end > len(data):
                 break
-            if length < 1024 and crc24q(data[at:end]) == 0:
+            if length <= Rtcm.MOST_BYTES and crc24q(data[at:end]) == 0:
                 frames.append(data[at:end])
                 at = end
             else:
@@ -50,7 +48,7 @@ class Deframer:
 
 def message_number(frame: bytes) -> int:
     """0 for an empty frame."""
-    return int.from_bytes(frame[3:5]) >> 4 if len(frame) >= _HEAD_BYTES + 2 + _CRC_BYTES else 0
+    return int.from_bytes(frame[3:5]) >> 4 if len(frame) >= Rtcm.HEAD_BYTES + 2 + Rtcm.CRC_BYTES else 0
 
 
 class Base(NamedTuple):
@@ -60,9 +58,9 @@ class Base(NamedTuple):
 
 def base_of(frame: bytes) -> Base | None:
     """From message 1005 or 1006, whose first 152 bits are the same."""
-    if message_number(frame) not in (1005, 1006) or len(frame) < _HEAD_BYTES + 19 + _CRC_BYTES:
+    if message_number(frame) not in (1005, 1006) or len(frame) < Rtcm.HEAD_BYTES + 19 + Rtcm.CRC_BYTES:
         return None
-    bits = int.from_bytes(frame[_HEAD_BYTES : _HEAD_BYTES + 19])
+    bits = int.from_bytes(frame[Rtcm.HEAD_BYTES : Rtcm.HEAD_BYTES + 19])
 
     def coordinate_m(first_bit: int) -> float:
         value = bits >> 152 - first_bit - 38 & (1 << 38) - 1

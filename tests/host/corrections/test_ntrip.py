@@ -104,7 +104,7 @@ def test_a_caster_that_hangs_up_on_version_2_is_asked_in_version_1():
 
 
 def test_it_returns_after_a_dropped_line_and_a_stall_and_joins_no_half_frames(monkeypatch):
-    monkeypatch.setattr(client_module, "_SILENCE_S", 0.3)
+    monkeypatch.setattr(client_module, "SILENCE_S", 0.3)
     icy = b"ICY 200 OK\r\n"
     replies = [icy + FRAMES[0] + FRAMES[1][:7]], [icy + FRAMES[1][7:] + FRAMES[2], 0.8], [icy + FRAMES[3]]
     with caster(*replies) as server, client_of(server) as client:
@@ -121,7 +121,7 @@ def test_it_returns_after_a_dropped_line_and_a_stall_and_joins_no_half_frames(mo
     ],
 )
 def test_a_refusal_has_its_own_message_and_is_not_tried_again(monkeypatch, reply, words):
-    monkeypatch.setattr(client_module, "_RETRIES_S", (0,))
+    monkeypatch.setattr(client_module, "RETRIES_S", (0,))
     with caster(reply, stays=False) as server, client_of(server) as client:
         assert words in str(wait_until(lambda: client.refusal)) and "cret" not in str(client.refusal)
         time.sleep(0.2)
