@@ -44,7 +44,7 @@ class Settings:
             return self.table.antenna_height_01mm if self.table else 0
         return self.values["antenna_01mm"]
 
-    @paged("start")
+    @paged("setup")
     def meet_table(self, table: "Table") -> "Task":
         """A height from the console holds until another table comes that names one of its own."""
         if self.values["antenna_table"] != table.table_id and self.values["antenna_01mm"] is not None:

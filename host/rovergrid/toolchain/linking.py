@@ -3,7 +3,7 @@
 import ast
 from collections.abc import Collection, Mapping
 
-from .program import Program, is_surface, package_of
+from .program import Program, import_from, is_surface, package_of
 from .scopes import Globals
 from .sweeping import LOADED
 from .syntax import assigned, load, place_of, refusal, walk
@@ -34,7 +34,8 @@ def linked(program: Program, trees: Mapping[str, ast.Module], acting: set[str]) 
     for name, tree in result.items():
         for node in walk(tree):
             if isinstance(node, ast.ImportFrom) and (home := homes.get(program.origin(name, node) or "")):
-                node.module, node.level = home.removesuffix(".__init__"), 0
+                shortest = import_from(name, home, node.names)
+                node.module, node.level = shortest.module, shortest.level
                 exported[home] |= {alias.name for alias in node.names}
     for front in parts:
         names = Globals(result[front].body)

@@ -212,5 +212,7 @@ def _stub(node: ast.stmt, page_name: str, name: str) -> ast.stmt:
         isinstance(n, ast.Yield | ast.YieldFrom) for n in own_nodes(node)
     ):
         call = f"(yield from {call})"
-    stub.body = ast.parse(f"from {page_name} import {name} as _0_paged; return {call}").body
+    stub.body = ast.parse(
+        f"from .{page_name.rpartition('.')[2]} import {name} as _0_paged; return {call}"
+    ).body
     return stub
