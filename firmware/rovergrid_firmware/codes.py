@@ -3,6 +3,8 @@
 ONLY_FOR_THE_BUILD = True
 
 LINE_BYTES = 1024  # of a line that comes in at the console
+MOST_TASKS = 8  # beyond that, no command is taken
+MOST_GARBAGE_BYTES = 10_000  # on a tight heap; it doubles the holds on the loop
 RECORD_BYTES = 3072  # more than a stored line has, with its longest texts as ^HH
 HIGHEST_ANTENNA_01MM = 50_000  # that is not flagged
 KEY_BYTES = 16  # of a point's line: its CRC, its format and the start of its name
@@ -32,9 +34,11 @@ class Pattern:
 
     FAULT = 0x5555
     NO_RECEIVER = 0x0001
+    NO_NETWORK = 0x0015  # or no corrections from the caster
     NOT_OK = 0x0F0F
     MEASURING = 0xEEEE
     OK = 0xFFFF
+    DARK = 0
 
 
 class Counter:

@@ -16,6 +16,7 @@ from .text import checksum, escape, reply
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
+    from typing import Any
 
     from .console import Console
     from .points import Points, Request
@@ -51,9 +52,10 @@ class Commands:
         self._tasks = tasks
 
     @paged("commands")
-    def take(self, line: bytes) -> "Task":
+    def take(self, line: bytes, reader: "Any") -> "Task":
         """`line` is as a person typed it, or a program's sentence. Only a cancel overtakes another."""
         request, journal = self._points.request(), self._points.journal
+        request.reader = reader
         is_too_long = len(line) == LINE_BYTES
         if line[0] == Char.DOLLAR:
             has_id = journal and line.startswith(REQUEST_START)

@@ -8,6 +8,8 @@ from .outlet import Outlet
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from .hardware_types import AnyHardware
 
 _KEYS_PER_TURN = 48  # about 2 ms
@@ -21,6 +23,9 @@ _IN_SEQUENCE = 2
 
 
 class Console:
+    window = 1  # how many lines of a download may be in its queue
+    audience: "Any" = None  # a port that also gets each line which does not grow stale
+
     def __init__(self, hardware: "AnyHardware") -> None:
         self.outlet = Outlet(hardware.console, hardware.console_bytes)
         self.line = bytearray(LINE_BYTES)
@@ -32,6 +37,8 @@ class Console:
 
     def write(self, data: "bytes | bytearray", count: int, born_ms: "int | None") -> None:
         """As an outlet does. What a person is typing is redrawn below the line."""
+        if born_ms is None and self.audience:
+            self.audience.write(data, count, None)
         if not self._is_typing():
             self.outlet.write(data, count, born_ms)
             return

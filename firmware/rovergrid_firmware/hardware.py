@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 _WATCHDOG_MS = 8000
 
 
-def _poller(stream: object, event: int) -> "Any":
+def poller_of(stream: object, event: int) -> "Any":
     poller = select.poll()
     poller.register(stream, event)  # type: ignore[arg-type]
     return poller
@@ -41,8 +41,8 @@ class Hardware:
         self.free_bytes = gc.mem_free  # type: ignore[attr-defined]
         self.sleep_ms = time.sleep_ms  # type: ignore[attr-defined]
         self.read_key = sys.stdin.buffer.readinto  # type: ignore[union-attr]
-        self.poll_keys = _poller(sys.stdin, select.POLLIN).ipoll
-        inputs = _poller(sys.stdin, select.POLLIN)
+        self.poll_keys = poller_of(sys.stdin, select.POLLIN).ipoll
+        inputs = poller_of(sys.stdin, select.POLLIN)
         self.poll_all = inputs.ipoll
         if profile.get("console_always_ready"):
             from .esp32_console import Esp32Console
@@ -51,7 +51,7 @@ class Hardware:
             self.console_bytes = 4096
         else:
             timer = machine.Timer(-1) if sys.platform == "rp2" else None
-            self.console = UsbConsole(sys.stdout.buffer, _poller(sys.stdout, select.POLLOUT).ipoll, timer)
+            self.console = UsbConsole(sys.stdout.buffer, poller_of(sys.stdout, select.POLLOUT).ipoll, timer)
             self.console_bytes = 1024
         self.receiver: AnyUart = Uart(profile["receiver"], machine, inputs)
         self.second: AnyUart | None = (

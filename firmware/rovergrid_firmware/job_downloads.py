@@ -8,7 +8,6 @@ from rovergrid_core.protocol import DAMAGED_RECORD, Topic
 
 from .job_grid import Placer, is_of_the_site, stated_id, verified_table
 from .pages import load_pages
-from .point_commands import framed
 from .text import reply
 
 TYPE_CHECKING = False
@@ -66,7 +65,7 @@ class DownloadCommands:
             texts = self._records(job, (yield from self._table_of_the_site(job)))
         else:
             texts = _file_pieces(self._path(subject, job))
-        self._jobs.loop.tasks.download = framed(_with_signs_of_life(texts))
+        self._taking.start_download(_with_signs_of_life(texts))
         return subject
 
     def _path(self, subject: str, job: dict) -> str:

@@ -6,7 +6,7 @@ from rovergrid_core.marks import paged
 from rovergrid_core.protocol import RELAY_LETTER, Address, Capability, Group
 
 from .clock import since_ms, ticks_ms
-from .codes import Counter, Pattern
+from .codes import MOST_TASKS, Counter, Pattern
 from .commands import Commands, is_sound
 from .console import Console
 from .heap import collect_now
@@ -37,7 +37,6 @@ _TICK_MS = 40
 _STATUS_MS = 5000
 _ECHO_STATUS_MS = 1000
 _STATUS_WAITS_MS = 200  # for a pause between epochs, since counting the free heap takes a Pico 7 ms
-_MOST_TASKS = 8  # beyond that, the console's input waits
 
 
 @paged("start")
@@ -47,6 +46,15 @@ def _open_jobs(hardware: "AnyHardware", tables: list, warnings: Warnings) -> "An
     except ImportError:
         return None
     return Jobs(hardware, tables, warnings)
+
+
+@paged("start")
+def _open_wifi(loop: "Loop") -> "Any":
+    try:
+        from .wifi import Wifi
+    except ImportError:
+        return None
+    return Wifi(loop)
 
 
 class Loop:
@@ -62,6 +70,7 @@ class Loop:
         self.converter = converter
         table = converter and converter.table
         self.settings = settings = Settings(hardware.store, table, warnings)
+        self.wifi = settings.values.get("wifi") and _open_wifi(self)  # the radio needs its memory first
         self._status = StatusSentence(converter, self._state)
         self.outputs = Outputs(converter, self._status.sentence, console, hardware.second, warnings)
         self._rhythm = Rhythm()
@@ -89,7 +98,7 @@ class Loop:
     def step(self) -> None:
         """One turn, which ends in a sleep unless there is more to do."""
         is_flowing = self._take_bytes()
-        is_busy = self.tasks.work() or self._receiver.waiting or self._has_keys
+        is_busy = self._receiver.waiting or self.tasks.work() or self._has_keys
         is_sending = self._pump()
         tick_ms = since_ms(self._tick_ms)
         if tick_ms >= _TICK_MS:
@@ -102,11 +111,12 @@ class Loop:
         else:
             any(self.hardware.poll_all(_TICK_MS - tick_ms))
         self._has_keys = any(self.hardware.poll_keys(0))
-        if self._has_keys and len(self.tasks.urgent) + len(self.tasks.ordered) < _MOST_TASKS:
+        if self._has_keys and len(self.tasks.urgent) + len(self.tasks.ordered) < MOST_TASKS:
             self._take_keys()
 
-    def obey(self, line: bytes) -> None:
-        self.tasks.urgent.append(self._commands.take(line))
+    def obey(self, line: bytes, reader: "Any" = None) -> None:
+        """A download that it asks for goes to `reader`, or else to the console."""
+        self.tasks.urgent.append(self._commands.take(line, reader or self.console))
 
     def report(self) -> None:
         self._count()
@@ -162,6 +172,12 @@ class Loop:
             return self
         if group == Group.JOURNAL:
             return points.journal
+        if group == Group.WIFI:
+            try:
+                from .wifi_commands import WifiCommands
+            except ImportError:
+                return None
+            return WifiCommands(self, request)
         if group == Group.SETTINGS:
             return SettingCommands(settings, converter, self._receiver, self.outputs, self.setup)
         table = converter and converter.table
@@ -203,6 +219,7 @@ class Loop:
         """True while bytes are leaving. The console comes last, since its write may call `_meanwhile`."""
         second, relay, console = self.outputs.outlet, self.setup.relay, self.console.outlet
         is_sending = second and second.lines and second.pump()
+        is_sending = (self.wifi and self.wifi.pump()) or is_sending
         is_sending = (relay and relay.pump()) or is_sending
         return (console.lines and console.pump()) or is_sending
 
@@ -242,7 +259,8 @@ class Loop:
             self.obey(b"cancel" if points.measurement else b"point")
         if points.measurement:
             points.check_time()
-        self._panel.show(self._pattern())
+        pattern = self._pattern()
+        self._panel.show(self.wifi.tick(pattern) if self.wifi else pattern)
         overdue_ms = since_ms(self._status_ms) - (_ECHO_STATUS_MS if self.outputs.echo else _STATUS_MS)
         if overdue_ms >= 0 and (self._rhythm.is_calm() or overdue_ms >= _STATUS_WAITS_MS):
             self._status_ms = self._tick_ms

@@ -18,7 +18,7 @@ _LONG_BYTES, _ROOMY_BYTES = 512, 4096
 
 
 @kernel
-def copy_bytes(ring: ptr8, to: int, mask: int, data: ptr8, start: int, end: int) -> int:
+def copy(ring: ptr8, to: int, mask: int, data: ptr8, start: int, end: int) -> int:
     for at in range(start, end):
         ring[to] = data[at]
         to = to + 1 & mask
@@ -53,7 +53,7 @@ class Outlet:
             self.count_drop()
             return
         mask = len(self._ring) - 1
-        copy_bytes(self._ring, self._start - self._free & mask, mask, data, start, start + count)
+        copy(self._ring, self._start - self._free & mask, mask, data, start, start + count)
         self._free -= count
         place = (self._first + self.lines) % places
         self._lengths[place] = count

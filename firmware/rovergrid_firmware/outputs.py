@@ -37,6 +37,7 @@ class Outputs:
         self.echo = EchoMode.OFF
         self.uart = uart
         self.outlet: Any = None  # the second UART's
+        self.further: list = []  # pairs of an output's name and a port, beside those of the settings
         self.on_fix: list = []  # pairs of a sentence and a port
         self.on_sigmas: list = []
         self.on_status: list = []
@@ -67,7 +68,7 @@ class Outputs:
         """The old routes serve until all the new sentences are made."""
         self._warnings.clear("output")
         echoed = ["age", "rovergrid", "status", "nmea"] if self.echo else []
-        wanted = [(name, self._console) for name in set(settings["console"] + echoed)]
+        wanted = [(name, self._console) for name in set(settings["console"] + echoed)] + self.further
         # The age comes before the result that it belongs to, and a result waits for nothing else.
         wanted.sort(key=lambda route: (route[0] != "age", route[0] != "rovergrid"))
         if self.uart and settings["uart"]:

@@ -107,12 +107,15 @@ class PointCommands:
     def read(self, words: list) -> str:
         if words == ["points"]:
             lines = self._file.lines()
-            self._tasks.download = framed(self._file.record(line) or DAMAGED_RECORD for line in lines)
+            self.start_download(self._file.record(line) or DAMAGED_RECORD for line in lines)
         elif words == ["recipe"] and self._table:
-            self._tasks.download = framed(self._recipe_pieces())
+            self.start_download(self._recipe_pieces())
         else:
             raise ValueError("no usable table" if words == ["recipe"] else "")
         return words[0]
+
+    def start_download(self, texts: "Iterator[str | bytes]") -> None:
+        self._tasks.download, self._tasks.reader = framed(texts), self._request.reader
 
     def _recipe_pieces(self) -> "Iterator[str]":
         offset, length = self._table.meta_span

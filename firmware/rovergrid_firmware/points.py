@@ -28,6 +28,8 @@ _QUICKLY_SEARCHED = 500  # points, before a new one is announced; the rest are s
 class Request:
     """How things stood when a command came. It may wait for seconds behind a search."""
 
+    reader: "Any"  # who gets a download that it starts
+
     def __init__(self, fix: "Reading | None", cancels: int) -> None:
         self.id = ""
         self.fix = fix

@@ -64,14 +64,14 @@ class Relay:
     def take_line(self, line: bytearray, end: int) -> None:
         """A sentence of bytes to relay, whose checksum begins at `end` and is good."""
         self._console_ms = ticks_ms()
-        self._pass(line, _decode_in_place(line, end), True)
+        self.offer(line, _decode_in_place(line, end), self._console_ms, True)
 
     def pump(self) -> bool:
         """True while bytes are on the move."""
         count = min(self.source.stream.any(), _PIECE_BYTES) if self.source else 0
         if count:
             count = self.source.stream.readinto(self._piece, count) or 0  # type: ignore[union-attr]
-            self._pass(self._piece, count, since_ms(self._console_ms) >= _CONSOLE_HOLDS_MS)
+            self.offer(self._piece, count, ticks_ms(), False)
         self.outlet.wire = self._receiver.uart.wire
         return self.outlet.pump() or count > 0
 
@@ -80,10 +80,11 @@ class Relay:
         line = sentence(Address.TAP, b2a_base64(self._receiver.buffer[:count]).decode().strip())
         self._console.write(line, len(line), self._receiver.born_ms)
 
-    def _pass(self, data: bytearray, count: int, is_welcome: bool) -> None:
+    def offer(self, data: bytearray, count: int, born_ms: "int | None", is_from_console: bool) -> None:
         """At a wrong baud rate the receiver would get noise, and a u-blox shuts its port after that."""
         self.taken = self.taken + 1 & COUNT_MASK
+        is_welcome = is_from_console or since_ms(self._console_ms) >= _CONSOLE_HOLDS_MS
         if not (is_welcome and (self._receiver.is_heard or self._receiver.is_fixed)):
             self.outlet.count_drop()
         elif count:
-            self.outlet.write(data, count, ticks_ms())
+            self.outlet.write(data, count, born_ms)

@@ -24,13 +24,13 @@ class Tasks:
         self.chores: list[Task] = []  # for which nothing waits
         self.download: Iterator[bytes] | None = None  # the lines that are still to be sent; b"" is a pause
         self.keeps_pages = False
-        self._console = console
+        self.reader: Any = console  # of the download
         self._turn = 0
 
     def work(self) -> bool:
         """False if there was nothing to do."""
         queue = self.urgent or self.ordered or self.chores
-        can_send = self.download and not self._console.outlet.lines
+        can_send = self.download and self.reader.outlet.lines < self.reader.window
         if not (queue or can_send):
             return False
         self._turn = (self._turn + 1) % 3
@@ -54,6 +54,6 @@ class Tasks:
     def _send_line(self) -> None:
         for line in self.download or ():
             if line:
-                self._console.send(line)
+                self.reader.send(line)
             return
         self.download = None

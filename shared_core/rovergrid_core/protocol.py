@@ -11,6 +11,7 @@ ONLY_FOR_THE_BUILD = True
 class Address:
     COMMAND, REQUEST, RELAY = "PRVGC", "PRVGQ", "PRVGT"  # to the rover
     REPLY, STATUS, STATE, POINT, DOWNLOAD, TAP = "PRVGR", "PRVGS", "PRVGV", "PRVGP", "PRVGD", "PRVGB"
+    WIFI, BRIDGE = "PRVGW", "PRVGL"  # each of the page's two servers, about itself
     RESULT, SIGMAS, AGE = RESULT_ADDRESS, SIGMAS_ADDRESS, AGE_ADDRESS
     START = "$PRVG"  # of each of their lines
 
@@ -45,7 +46,7 @@ class Effect:
 class Group:
     """The part of the firmware that has a command. A letter each, since a board keeps them as text."""
 
-    COMMANDS, JOBS, JOURNAL, LOOP, POINTS, REVIEW, SETTINGS = "CBJLPRS"
+    COMMANDS, JOBS, JOURNAL, LOOP, POINTS, REVIEW, SETTINGS, WIFI = "CBJLPRSW"
 
 
 # A command's name, its group, the most words that may follow it, its usage, its effect, and
@@ -59,6 +60,7 @@ COMMANDS = (
     ("codes", Group.JOBS, 99, "[CODE ...|none]", Effect.SETS, Capability.JOBS),
     ("corrections", Group.SETTINGS, 2, "[console|uart [RATE]]", Effect.SETS, Capability.RELAY),
     ("delete", Group.REVIEW, 2, "NAME [NUMBER|serial=N]", Effect.EDITS, Capability.EDITS),
+    ("design", Group.JOBS, 4, "JOB ID [AT DATA]", Effect.SETS, Capability.JOBS),
     ("echo", Group.SETTINGS, 1, "[on|all|off]", Effect.NONE, 0),
     ("edit", Group.JOBS, 999, "NAME ... code|note|antenna=VALUE ...", Effect.EDITS, Capability.JOBS),
     ("erase", Group.POINTS, 2, "points COUNT", Effect.EDITS, 0),
@@ -84,10 +86,23 @@ COMMANDS = (
     ("tap", Group.SETTINGS, 1, "on|off", Effect.NONE, Capability.RELAY),
     ("target", Group.JOURNAL, 2, "[NAME [NUMBER]]", Effect.SETS, Capability.STATE),
     ("tolerance", Group.REVIEW, 2, "[spread|sigma|age|check LIMIT]", Effect.SETS, Capability.LABELS),
+    ("wifi", Group.WIFI, 12, "[ACTION ...]", Effect.SETS, 0),
 )
 # The first four of each, as the one text that a board keeps.
 USAGES = "".join("\n%s %s %d %s" % command[:4] for command in COMMANDS) + "\n"
-KEEP_CASE = ("point", "check", "rename", "delete", "target", "codes", "edit", "job", "shift")
+KEEP_CASE = (
+    "point",
+    "check",
+    "rename",
+    "delete",
+    "target",
+    "codes",
+    "edit",
+    "job",
+    "shift",
+    "design",
+    "wifi",
+)
 MEASURING_COMMANDS = ("point", "check", "shift")
 CHANGING_COMMANDS = tuple(command[0] for command in COMMANDS if command[4] != Effect.NONE)
 EDITING_COMMANDS = tuple(command[0] for command in COMMANDS if command[4] == Effect.EDITS)
@@ -147,6 +162,35 @@ STATE_FIELDS = (
     + ("target", "target_number", "epochs_done", "epochs_wanted")
 )
 STATE_JOB_FIELDS = ("job", "job_changes")  # after the attempts, from a firmware with jobs
+
+WIFI_FIELDS = (
+    "mode link network address name networks last_address fault caster port mount corrections udp_port udp"
+    " frames dropped_frames holds held_ms"
+)
+
+
+class WifiMode:
+    OFF, JOIN, OWN = "off", "join", "access-point"
+
+
+class WifiLink:
+    NONE, JOINING, JOINED, OWN = "none", "joining", "joined", "access-point"
+
+
+class PageFile:
+    """In the firmware's package."""
+
+    LOADER, PAGE = "wifi_loader.http", "wifi_page.gz"
+
+
+class Talk:
+    """Between a page and its server, over a WebSocket. docs/protocol.md has the rules."""
+
+    BEAT_MS = 500  # the longest pause between the server's messages
+    LATE_MS = 2000  # once a receipt has taken longer, a request to measure is refused
+    GONE_MS = 15_000
+    TOO_LATE = "it was too long on its way, and the pole may have moved; try again"
+
 
 SHIFT_LIMIT_M, GREATEST_SHIFT_LIMIT_M = 10, 500
 SHIFT_ATTEMPT = "the shift on "  # and its mark, is the name of that attempt
