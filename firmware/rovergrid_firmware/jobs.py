@@ -8,8 +8,10 @@ from binascii import crc32
 from rovergrid_core.marks import paged
 from rovergrid_core.protocol import Topic
 
+from .codes import MOST_GARBAGE_BYTES
 from .heap import collect_now
 from .job_commands import JobCommands
+from .job_design import DesignCommands
 from .job_downloads import DownloadCommands
 from .job_edits import EditCommands
 from .job_file import JobFile
@@ -35,7 +37,6 @@ if TYPE_CHECKING:
 
 _ROOM_FOR_PAGES_BYTES = 120_000  # they take about 65 kB
 _TIGHT_BYTES = 85_000  # with less free, pages that are loaded among much garbage leave no gap for a buffer
-_MOST_GARBAGE_BYTES = 10_000  # there; it doubles the holds on the loop
 
 
 class Jobs:
@@ -80,7 +81,7 @@ class Jobs:
             self.loop.tasks.keeps_pages = True
             for package in ("rovergrid_core", "rovergrid_firmware"):
                 for name in os.listdir(sys.modules[package].__path__):  # type: ignore[call-overload]
-                    if name.startswith("page_"):
+                    if name.startswith("page_") and not name.startswith("page_wifi"):
                         __import__("%s.%s" % (package, name.partition(".")[0]))
 
     def collect(self) -> "Task":
@@ -168,11 +169,13 @@ class Jobs:
         """Returns the group that has this command in a job, if any."""
         group: Any = None
         if self._is_tight and hasattr(gc, "threshold") and gc.threshold() < 0:
-            gc.threshold(_MOST_GARBAGE_BYTES)  # not at the start, whose end takes a threshold away
+            gc.threshold(MOST_GARBAGE_BYTES)  # not at the start, whose end takes a threshold away
         yield from load_pages("firmware", "job_file")
         if command in ("job", "jobs", "codes"):
             yield from load_pages("firmware", "job_shelf", "job_commands")
             group = JobCommands(self)
+        elif command == "design":
+            group = DesignCommands(self)
         elif command == "read":
             yield from load_pages("firmware", "job_shelf", "job_downloads")
             group = DownloadCommands(self, taking)

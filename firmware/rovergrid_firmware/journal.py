@@ -106,6 +106,9 @@ class Journal:
     def leave_job(self) -> "Task":
         """The points are others now, and the target was of another design."""
         self._point_changes += 1
+        return self.forget_target()
+
+    def forget_target(self) -> "Task":
         self._record["target"] = ["", ""]
         return self.save()
 
