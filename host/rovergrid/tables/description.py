@@ -6,6 +6,7 @@ from typing import Any
 from ..chain.reference import Reference
 from ..errors import InputError
 from ..recipe import Recipe
+from ..systems.info import Axes
 from .fitting import TileFit
 from .sweep import Sweep
 
@@ -19,6 +20,7 @@ _KIND_WORDS = {
 
 def build_meta(reference: Reference, fit: TileFit, measured: Sweep, bound_mm: float) -> dict[str, Any]:
     system, model = reference.system, reference.height_model
+    axes = reference.chain().axes
     routes = [reference.route(frame) for frame in reference.frames]
     return {
         "recipe": reference.recipe.to_dict(),
@@ -33,6 +35,7 @@ def build_meta(reference: Reference, fit: TileFit, measured: Sweep, bound_mm: fl
         "height_kind": reference.height_kind,
         "height_model": model and {"name": model.name, "accuracy": model.accuracy, "frame": model.frame},
         **({"shift_nodes": list(fit.shift_steps.shape[:2])} if fit.shift else {}),
+        **({"axes": list(axes)} if axes != Axes() else {}),
         "calibration": reference.calibration and reference.calibration.description,
         "tiles": fit.tiling.count,
         "tile_minutes": [2**fit.tiling.lat.shift, 2**fit.tiling.lon.shift],
