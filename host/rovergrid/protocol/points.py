@@ -13,7 +13,7 @@ from rovergrid_core import protocol as declared
 from ..errors import BoardError
 from ..point_status import PointStatus, told_status
 from ..text.csvtext import as_text, from_text
-from .nmea import unescape
+from .nmea import escape, unescape
 
 POINT_COLUMNS = tuple(declared.POINT_COLUMNS.split())
 _DECIMALS = {"lat_deg": 11, "lon_deg": 11, "correction_age_s": 1, "hdop": 2}
@@ -97,8 +97,13 @@ class MeasuredPoint:
         }
         return cls(**values)
 
+    def record(self) -> str:
+        """The fields of its sentence."""
+        texts = (escape(_text(name, getattr(self, name))) for name in POINT_COLUMNS)
+        return ",".join([declared.RECORD_FORMAT, *texts])
+
     def row(self) -> list[str]:
-        return [_cell(name, getattr(self, name)) for name in POINT_COLUMNS]
+        return [as_text(_text(name, getattr(self, name))) for name in POINT_COLUMNS]
 
 
 _KINDS: dict[str, Any] = {"str": unescape, "int": int, "float": float}
@@ -135,7 +140,7 @@ def describe_point(point: MeasuredPoint) -> str:
     return f"Stored {point.name}: " + "  ".join(parts)
 
 
-def _cell(name: str, value: Any) -> str:
+def _text(name: str, value: Any) -> str:
     if isinstance(value, float):
         return f"{value:z.{_DECIMALS.get(name, 4)}f}"
-    return "" if value is None else as_text(str(value))
+    return "" if value is None else str(value)

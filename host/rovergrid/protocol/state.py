@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from rovergrid_core import protocol as declared
 
-from .nmea import unescape
+from .nmea import escape, unescape
 from .points import MeasuredPoint
 
 
@@ -135,6 +135,16 @@ class State:
             job_changes=int(told.get("job_changes") or 0),
         )
 
+    def fields(self) -> list[str]:
+        """Of its sentence. An attempt without a serial gets 0."""
+        name, number = self.target or ("", None)
+        told: dict[str, object] = dict(vars(self), target=escape(name), target_number=number or "")
+        told |= self.settings
+        fields = [str(told.get(key, "")) for key in declared.STATE_FIELDS]
+        for attempt in (self.current, self.last, self.unseen):
+            fields += _attempt_fields(attempt) if attempt else [""] * declared.AttemptField.COUNT
+        return [*fields, escape(self.job or ""), str(self.job_changes)]
+
     def ended(self, request_id: str) -> Attempt | None:
         """The attempt of that request, once it is over."""
         return next(
@@ -153,6 +163,13 @@ def _attempt(fields: Sequence[str]) -> Attempt | None:
     return Attempt(
         unescape(told["name"]), int(told["serial"]), told["request"], outcome, values, _whole(told["age_s"])
     )
+
+
+def _attempt_fields(attempt: Attempt) -> list[str]:
+    values = "|".join(escape(value).replace("|", "^7C") for value in attempt.values)
+    age = "" if attempt.age_s is None else str(attempt.age_s)
+    serial = str(attempt.serial or 0)
+    return [serial, attempt.request_id, escape(attempt.name), attempt.outcome or "", values, age]
 
 
 def _whole(text: str) -> int | None:

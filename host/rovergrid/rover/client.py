@@ -36,7 +36,7 @@ class Client(Listener):
         self.state = State()
         self.stored = StoredPoints()
         self.design = Copy("design")  # its key is its id
-        self._listing = Copy("jobs")
+        self.listing = Copy("jobs")
         self._jobs: tuple[int, JobList] | None = None  # with the version of their listing
         self._starting: Connection | None = None
         self._is_told = False  # or the state is inferred
@@ -57,7 +57,7 @@ class Client(Listener):
     @property
     def jobs(self) -> JobList | None:
         """None from a firmware without them, and until those of the present job's time have come."""
-        listing = self._listing
+        listing = self.listing
         if listing.texts and not (self._jobs and self._jobs[0] == listing.version):
             self._jobs = listing.version, JobList.from_texts(listing.texts)
         return self._jobs[1] if self._jobs and self._jobs[1].present.name == self.state.job else None
@@ -88,7 +88,7 @@ class Client(Listener):
         if self._starting:  # only now: an answer from before the first line would be dropped
             self._connect(self._starting)
         if connection := self.connection:
-            for copy in (self._listing, self.design, self.stored):
+            for copy in (self.listing, self.design, self.stored):
                 copy.take(news, connection)
             if self._is_told:
                 self._follow(news)
@@ -100,7 +100,7 @@ class Client(Listener):
         """After news that did not reach it."""
         self._is_stale, self._asking = True, None
         self.stored.forget()
-        self._listing.forget()
+        self.listing.forget()
         if self.design.is_on_its_way:
             self.design.forget()
 
@@ -162,7 +162,7 @@ class Client(Listener):
                 self.state, self._told_s = news, time.time()
                 self._is_stale, self._asking = False, None
                 self.stored.keep_to(news.point_changes)
-                self._listing.keep_to(news.job_changes)
+                self.listing.keep_to(news.job_changes)
             case Notice(Topic.SHIFTED) if current:
                 self._is_stale = True
             case Averaged(name, done) if current and current.name == name:
@@ -193,8 +193,8 @@ class Client(Listener):
             self._fetch_next(connection)
 
     def _fetch_next(self, connection: Connection) -> None:
-        wanted: list[Copy] = [self._listing] if self.state.job else []
-        if self._listing.is_current and (jobs := self.jobs):
+        wanted: list[Copy] = [self.listing] if self.state.job else []
+        if self.listing.is_current and (jobs := self.jobs):
             self.design.keep_to(jobs.present.record["design"])
             wanted += [self.design] if jobs.present.has_design else []
         lacking = [copy for copy in (*wanted, self.stored) if not copy.is_current]

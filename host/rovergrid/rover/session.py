@@ -45,6 +45,9 @@ class Listener:
     def take(self, news: News) -> None:
         pass
 
+    def overhear(self, line: bytes) -> None:
+        """Each line as the rover sent it, after its news."""
+
     def leave(self) -> None:
         """Just before a connection is closed on purpose."""
 
@@ -118,6 +121,8 @@ def _told(listeners: Sequence[Listener], lines: Iterable[Heard]) -> Iterator[Eve
     for line, event in lines:
         if event or not line:
             _tell(listeners, event)
+        for listener in listeners if line else ():
+            listener.overhear(line)
         yield event
 
 
