@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import io
 import os
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +12,7 @@ from ..consent import CONSENT_VARIABLE
 from ..text.extras import import_gis
 from .options import download_option, progress, say, set_download_consent
 from .point_options import reading_options
-from .rover_options import rover_options, until_stopped
+from .rover_options import rover_options, say_page, until_stopped
 
 if TYPE_CHECKING:
     from ..field.feeder import Feeder
@@ -108,23 +107,20 @@ def _stakeout(design: str, target: str | None, reading: dict[str, Any]) -> Stake
 def _serve(
     stack: contextlib.ExitStack, address: str, background: str | None, monitor: Monitor
 ) -> list[Listener]:
-    import segno
-
     from ..web.bridge import Bridge
     from ..web.server import serving
 
-    bridge, picture = Bridge(monitor), None
+    picture = corners = None
     if background:
         import_gis("rasterio", "--background")
         from ..scans.background import Background
 
         plan = Background.read(background)
-        picture = plan.png, plan.corners
+        picture, corners = plan.png, plan.corners
         monitor.system_checks.append(plan.check_system)
+    bridge = Bridge(monitor, corners)
     url = stack.enter_context(serving(address, bridge, picture))
-    code = io.StringIO()
-    segno.make(url, error="l").terminal(code, compact=True, border=2)
-    say(f"{code.getvalue()}The page is at {url}")
+    say_page(url)
     if url.startswith("http://127."):
         say("Only this computer can open it. For a phone, give --web 0.0.0.0:8080.")
     return [bridge]

@@ -1,13 +1,14 @@
 """What the commands that work with a running rover share."""
 
 import contextlib
+import io
 import signal
 from collections.abc import Iterator
 
 import click
 
 from .boards import port_option
-from .options import Command
+from .options import Command, say
 
 
 def rover_options(command: Command) -> Command:
@@ -16,6 +17,14 @@ def rover_options(command: Command) -> Command:
         command
     )
     return port_option(command)
+
+
+def say_page(url: str) -> None:
+    import segno
+
+    code = io.StringIO()
+    segno.make(url, error="l").terminal(code, compact=True, border=2)
+    say(f"{code.getvalue()}The page is at {url}")
 
 
 def stop_as_on_ctrl_c() -> None:

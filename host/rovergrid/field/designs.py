@@ -32,6 +32,11 @@ class Designs:
         self._axes = Axes()
 
     @property
+    def is_own(self) -> bool:
+        """Whether the design is the monitor's file."""
+        return self._own is not None and self.stakeout is self._own
+
+    @property
     def is_in_first_job(self) -> bool:
         """That in which the monitor started, to which its files belong."""
         return self._job in (None, self._first_job)

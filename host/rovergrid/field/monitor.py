@@ -1,4 +1,4 @@
-"""What the monitor knows and can do. The terminal and the page are two views of this."""
+"""What the monitor knows and can do. The terminal is its view, and the page's bridge asks it too."""
 
 from __future__ import annotations
 
@@ -60,6 +60,7 @@ class Message(NamedTuple):
     text: str
     is_bad: bool
     time_s: float  # of the calendar, which runs on while the computer sleeps
+    is_logged: bool  # so it is the computer's own, and not from the rover
 
 
 def ago(age_s: float) -> str:
@@ -165,15 +166,20 @@ class Monitor(Listener):
             words.append(f"{fix.correction_age_s:.1f} s old")
         if fix and fix.base_id is not None:
             words.append(f"base {fix.base_id}")
-        if self.feeder:
-            if fix and (distance_m := self.feeder.distance_to_base_m(fix)) is not None:
-                words.append(f"{distance_m / 1000:.2f} km away")
-            words.append(f"caster {self.feeder.client.state}")
-        return ", ".join(words)
+        return ", ".join(filter(None, [*words, self.caster]))
 
-    def say(self, text: str, *, is_bad: bool = False) -> None:
+    @property
+    def caster(self) -> str:
+        """How far its base is, and its state, in words."""
+        if not self.feeder:
+            return ""
+        distance_m = self.feeder.distance_to_base_m(self.fix) if self.fix else None
+        away = "" if distance_m is None else f"{distance_m / 1000:.2f} km away, "
+        return f"{away}caster {self.feeder.client.state}"
+
+    def say(self, text: str, *, is_bad: bool = False, is_logged: bool = False) -> None:
         number = self.messages[-1].number + 1 if self.messages else 1
-        self.messages.append(Message(number, text, is_bad, time.time()))
+        self.messages.append(Message(number, text, is_bad, time.time(), is_logged))
 
     def take(self, news: News) -> None:
         self.latest = None
@@ -204,9 +210,10 @@ class Monitor(Listener):
             connection.command("cancel", timeout_s=2)
             log.warning("the point that was being measured is cancelled")
 
-    def send(self, command: str, request_id: str = "") -> None:
-        """Its answer becomes a message. Here and below, a request whose id came before acts no more."""
-        self._follow_up(self.client.request(command, request_id))
+    def send(self, command: str, request_id: str = "") -> Request:
+        """Its answer becomes a message. A request whose id came before acts no more."""
+        self._follow_up(request := self.client.request(command, request_id))
+        return request
 
     def measure(
         self,

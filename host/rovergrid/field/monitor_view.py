@@ -152,7 +152,7 @@ def _warnings_in(monitor: Monitor, *, is_only_there: bool) -> Iterator[deque[int
         def emit(self, record: logging.LogRecord) -> None:
             if record.thread == threading.main_thread().ident:  # not those of the page's downloads
                 text = f"{time.strftime('%H:%M:%S')} {record.getMessage()}"
-                monitor.say(text, is_bad=record.levelno >= logging.WARNING)
+                monitor.say(text, is_bad=record.levelno >= logging.WARNING, is_logged=True)
                 numbers.append(monitor.messages[-1].number)
 
     logger = logging.getLogger("rovergrid")

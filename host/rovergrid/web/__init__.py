@@ -1,1 +1,1 @@
-"""The monitor's page for a phone: its server, what it is told, and its files."""
+"""The phone's page: its files, and the monitor's server for it."""

@@ -1,54 +1,34 @@
-"""The page's server, in a thread of its own. Every path begins with a random token."""
+"""The page's server, in a thread of its own. It serves what a rover's does, behind a random token."""
 
 from __future__ import annotations
 
 import asyncio
 import contextlib
 import hmac
-import io
 import secrets
 import socket
-import tempfile
 import threading
 import time
 from collections.abc import Awaitable, Callable, Iterator
-from pathlib import Path
-from typing import Any
 
-from aiohttp import web
+from aiohttp import WSMsgType, web
 
-from ..errors import InputError, RovergridError
-from ..field.monitor import Monitor
-from ..protocol.points import MeasuredPoint, write_points
-from .actions import ACTIONS
+from rovergrid_core.protocol import Talk
+
+from ..errors import InputError
+from ..toolchain.page import loader, packed_page
 from .bridge import Bridge
-from .state import plan, stored_points
+from .seat import Seat
 
-_STATIC = Path(__file__).with_name("static")
-_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
-_HEADERS = {
-    "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'",
-    "Referrer-Policy": "no-referrer",
-    "X-Content-Type-Options": "nosniff",
-    "Cross-Origin-Resource-Policy": "same-origin",
-    "Cache-Control": "no-store",
-}
-_POLL_S = 0.5
-_ACTION_S = 2.0  # a later one is not done at all: the pole may have moved
-_READING_S = 5.0
-_MAX_REQUEST_BYTES = 16_384
+_TURN_S = 0.02
+_MAX_REQUEST_BYTES = 2048
 
 Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]
 
 
 @contextlib.contextmanager
-def serving(
-    address: str, bridge: Bridge, background: tuple[bytes, list[float]] | None = None
-) -> Iterator[str]:
-    """`address` is HOST:PORT, where either may be left out. Yields the page's URL.
-
-    `background` is a PNG, and the easting and northing of its top left, top right and bottom left corners.
-    """
+def serving(address: str, bridge: Bridge, background: bytes | None = None) -> Iterator[str]:
+    """`address` is HOST:PORT, where either may be left out, and `background` a PNG. Yields the page's URL."""
     site = _Site(bridge, background)
     with _listen(address) as listener, contextlib.closing(asyncio.new_event_loop()) as loop:
         url = f"http://{_reachable_host(listener)}:{listener.getsockname()[1]}/{site.token}/"
@@ -94,127 +74,75 @@ def _reachable_host(listener: socket.socket) -> str:
 
 
 class _Site:
-    def __init__(self, bridge: Bridge, background: tuple[bytes, list[float]] | None) -> None:
+    def __init__(self, bridge: Bridge, background: bytes | None) -> None:
         self.token = secrets.token_urlsafe(16)
         self._bridge = bridge
         self._background = background
 
     def application(self) -> web.Application:
-        application = web.Application(middlewares=[self._guard], client_max_size=_MAX_REQUEST_BYTES)
+        application = web.Application(middlewares=[self._guard])
         application.add_routes(
             [
-                web.get("/{token}/state", self._state),
-                web.get("/{token}/plan", self._plan),
-                web.get("/{token}/points", self._points),
-                web.get("/{token}/points.{format:csv|dxf}", self._download),
+                web.get("/{token}", self._loader),
+                web.get("/{token}/", self._loader),
+                web.get("/{token}/page", self._page),
+                web.get("/{token}/rover", self._rover),
                 web.get("/{token}/background.png", self._image),
-                web.post("/{token}/do/{action}", self._act),
-                web.get(r"/{token}/{file:(\w+\.(css|js))?}", self._file),
             ]
         )
         return application
 
     @web.middleware
     async def _guard(self, request: web.Request, handler: Handler) -> web.StreamResponse:
-        token = request.raw_path.split("?")[0].split("/")[1:2]
+        token = "".join(request.raw_path.split("?")[0].split("/")[1:2])
         is_ours = request.headers.get("Origin", f"http://{request.host}") == f"http://{request.host}"
-        is_page = (
-            request.method == "GET" and request.path == f"/{self.token}/"
-        )  # a link or a QR code leads here
-        is_ours &= is_page or request.headers.get("Sec-Fetch-Site", "none") in ("none", "same-origin")
-        response: web.StreamResponse
-        if not (
-            is_ours and hmac.compare_digest("".join(token).encode(errors="replace"), self.token.encode())
-        ):
-            response = web.Response(status=403, text="Open the whole address that rovergrid monitor printed.")
-        elif request.path == f"/{self.token}":
-            response = web.Response(status=308, headers={"Location": f"/{self.token}/"})
-        else:
-            try:
-                response = await handler(request)
-            except RovergridError as error:
-                response = web.Response(status=400, text=str(error))
-        response.headers.update(_HEADERS)
-        return response
+        if is_ours and hmac.compare_digest(token.encode(errors="replace"), self.token.encode()):
+            return await handler(request)
+        return web.Response(status=403, text="Open the whole address that rovergrid monitor printed.")
 
-    async def _ask(self, work: Callable[[Monitor], Any]) -> Any:
-        try:
-            return await asyncio.wait_for(asyncio.wrap_future(self._bridge.ask(work)), _ACTION_S)
-        except TimeoutError:
-            raise InputError("the rover is not answering, and nothing was done") from None
-
-    async def _file(self, request: web.Request) -> web.Response:
-        path = _STATIC / (request.match_info["file"] or "index.html")
-        if not path.is_file():
-            raise web.HTTPNotFound
-        return web.Response(body=path.read_bytes(), content_type=_TYPES[path.suffix], charset="utf-8")
-
-    async def _state(self, request: web.Request) -> web.Response:
-        """The page asks for each next state, so a slow one misses some and never gets a backlog."""
-        deadline_s = time.monotonic() + _POLL_S
-        while str(self._bridge.snapshot[0]) == request.query.get("after") and time.monotonic() < deadline_s:
-            await asyncio.sleep(0.02)
-        number, made_s, state = self._bridge.snapshot
-        return web.json_response(state | {"number": number, "ageS": time.monotonic() - made_s})
-
-    async def _plan(self, request: web.Request) -> web.Response:
-        drawn = await self._ask(plan)
-        background = self._background if drawn.pop("hasBackground") else None
-        return web.json_response(drawn | {"background": background and background[1]})
-
-    async def _points(self, request: web.Request) -> web.Response:
-        return web.json_response(await self._ask(stored_points))
+    async def _loader(self, request: web.Request) -> web.Response:
+        headers, body = loader()
+        return web.Response(body=body, headers=headers)
 
     async def _image(self, request: web.Request) -> web.Response:
         if not self._background:
             raise web.HTTPNotFound
-        return web.Response(body=self._background[0], content_type="image/png")
+        headers = {"Cross-Origin-Resource-Policy": "same-origin", "Cache-Control": "no-store"}
+        return web.Response(body=self._background, content_type="image/png", headers=headers)
 
-    async def _download(self, request: web.Request) -> web.Response:
-        suffix = request.match_info["format"]
-        deadline_s = time.monotonic() + _READING_S
-        while (points := await self._ask(_all_points)) is None:
-            if time.monotonic() > deadline_s:
-                raise InputError("the list of points is being read; try again in a moment")
-            await asyncio.sleep(0.05)
-        body = await asyncio.to_thread(_exported, points, suffix)
-        return web.Response(
-            body=body, headers={"Content-Disposition": f'attachment; filename="points.{suffix}"'}
-        )
+    async def _page(self, request: web.Request) -> web.StreamResponse:
+        link = web.WebSocketResponse(max_msg_size=_MAX_REQUEST_BYTES)
+        await link.prepare(request)
+        with contextlib.suppress(TimeoutError, ConnectionError):
+            for piece in (packed_page(), b""):
+                await link.send_bytes(piece)
+                await link.receive(Talk.GONE_MS / 1000)
+        return link
 
-    async def _act(self, request: web.Request) -> web.Response:
-        action = ACTIONS.get(request.match_info["action"])
-        if action is None:
-            raise web.HTTPNotFound
+    async def _rover(self, request: web.Request) -> web.StreamResponse:
+        link = web.WebSocketResponse(max_msg_size=_MAX_REQUEST_BYTES, compress=False)
+        await link.prepare(request)
+        with self._bridge.seat() as seat, contextlib.suppress(ConnectionError):
+            await _talk(link, seat)
+        return link
+
+
+async def _talk(link: web.WebSocketResponse, seat: Seat) -> None:
+    """A message follows only the receipt for the last, so a slow page gets no backlog."""
+    sent_s, lacks_receipt, was_late = time.monotonic(), True, False
+    while True:
         try:
-            given = await request.json() if request.content_type == "application/json" else None
-        except (ValueError, RecursionError):
-            given = None
-        if not isinstance(given, dict):
-            raise InputError("expected a JSON object")
-        await self._ask(lambda monitor: action(monitor, given))
-        return web.Response(status=204)
-
-
-def _all_points(monitor: Monitor) -> list[MeasuredPoint] | None:
-    """None while they are being read."""
-    if monitor.client.connection is None:
-        raise InputError("the rover is not connected, and it has the points")
-    if not monitor.client.has_all_points:
-        return None
-    return list(monitor.client.stored.points.values())
-
-
-def _exported(points: list[MeasuredPoint], suffix: str) -> bytes:
-    from ..survey import export_points
-
-    if suffix == "csv":
-        write_points(points, text := io.StringIO())
-        return text.getvalue().encode()
-    if len({point.table_id for point in points}) != 1:
-        raise InputError(
-            "a drawing needs points, all in one table; if they are of one site, flash with --job and --adopt"
-        )
-    with tempfile.TemporaryDirectory() as folder:
-        export_points(points, drawing := Path(folder, "points.dxf"))
-        return drawing.read_bytes()
+            message = await link.receive(_TURN_S)
+        except TimeoutError:
+            message = None
+        waited_ms = 1000 * (time.monotonic() - sent_s)
+        is_late = lacks_receipt and waited_ms > Talk.LATE_MS
+        if (message and message.type != WSMsgType.BINARY) or (lacks_receipt and waited_ms > Talk.GONE_MS):
+            return
+        if message and message.data:
+            seat.ask(message.data, is_late or was_late)
+        elif message:
+            lacks_receipt, was_late = False, is_late
+        if not lacks_receipt and ((lines := seat.take_lines()) or waited_ms > Talk.BEAT_MS):
+            sent_s, lacks_receipt = time.monotonic(), True
+            await link.send_bytes(lines)

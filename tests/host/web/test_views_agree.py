@@ -1,10 +1,8 @@
 """The page against the rover, through pulled cables, power cuts and second phones. All is simulated."""
 
 import csv
-import json
 import re
 import socket
-import urllib.request
 
 import ezdxf
 import pytest
@@ -13,17 +11,10 @@ from playwright.sync_api import expect
 from rovergrid import Rover
 from tests.cores import table_for
 from tests.host.field.test_monitor import write_design
+from tests.host.web.sockets import ask
 from tests.host.web.test_page import METRE_DEG, download, look, measure, tab
 from tests.rtk import Receiver
 from tests.virtual import MOSCOW, flashed_board, needs_virtual_board, stand, wait_until, walk
-
-
-def post(url, action, **given):
-    """As a second phone would."""
-    headers = {"Content-Type": "application/json"}
-    urllib.request.urlopen(
-        urllib.request.Request(f"{url}do/{action}", json.dumps(given).encode(), headers)
-    ).close()
 
 
 def downloaded(phone, folder):
@@ -61,7 +52,7 @@ def test_a_point_is_not_stored_elsewhere_and_its_loss_stays_on_show(phone, monit
 
         phone.fill("#name", "U2")
         phone.fill("#note", "kerb")
-        post(url, "setting", name="average", value="1000")
+        ask(url, "average 1000")
         phone.tap("#measure")
         expect(phone.locator("#measuring")).to_have_text(re.compile(r"U2 [1-9]\d* of 1000"))
         board.reset()
@@ -92,18 +83,24 @@ def test_an_average_that_a_silence_interrupts_gives_no_point_and_the_reason(phon
 def test_a_peg_is_stored_against_the_target_that_its_button_named(phone, monitor, tmp_path, receiver):
     design = write_design(tmp_path / "d.csv", table_for(), MOSCOW, {"P8": (0, 0, 0), "P9": (0, 10, 0)})
 
-    def after_the_other_phones_next(route):
-        post(url, "target", index=1)
-        post(url, "stake", **route.request.post_data_json)  # and the browser sends it twice
-        wait_until(lambda: "Stored P8" in (tmp_path / "printed").read_text())
-        route.continue_()
+    def overtaken(page):
+        """The other phone's Next comes between the tap and the rover, and the request is then sent twice."""
+
+        def pass_on(message):
+            if b",point " in message:
+                assert ask(url, "target P9 2")[0] == "ok"
+                server.send(message)
+            server.send(message)
+
+        server = page.connect_to_server()
+        page.on_message(pass_on)
 
     with monitor(tmp_path, *receiver.flags, "--design", design) as url:
+        phone.route_web_socket("**/rover", overtaken)
         phone.goto(url)
         tab(phone, "Stake out")
-        phone.route("**/do/stake", after_the_other_phones_next)
-        with phone.expect_response("**/do/stake"):
-            phone.get_by_text("Store P8 as staked").tap()
+        phone.get_by_text("Store P8 as staked").tap()
+        expect(phone.locator("#messages")).to_contain_text("P8 passes")
         expect(phone.locator("#stake")).to_have_text("Store P9 as staked")
         expect(phone.locator("#stake")).to_be_enabled()
         [peg] = downloaded(phone, tmp_path)
@@ -119,9 +116,11 @@ def test_a_delete_from_an_old_list_spares_the_point_that_now_has_that_row(phone,
         for note in ("first", "second"):
             measure(phone, "A", note=note)
             expect(phone.locator("#points")).to_contain_text(note)
-        post(url, "delete", name="A", number=1, serial=1)
+        old_button = phone.locator("#points li", has_text="first").get_by_text("Delete").element_handle()
+        ask(url, "delete A serial=1")
         expect(phone.locator("#points")).not_to_contain_text("first")
-        post(url, "delete", name="A", number=1, serial=1)
+        phone.once("dialog", lambda dialog: dialog.accept())
+        old_button.evaluate("button => button.onclick()")
         expect(phone.locator("#messages")).to_contain_text("delete refused: no such point")
         assert [row["note"] for row in downloaded(phone, tmp_path)] == ["second"]
 
@@ -136,13 +135,12 @@ def test_a_reload_shows_the_settings_in_force_and_no_old_result_as_new(phone, mo
         phone.fill("#epochs", "5")
         phone.press("#epochs", "Enter")
         expect(phone.locator("#messages")).to_contain_text("5 epochs of quality any")
+        phone.fill("#antenna-height", "180")
+        phone.press("#antenna-height", "Enter")
+        expect(phone.locator("#messages")).to_contain_text("antenna refused")
         tab(phone, "Measure")
-        post(url, "antenna", value="180")
         measure(phone, "rough", "tree")
         expect(phone.locator("#name")).to_have_value("")
-        wait_until(
-            lambda: all(message["age"] for message in phone.request.get(f"{url}state").json()["messages"])
-        )
         phone.reload()
         expect(phone.locator("#messages")).to_have_text(re.compile(r"^antenna refused: [^(]* \(\d+ s ago\)$"))
         tab(phone, "Set up")

@@ -1,6 +1,7 @@
 // The last metre: the target in the middle, the pole as a dot, and the direction of walking upwards.
 
 import { DESIGN, INK, TRACK, blank, circle, label, line, northArrow } from "./canvas.js";
+import { facing } from "./geometry.js";
 
 const RINGS = [[1, 0.5, 0.2], [0.2, 0.1, 0.03]]; // far and near, in the grid's unit
 
@@ -17,9 +18,7 @@ export function drawBullseye(canvas, way, walkingDeg) {
     circle(pen, [x, y], ring * scale, DESIGN, false);
     label(pen, String(ring), [x + ring * scale * 0.71 + 3, y - ring * scale * 0.71], DESIGN);
   }
-  const turn = ((walkingDeg ?? 0) * Math.PI) / 180;
-  const forward = way.north * Math.cos(turn) + way.east * Math.sin(turn);
-  const right = way.east * Math.cos(turn) - way.north * Math.sin(turn);
+  const [forward, right] = facing(way.north, way.east, walkingDeg ?? 0);
   circle(pen, [x - right * scale, y + forward * scale], 9, TRACK, true);
   northArrow(pen, walkingDeg ?? 0);
 }

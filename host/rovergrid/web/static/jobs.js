@@ -1,24 +1,82 @@
-// The Job panel: switching, beginning a job, its codes and its base shift.
+// The Job panel: switching, beginning a job, its codes, its design and its base shift.
 
+import { act, attempt } from "./actions.js";
+import { shiftCommand, shortened, word } from "./commands.js";
+import { coordinatesOf } from "./decoder.js";
+import { encodeDesign } from "./design.js";
+import { MOST_LIST_BYTES, checkDesignPlace, readDesignList } from "./designlist.js";
 import { $, element, onSubmit } from "./elements.js";
-import { act } from "./requests.js";
+import { say } from "./messages.js";
+import { bytesOf, crc32 } from "./nmea.js";
+import { Refusal, refuse } from "./refusal.js";
+import { rover } from "./rover.js";
 
-let shown = "";
+const DESIGN_PIECE_BYTES = 450; // with the longest job's name, that fits a command
+let shownJobs = "";
 
-/** The present job comes first. What is being chosen or typed stays until the rover has something new. */
-export function showJobs({ job, jobs, baseShift }) {
-  $("job-tab").hidden = !job;
-  $("unshift").disabled = !baseShift;
-  $("base-shift").hidden = !baseShift;
+/** What is being chosen or typed stays until the rover has something new. The results tell whether there is a shift. */
+export function showJobs() {
+  const { jobs, fix } = rover, told = jobs?.[0].shift, baseShift = (fix ? fix.isShifted : told) ? told || "in force" : "";
+  $("job-tab").hidden = !rover.client.state?.job;
+  $("unshift").disabled = $("base-shift").hidden = !baseShift;
   $("base-shift").textContent = `Base shift: ${baseShift}`;
-  if (!jobs || shown === JSON.stringify(jobs)) return;
-  shown = JSON.stringify(jobs);
-  $("jobs").replaceChildren(...jobs.names.map((name) => element("option", name, { value: name })));
-  $("job-codes").value = jobs.codes.join(", ");
+  const listed = jobs && JSON.stringify([jobs.map(({ name }) => name), jobs[0].codes]);
+  if (!jobs || listed === shownJobs) return;
+  shownJobs = listed;
+  $("jobs").replaceChildren(...jobs.map(({ name }) => element("option", name, { value: name })));
+  $("job-codes").value = jobs[0].codes.join(", ");
 }
 
-onSubmit("job-form", () => act("job", { name: $("jobs").value }));
-onSubmit("new-job-form", async () => (await act("job", { name: $("new-job").value, isNew: true })) && ($("new-job").value = ""));
-onSubmit("codes-form", () => act("codes", { value: $("job-codes").value }));
-onSubmit("shift-form", () => act("shift", { name: $("shift-mark").value }));
-$("unshift").onclick = () => confirm("Work without the base shift from now on?") && act("unshift");
+/** The design's point of that name, if it has one. */
+export function markNamed(name) {
+  if (rover.client.design.key && !rover.design) refuse("the design is being read; try again in a moment");
+  return rover.design?.pointNamed(name, rover.targetIndex);
+}
+
+export const shiftOn = (name, limitM) => act(() => shiftCommand(name, markNamed(name), limitM));
+
+function knownPlace() {
+  const stored = rover.points.findLast((point) => point.northing && point.table_id === rover.client.status?.tableId);
+  const [northing, easting] = stored ? coordinatesOf(stored) : [];
+  return rover.fix?.northing != null ? rover.fix : stored && { northing, easting };
+}
+
+async function targetsIn(file) {
+  try {
+    if (file.size > MOST_LIST_BYTES) refuse(`the page takes lists of up to ${MOST_LIST_BYTES / 1e6} MB`);
+    const targets = readDesignList(new Uint8Array(await file.arrayBuffer()), rover.table?.unit ?? refuse("the rover is not connected"));
+    checkDesignPlace(targets, knownPlace() ?? refuse("the page checks a design against the rover's place; wait for a position"));
+    return targets;
+  } catch (error) {
+    throw error instanceof Refusal ? new Refusal(`${file.name}: ${error.message}`) : error;
+  }
+}
+
+async function loadDesign(file) {
+  if (rover.client.bridge?.hasOwnDesign) refuse("the monitor was started with a design of its own for this job");
+  const job = word("job", rover.client.state.job), targets = await targetsIn(file);
+  if (rover.client.design.key && !confirm(`Replace this job's design with ${file.name}?`)) return;
+  const bytes = bytesOf(encodeDesign(targets)), command = `design ${job} ${crc32(bytes)}`;
+  for (let at = 0; at < bytes.length; at += DESIGN_PIECE_BYTES) {
+    if (at % (10 * DESIGN_PIECE_BYTES) === 0) say(`Loading ${file.name}: ${Math.round((100 * at) / bytes.length)}%`);
+    await rover.client.request(`${command} ${at} ${btoa(String.fromCharCode(...bytes.subarray(at, at + DESIGN_PIECE_BYTES)))}`);
+  }
+  say(`${file.name}: ${targets.length} targets ${await rover.client.request(command)}`);
+  const names = targets.map(({ name }) => shortened(name)), repeats = names.length - new Set(names).size;
+  if (repeats) say(`${repeats} of them have the name of another`, true);
+}
+
+export function wireJobs() {
+  onSubmit("job-form", () => act(() => `job ${word("job", $("jobs").value)}`));
+  onSubmit("new-job-form", async () => (await act(() => `job ${word("job", $("new-job").value)} new`)) && ($("new-job").value = ""));
+  onSubmit("codes-form", () => act(() => {
+    const codes = $("job-codes").value.split(",").filter((code) => code.trim());
+    return `codes ${codes.map((code) => word("code", code)).join(" ") || "none"}`;
+  }));
+  onSubmit("shift-form", () => shiftOn($("shift-mark").value));
+  $("unshift").onclick = () => confirm("Work without the base shift from now on?") && act(() => "shift off");
+  $("design-file").onchange = async ({ target }) => {
+    if (target.files[0]) await attempt(() => loadDesign(target.files[0]));
+    target.value = "";
+  };
+}

@@ -1,93 +1,125 @@
-// Shows the monitor's state and sends it the user's actions.
+// Shows the rover, and sends it the user's actions.
 
-import { drawBullseye } from "./bullseye.js";
+import { act } from "./actions.js";
+import { keepAwake } from "./awake.js";
+import { newId } from "./client.js";
+import { checkCommand, pointCommand } from "./commands.js";
+import { coordinatesOf } from "./decoder.js";
 import { $, element, fixed, onSubmit } from "./elements.js";
-import { showJobs } from "./jobs.js";
-import { clearMessages, showMessages } from "./messages.js";
+import { markNamed, shiftOn, showJobs, wireJobs } from "./jobs.js";
+import { addressOf } from "./link.js";
+import { clearMessages, repeatLastBad } from "./messages.js";
 import { Plan } from "./plan.js";
-import { showPoints } from "./points.js";
-import { Refusal, act, download, newId, request } from "./requests.js";
-import { forgetChanges, showSettings } from "./settings.js";
+import { showPoints, wirePoints } from "./points.js";
+import { rover } from "./rover.js";
+import { forgetChanges, showSettings, wireSettings } from "./settings.js";
+import { goTo, showStaking, stakeCommand, wireStaking } from "./staking.js";
+import { showWifi, wireWifi } from "./wifi.js";
+import { QUALITY_NAMES, RTK_FIXED, ago, failureWords, faultWords, progressWords, tooFar } from "./words.js";
 
-const STALE_MS = 2500, GONE_MS = 10000, BULLSEYE_DISTANCE = 1;
-const READING_MS = 700; // a finger on its way when another phone changes the target meant the old one
-const plan = new Plan($("plan"), (index) => act("target", { index }).then(() => openPanel("stake")));
-let state = null, trueAtMs = -Infinity, isRefused = false, panel = "measure";
-let shown = {}; // the target on the button
+const GONE_MS = 10000, OLD_CORRECTIONS_S = 10;
+const { client } = rover;
+const plan = new Plan($("plan"), (index) => goTo(() => index).then(() => openPanel("stake")));
+let panel = "measure", linkedMs = performance.now(), isShowDue = false;
 let sent = null; // the last request to measure, with the texts that it took from the form
-let usedCodes = [];
-const loaded = {}; // the versions of the plan and of the points
+const drawn = new Map(); // what each slow part was last made of
 
-function headline(fix, isLinked) {
-  if (isRefused) return ["NO LINK: the monitor was restarted; scan its QR code again", ""];
-  if (!isLinked) {
-    const isGone = performance.now() - trueAtMs > GONE_MS;
-    return [`NO LINK to the monitor${isGone ? "; if it was restarted, scan its QR code again" : ""}`, ""];
-  }
-  if (!state.isConnected) return ["NO POSITION: rover not connected", ""];
-  if (!fix) return ["NO POSITION: receiver is silent", ""];
-  const words = [fix.qualityName, fix.satellites && `${fix.satellites} satellites`, fix.faults].filter(Boolean);
-  const isSound = fix.quality === 4 && !fix.faults && !fix.areCorrectionsOld;
-  return [words.join(" · "), !fix.place ? "" : isSound ? "fixed" : "doubt"];
+function linkWords() {
+  const { link, bridge } = client, isGone = performance.now() - linkedMs > GONE_MS;
+  if (link.isRefused) return bridge ? ": the monitor was restarted; scan its QR code again" : ": the rover has a new token";
+  if (bridge) return ` to the monitor${isGone ? "; if it was restarted, scan its QR code again" : ""}`;
+  if (link.isCrowded) return ": other phones have the rover; close the page on one";
+  return ` to the rover${isGone ? `; look at the hotspot, or join its own network ${client.wifi?.name ?? ""}` : ""}`;
+}
+
+function headline(fix) {
+  if (!rover.isLinked) return [client.state || performance.now() - linkedMs > GONE_MS / 3 ? `NO LINK${linkWords()}` : "Connecting", ""];
+  linkedMs = performance.now();
+  if (!client.isConnected) return ["NO POSITION: rover not connected", ""];
+  if (!fix) return [client.status ? "NO POSITION: receiver is silent" : "Connecting", ""];
+  const faults = faultWords(fix.status, fix.warnings);
+  const words = [QUALITY_NAMES[fix.quality], fix.satellites && `${fix.satellites} satellites`, faults].filter(Boolean);
+  const isSound = fix.quality === RTK_FIXED && !faults && !(fix.ageS > OLD_CORRECTIONS_S);
+  return [words.join(" · "), fix.northing === null ? "" : isSound ? "fixed" : "doubt"];
+}
+
+function showPosition(fix) {
+  const isPlaced = fix?.northing != null, { bridge, wifi } = rover.isLinked ? client : {}, { sigmasM } = rover;
+  [$("quality").textContent, $("quality").className] = headline(fix);
+  document.body.classList.toggle("stale", !isPlaced);
+  ["northing", "easting", "height"].forEach((axis, at) => {
+    $(axis).textContent = fixed(fix?.[axis]);
+    $(`sigma-${at}`).textContent = isPlaced && sigmasM[at] != null ? `±${fixed(sigmasM[at])}` : "";
+  });
+  $("antenna").textContent = `Antenna ${fixed((fix ?? client.status)?.antennaM)} m`;
+  const grid = [client.state?.job, fix?.unit, fix?.heightKind && `${fix.heightKind} H`, rover.table?.system];
+  $("grid").textContent = ["", ...grid.filter(Boolean)].join(" · ");
+  const source = bridge?.caster || (wifi?.corrections && `caster ${wifi.corrections}`);
+  const corrections = [fix?.ageS != null && `${fix.ageS.toFixed(1)} s old`, fix?.base != null && `base ${fix.base}`, source];
+  $("corrections").textContent = `Corrections: ${corrections.filter(Boolean).join(", ") || "none"}`;
+  $("corrections").className = fix?.ageS > OLD_CORRECTIONS_S ? "bad" : "";
+  $("faults").textContent = [wifi?.fault, ...rover.warnings].filter(Boolean).join(" · ");
+}
+
+/** Returns whether a point is being measured. */
+function showAttempts() {
+  const { state } = client, unseen = state?.unseen, asks = Boolean(unseen && tooFar(unseen));
+  const isStarting = sent?.isOpen || (sent && !client.isCurrent && client.isConnected && state?.last?.request !== sent.id);
+  const measuring = client.isConnected && state?.current ? progressWords(state) : isStarting ? "starting" : "";
+  [$("progress").hidden, $("measuring").textContent] = [!measuring, measuring];
+  $("loss").hidden = !unseen;
+  if (unseen) $("loss-text").textContent = failureWords(unseen) + (unseen.ageS === null ? "" : ago(unseen.ageS + (Date.now() - client.stateMs) / 1000));
+  [$("accept").hidden, $("seen").textContent] = [!asks, asks ? "No" : "OK"];
+  $("measure").disabled = !rover.isLinked || !client.isConnected || !state || Boolean(measuring);
+  $("check").disabled = $("measure").disabled || Boolean(client.design.key && !client.design.isCurrent);
+  return Boolean(measuring);
+}
+
+function onceFor(part, ingredients, make) {
+  if (drawn.get(part)?.every((each, at) => each === ingredients[at])) return;
+  drawn.set(part, ingredients);
+  make();
+}
+
+function showCopies() {
+  const { design, table, points, jobs, axes } = rover, tableId = client.status?.tableId, background = client.bridge?.background;
+  const placeOf = (point) => rover.placeOf(point, axes), signs = [axes.east, axes.north], targets = design?.targets ?? [];
+  if (tableId) onceFor("view", [tableId], () => plan.forgetPlace());
+  onceFor("design", [design, targets.length, table, String(background), ...signs], () => plan.setDesign({
+    points: targets.filter(({ corners }) => !corners).map((point) => [point.name, placeOf(point)]),
+    lines: targets.filter(({ corners }) => corners).map(({ name, corners }) => [name, corners.map(placeOf)]),
+    outline: table?.outline.map(placeOf) ?? [], background, backgroundUrl: addressOf("background.png"), signs,
+  }));
+  onceFor("list", [points], () => showPoints(points, client.state?.job ?? ""));
+  onceFor("measured", [points, tableId, ...signs], () => plan.setMeasured(points.filter((point) => point.table_id === tableId).map((point) => {
+    const [northing, easting] = coordinatesOf(point);
+    return { name: point.name, flags: faultWords(point.status, point.flags), place: placeOf({ northing, easting }) };
+  })));
+  onceFor("codes", [points, jobs], () => {
+    const codes = new Set([...(jobs?.[0].codes ?? []), ...points.map((point) => point.code)].filter(Boolean));
+    $("codes").replaceChildren(...[...codes].map((code) => element("option", code)));
+  });
 }
 
 function show() {
-  if (!state) return;
-  const isLinked = performance.now() - trueAtMs < STALE_MS;
-  const fix = isLinked ? state.fix : null, way = fix ? state.target?.way : null;
-  [$("quality").textContent, $("quality").className] = headline(fix, isLinked);
-  document.body.classList.toggle("stale", !fix?.place);
-  ["northing", "easting", "height"].forEach((axis, at) => {
-    $(axis).textContent = fixed(fix?.[axis]);
-    $(`sigma-${at}`).textContent = fix?.place && fix.sigmasM[at] != null ? `±${fixed(fix.sigmasM[at])}` : "";
+  const { fix } = rover;
+  showPosition(fix);
+  const way = showStaking(panel === "stake", showAttempts());
+  showJobs();
+  showCopies();
+  plan.show({ fix: fix && rover.table && { unit: fix.unit, place: rover.placeOf(fix) }, way }, panel === "stake");
+}
+
+function takeEvent(event) {
+  if (event.kind === "wifi" && !client.bridge) showWifi(event);
+  if (event.kind === "state") showSettings(event);
+  if (event.kind === "state" && sent && event.last?.request === sent.id && event.last.outcome === "stored") emptyForm();
+  if (isShowDue || event.kind === "piece") return;
+  isShowDue = true;
+  requestAnimationFrame(() => {
+    isShowDue = false;
+    show();
   });
-  $("antenna").textContent = `Antenna ${fixed(state.antennaM)} m`;
-  $("grid").textContent = ["", state.job, fix?.unit, fix?.heightKind && `${fix.heightKind} H`, state.system].filter((word) => word != null).join(" · ");
-  $("corrections").textContent = `Corrections: ${(isLinked && state.corrections) || "none"}`;
-  $("corrections").className = fix?.areCorrectionsOld ? "bad" : "";
-  $("progress").hidden = !state.measuring;
-  $("measuring").textContent = state.measuring?.text;
-  $("loss").hidden = !state.loss;
-  $("loss-text").textContent = state.loss?.text;
-  $("accept").hidden = !state.loss?.asks;
-  $("seen").textContent = state.loss?.asks ? "No" : "OK";
-  $("measure").disabled = $("check").disabled = !isLinked || !state.isConnected || Boolean(state.measuring);
-  if (shown.index !== state.target?.index) shown = { index: state.target?.index, sinceMs: performance.now() };
-  $("stake").disabled = !way || Boolean(state.measuring) || performance.now() - shown.sinceMs < READING_MS;
-  showWay(way);
-  showNamesakes();
-  plan.show({ ...state, fix }, panel === "stake");
-}
-
-function showWay(way) {
-  const name = state.target?.name;
-  $("stake").textContent = name ? `Store ${name} as staked` : "No design to stake out";
-  const moves = way ? [...way.steps, ...way.moves] : [];
-  $("way").replaceChildren(...moves.map(([word, length]) => element("p", word, { id: `way-${word}` }, element("b", fixed(length)))));
-  $("bullseye").hidden = !(panel === "stake" && way && Math.hypot(way.north, way.east) < BULLSEYE_DISTANCE);
-  if (!$("bullseye").hidden) drawBullseye($("bullseye"), way, state.walkingDeg);
-}
-
-function showNamesakes() {
-  const namesakes = state.target?.namesakes ?? [], row = $("namesakes");
-  if (row.children.length !== namesakes.length) row.replaceChildren(...namesakes.map(() => element("button", "", { type: "button" })));
-  namesakes.forEach(([index, distance], at) => Object.assign(row.children[at], {
-    textContent: `No. ${index + 1}: ${distance?.toFixed(1) ?? "—"} away`,
-    ariaPressed: String(index === state.target.index),
-    onclick: () => act("target", { index }),
-  }));
-}
-
-function takePoints(points) {
-  plan.setMeasured(points);
-  showPoints(points, state.job);
-  usedCodes = points.map((point) => point.code);
-  showCodes();
-}
-
-function showCodes() {
-  const codes = [...new Set([...(state.jobs?.codes ?? []), ...usedCodes])].filter(Boolean);
-  $("codes").replaceChildren(...codes.map((code) => element("option", code)));
 }
 
 function openPanel(name) {
@@ -101,43 +133,14 @@ function openPanel(name) {
   show();
 }
 
-/** Fetch `path` beside the stream of states, if its version has changed. */
-function refresh(path, version, take) {
-  if (loaded[path] === version) return;
-  loaded[path] = version;
-  request(path, { signal: null }).then((response) => response.json())
-    .then((body) => loaded[path] === version && take(body), () => delete loaded[path]);
-}
-
-async function listen() {
-  for (;;) {
-    try {
-      const askedMs = performance.now();
-      const before = state;
-      state = await (await request(`state?after=${state?.number}`)).json();
-      trueAtMs = askedMs - 1000 * state.ageS; // however long the answer was on its way
-      isRefused = false;
-      if (performance.now() - trueAtMs < STALE_MS) showMessages(state.messages);
-      if (before && before.tableId !== state.tableId) plan.forgetPlace();
-      if (String(before?.jobs?.codes) !== String(state.jobs?.codes)) showCodes();
-      showSettings(state.settings);
-      showJobs(state);
-      if (sent && state.storedRequest === sent.id) emptyForm();
-      refresh("plan", state.planVersion, (design) => plan.setDesign(design));
-      refresh("points", state.pointsVersion, takePoints);
-      show();
-    } catch (error) {
-      isRefused = error instanceof Refusal && error.status === 403;
-      await new Promise((resume) => setTimeout(resume, 500));
-    }
-  }
-}
-
-/** `fields` of the form go with the request, and are kept until the rover has stored its point. */
-async function measure(action, fields, given = {}) {
+/** `fields` of the form go into the command, and are kept until the rover has stored its point. */
+async function measure(fields, commandOf) {
   const texts = Object.fromEntries(fields.map((field) => [field, $(field).value]));
-  sent = { id: newId(), texts };
-  await act(action, { ...texts, ...given, id: sent.id });
+  const request = (sent = { id: newId(), texts, isOpen: true });
+  const asking = act(() => commandOf({ ...texts, code: $("code").value }), request.id);
+  show();
+  if (!(await asking) && sent === request) sent = null;
+  request.isOpen = false;
 }
 
 function emptyForm() {
@@ -145,31 +148,26 @@ function emptyForm() {
   sent = null;
 }
 
-onSubmit("measure-panel", () => measure("measure", ["name", "note"], { code: $("code").value }));
-onSubmit("stake-panel", async () => (await act("target", { name: $("target").value })) && ($("target").value = ""));
-onSubmit("antenna-form", () => act("antenna", { value: $("antenna-height").value }));
-onSubmit("average-form", () => act("setting", { name: "average", value: `${$("epochs").value} ${$("gate").value}` }));
-onSubmit("tolerance-form", () => act("setting", { name: "tolerance", value: `${$("tolerance").value} ${$("limit").value}` }));
+const dismiss = (attempt) => act(() => `seen ${attempt.serial}`);
+
+onSubmit("measure-panel", () => measure(["name", "note"], pointCommand));
 const clicks = {
-  check: () => measure("check", ["name"]),
-  stake: () => measure("stake", ["note"], { code: $("code").value, target: state.target.name, index: state.target.index }),
-  cancel: () => act("cancel", { serial: state.measuring?.serial }),
-  seen: () => act("seen", { serial: state.loss?.serial }),
-  accept: () => act("shift", { serial: state.loss?.serial }),
-  next: () => act("target", { index: (state.target?.index ?? 0) + 1 }),
-  closest: () => act("target"),
-  csv: () => download("csv"),
-  dxf: () => download("dxf"),
+  check: () => measure(["name"], ({ name }) => checkCommand(name, markNamed(name))),
+  stake: () => measure(["note"], stakeCommand),
+  cancel: () => act(() => `cancel ${client.state.current?.serial || ""}`.trim()),
+  seen: () => dismiss(client.state.unseen),
+  accept: async ({ unseen } = client.state) => (await shiftOn(...tooFar(unseen))) && dismiss(unseen),
   "zoom-in": () => plan.zoom(2),
   "zoom-out": () => plan.zoom(0.5),
   follow: () => plan.follow(),
   fit: () => plan.showAll(),
 };
-for (const [id, onclick] of Object.entries(clicks)) $(id).onclick = onclick;
+for (const [id, onclick] of Object.entries(clicks)) $(id).onclick = () => onclick();
 for (const tab of document.querySelectorAll("nav button")) tab.onclick = () => openPanel(tab.dataset.panel);
+for (const wire of [wireJobs, wirePoints, wireSettings, wireStaking, wireWifi, keepAwake, repeatLastBad]) wire();
 document.onvisibilitychange = () => {
   clearMessages();
   show();
 };
+rover.onChange = takeEvent;
 setInterval(show, 250);
-listen();

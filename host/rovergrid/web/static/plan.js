@@ -20,7 +20,7 @@ export class Plan {
   setDesign(design) {
     this.#design = design;
     if (design.background && !this.#image) {
-      this.#image = Object.assign(new Image(), { src: "background.png", onload: () => this.#changed() });
+      this.#image = Object.assign(new Image(), { src: design.backgroundUrl, onload: () => this.#changed() });
     }
     if (!design.background) this.#image = null;
     if (!this.#centre) this.#frame(this.#places());
@@ -46,7 +46,7 @@ export class Plan {
     if (place && (!last || Math.hypot(place[0] - last[0], place[1] - last[1]) > 0.05)) {
       this.#track = [...this.#track.slice(-MOST_TRACK), place];
     }
-    const way = isStaking && this.#follows && place && state.target?.way;
+    const way = isStaking && this.#follows && place && state.way;
     const reach = way ? Math.ceil(Math.log2(Math.max(Math.hypot(way.north, way.east), 4))) : null;
     if (way && reach !== this.#reach) this.#frame([place, [place[0] + way.east, place[1] + way.north]]);
     this.#reach = reach;
@@ -125,9 +125,9 @@ export class Plan {
     this.#layerKey = key;
     pen.drawImage(this.#layer, 0, 0, ...size);
     line(pen, this.#track.map(pixel), TRACK, 1.5);
-    const { fix, target } = this.#state ?? {};
-    if (fix?.place && target?.way) {
-      const goal = pixel([fix.place[0] + target.way.east, fix.place[1] + target.way.north]);
+    const { fix, way } = this.#state ?? {};
+    if (fix?.place && way) {
+      const goal = pixel([fix.place[0] + way.east, fix.place[1] + way.north]);
       line(pen, [pixel(fix.place), goal], INK, 2, [6, 5]);
       circle(pen, goal, 11, DESIGN, false);
     }

@@ -1,6 +1,9 @@
 // Set up shows the settings in force. A field that is being changed is left alone until it is sent.
 
-import { $ } from "./elements.js";
+import { act } from "./actions.js";
+import { lengthWord } from "./commands.js";
+import { $, onSubmit } from "./elements.js";
+import { escaped } from "./nmea.js";
 
 const changed = new Set();
 let settings = {};
@@ -25,12 +28,17 @@ export function forgetChanges() {
   showSettings();
 }
 
-$("setup-panel").addEventListener("input", (event) => changed.add(event.target.id));
-$("setup-panel").addEventListener("focusin", (event) => event.target.select?.());
-$("setup-panel").addEventListener("submit", (event) => {
-  for (const field of event.target.elements) changed.delete(field.id);
-});
-$("tolerance").addEventListener("change", () => {
-  changed.delete("limit");
-  showSettings();
-});
+export function wireSettings() {
+  $("setup-panel").addEventListener("input", (event) => changed.add(event.target.id));
+  $("setup-panel").addEventListener("focusin", (event) => event.target.select?.());
+  $("setup-panel").addEventListener("submit", (event) => {
+    for (const field of event.target.elements) changed.delete(field.id);
+  });
+  $("tolerance").addEventListener("change", () => {
+    changed.delete("limit");
+    showSettings();
+  });
+  onSubmit("antenna-form", () => act(() => `antenna ${lengthWord($("antenna-height").value)}`));
+  onSubmit("average-form", () => act(() => `average ${escaped($("epochs").value)} ${$("gate").value}`));
+  onSubmit("tolerance-form", () => act(() => `tolerance ${$("tolerance").value} ${lengthWord($("limit").value)}`));
+}
