@@ -30,7 +30,8 @@ port_option = click.option(
 @click.option(
     "--board",
     metavar="NAME",
-    help="pico, pico2, esp32, esp32-s3, esp32-c3, pyboard or a JSON profile. [default: detected]",
+    help="pico, pico-w, pico2, pico2-w, esp32, esp32-s3, esp32-c3, pyboard or a JSON profile. "
+    "[default: detected]",
 )
 @click.option(
     "--set",

@@ -41,6 +41,7 @@ class Board:
         facts = repl.evaluate("describe()")
         self.platform: str = facts["platform"]
         self.machine: str = facts["machine"]
+        self._has_wifi: bool = facts["has_wifi"]
         self.forms = forms_for(facts["mpy"], version)
         self.record = self.load("boot")
         if self.record and self.record.get("format") != RECORD_FORMAT:
@@ -66,7 +67,7 @@ class Board:
     def choose_profile(self, name: str | None) -> tuple[Profile, bool]:
         """The named profile, or the one that was named before, or the chip's; and whether it was named."""
         chip = self.machine.rpartition(" with ")[2]
-        detected = profile_of_chip(chip)
+        detected = profile_of_chip(chip, self._has_wifi)
         if name:
             profile = load_profile(name)
             is_other_chip = detected and profile.chips and chip not in profile.chips

@@ -4,8 +4,9 @@ import dataclasses
 from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import NamedTuple
 
-from ..toolchain.build import Build, build
+from ..toolchain.build import Build, build, dotted
 from ..toolchain.footprint import LITTLEFS_BLOCK_BYTES, loaded_bytes, stored_bytes
+from ..toolchain.page import page_files
 from .profiles import Profile
 
 _OBJECTS_BYTES = 10_000  # the rover's objects and queues while a point is measured, and the heap's gaps
@@ -30,12 +31,19 @@ JOBS = Part(
     _JOBS_OBJECTS_BYTES,
 )
 SHIFT_GRIDS = Part("shift grids", ("rovergrid_core.shifts",), 0)
-OPTIONAL_PARTS = (CORRECTIONS, STATE, JOBS, SHIFT_GRIDS)  # the most wanted first
+# The heap's budget leaves it out. It is loaded only when it is switched on, and then the board itself judges.
+WIFI = Part("Wi-Fi", ("rovergrid_firmware.wifi", "rovergrid_firmware.page_wifi"), 0)
+OPTIONAL_PARTS = (CORRECTIONS, STATE, JOBS, SHIFT_GRIDS, WIFI)  # the most wanted first
+_BUILDS_ON = {JOBS: {STATE}, WIFI: {CORRECTIONS, STATE}}
 ESP32_CONSOLE = Part("the ESP32's console", ("rovergrid_firmware.esp32_console",), 0)
 
 
 def for_hardware(firmware: Build, profile: Profile) -> Build:
-    """Without the code for what that board lacks."""
+    """Without the code for what that board lacks, and with the page if it has Wi-Fi."""
+    if profile.has_wifi:
+        firmware = dataclasses.replace(firmware, files=firmware.files | page_files())
+    else:
+        firmware = without(firmware, [WIFI])
     return without(firmware, [] if profile.hardware.get("console_always_ready") else [ESP32_CONSOLE])
 
 
@@ -48,7 +56,8 @@ def flash_bytes(sizes: Iterable[int], block_bytes: int, *, is_first: bool = True
 
 
 def heap_bytes(firmware: Build, profile: Profile) -> int:
-    """With all its parts in use."""
+    """With all its parts in use, but for Wi-Fi."""
+    firmware = without(firmware, [WIFI])
     uarts = [profile.hardware[key] for key in ("receiver", "output") if key in profile.hardware]
     buffers_bytes = sum(uart.get(key, _UART_BUFFER_BYTES) for uart in uarts for key in ("rxbuf", "txbuf"))
     parts = [
@@ -81,10 +90,12 @@ def fitted(
     is_virtual = form in ("x86", "x64")  # then it gets what the board that it imitates would
     imitated = [*profile.architectures, "armv6m"][0]
     judged = for_hardware(build(sources, imitated), profile) if is_virtual else whole
-    left_out = [part for part in OPTIONAL_PARTS if part not in needed]
+    left_out = [
+        part for part in OPTIONAL_PARTS if part not in needed and (part is not WIFI or profile.has_wifi)
+    ]
     for part in list(left_out):
         others = [other for other in left_out if other is not part]
-        if part is JOBS and STATE in left_out:  # which it builds on
+        if _BUILDS_ON.get(part, set()).intersection(left_out):
             continue
         is_allowed = form == "source" or is_within_budget(without(judged, others), profile)
         if is_allowed and has_room(without(whole, others)):
@@ -94,6 +105,5 @@ def fitted(
 
 def without(firmware: Build, parts: Collection[Part]) -> Build:
     gone = tuple(start for part in parts for start in part.modules)
-    paths = zip(firmware.files, firmware.modules, strict=True)
-    kept = {path: firmware.files[path] for path, module in paths if not module.startswith(gone)}
+    kept = {path: data for path, data in firmware.files.items() if not dotted(path).startswith(gone)}
     return dataclasses.replace(firmware, files=kept)

@@ -21,6 +21,7 @@ _HARDWARE_KEYS: dict[str, Any] = {
     "button": int | str,
     "console_always_ready": bool,
     "watchdog": dict,
+    "wifi": bool,
 }
 
 
@@ -47,6 +48,10 @@ class Profile:
     hardware: dict[str, Any]
     budget: Budget | None = None
 
+    @property
+    def has_wifi(self) -> bool:
+        return bool(self.hardware.get("wifi"))
+
 
 def profile_names() -> list[str]:
     return sorted(path.stem for path in bundled("boards").glob("*.json"))
@@ -64,8 +69,9 @@ def load_profile(name_or_path: str) -> Profile:
     raise InputError(f"unknown board {name_or_path!r}; {hint}give one of {', '.join(names)} or a JSON file")
 
 
-def profile_of_chip(chip: str) -> Profile | None:
-    return next((profile for profile in map(load_profile, profile_names()) if chip in profile.chips), None)
+def profile_of_chip(chip: str, has_wifi: bool = False) -> Profile | None:
+    fitting = [profile for profile in map(load_profile, profile_names()) if chip in profile.chips]
+    return min(fitting, key=lambda profile: profile.has_wifi != has_wifi, default=None)
 
 
 def _letters(name: str) -> str:

@@ -45,11 +45,15 @@ class Build:
 
     @property
     def modules(self) -> list[str]:
-        return [re.sub(r"(/__init__)?\.m?py$", "", path).replace("/", ".") for path in self.files]
+        return [dotted(path) for path in self.files if path.endswith((".py", ".mpy"))]
 
     @property
     def description(self) -> str:
         return self.form if self.form in ("bytecode", "source") else f"native code for {self.form}"
+
+
+def dotted(path: str) -> str:
+    return re.sub(r"(/__init__)?\.m?py$", "", path).replace("/", ".")
 
 
 def forms_for(mpy: int, version: tuple[int, ...]) -> list[str]:

@@ -14,7 +14,15 @@ def describe() -> dict:
         "platform": uname.sysname if uname else sys.platform,
         "machine": uname.machine if uname else getattr(sys.implementation, "_machine", ""),
         "mpy": getattr(sys.implementation, "_mpy", 0),
+        "has_wifi": has_wifi(),
     }
+
+
+def has_wifi() -> bool:
+    try:
+        return hasattr(__import__("network"), "WLAN")
+    except ImportError:
+        return False
 
 
 def space() -> tuple:
