@@ -1,0 +1,192 @@
+"""Keeps the caster's corrections coming."""
+
+from binascii import b2a_base64
+
+from rovergrid_core.casters import GGA_S, MAX_WAIT_S, RETRIES_S, SILENCE_S
+from rovergrid_core.codes import Char
+from rovergrid_core.marks import paged
+
+from .clock import since_ms, ticks_ms
+from .wifi_frames import PIECE_BYTES, Frames
+from .wifi_names import resolve
+from .wifi_ntrip import WRONG_LOGIN, WRONG_MOUNT, Exchange
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Iterator
+    from typing import Any
+
+    from .relay import Relay
+    from .tasks import Task
+
+RECEIVING = "receiving"
+_SILENCE_MS = 1000 * SILENCE_S
+_BEHIND_MS = 1000 * (MAX_WAIT_S - 1)  # a frame may then wait another second for the receiver's line
+_RETRIES_S = RETRIES_S
+_QUALITY_FIELD = 6
+_TABLE_PIECE_BYTES = 360
+
+
+def _has_fix(line: bytearray, length: int) -> bool:
+    """Whether it is a GGA with a quality above 0."""
+    if line[3] == ord("G") and line[4] == ord("G") and line[5] == Char.A:
+        commas = 0
+        for at in range(length - 1):
+            commas += line[at] == Char.COMMA
+            if commas == _QUALITY_FIELD:
+                return line[at + 1] > Char.ZERO
+    return False
+
+
+class Corrections:
+    """`state` and `fault` are for a person, and `tell` is called when either has changed.
+
+    As a port, it takes the receiver's sentences.
+    """
+
+    @paged("wifi_link")
+    def __init__(self, relay: "Relay", tell: "Callable[[], object]") -> None:
+        self.frames = Frames(relay)
+        self.state = self.fault = ""
+        self.is_flowing = False  # or the network is asked only at the next tick
+        self.errand: Task | None = None
+        self._relay, self._tell = relay, tell
+        self._exchange = Exchange()
+        self._piece = bytearray(PIECE_BYTES)
+        self._caster: Any = None
+        self._name_server = self._address = ""
+        self._is_open = self._is_refused = self._has_delivered = self._has_gga = False
+        self._failures = self._wait_ms = self._since_ms = self._drained_ms = self._gga_ms = 0
+
+    @paged("wifi_link")
+    def follow(self, caster: "dict | None", name_server: str) -> None:
+        """Without a name server there is no network. A refusal holds until the caster is set anew."""
+        if caster is not self._caster:
+            self._is_refused = self._has_delivered = False
+            self._address = self.fault = ""
+        self._caster, self._name_server = caster, name_server
+        self._exchange.close()
+        self._is_open, self.errand, self._failures, self._wait_ms = False, None, 0, 0
+        if self._is_refused:
+            return
+        self.state = self.fault = ""
+        if caster and caster["mount"]:
+            self.state = "connecting" if name_server else "has no network"
+            self._wait_ms = 1 if name_server else 0
+
+    def tick(self) -> None:
+        try:
+            if self.errand:
+                for _ in self.errand:
+                    return
+                self.errand = None
+            elif self._is_open:
+                self.is_flowing = True
+                is_due = self._has_gga or self.state == RECEIVING
+                if is_due and since_ms(self._since_ms) > _SILENCE_MS:
+                    raise OSError("sent no RTCM 3 for %d s" % SILENCE_S)
+            elif self._wait_ms and since_ms(self._since_ms) >= self._wait_ms:
+                self.errand = self._connect()
+        except OSError as error:
+            self._fail(error)
+
+    def pump(self) -> bool:
+        """What the receiver's line cannot take yet is left with the network, until it is too old."""
+        if not self._is_open:
+            self.is_flowing = False
+            return False
+        is_old = since_ms(self._drained_ms) > _BEHIND_MS
+        if self._relay.outlet.lines > 1 and not is_old:
+            return False
+        try:
+            count = self._exchange.read(self._piece)
+        except OSError as error:
+            self._fail(error)
+            return False
+        if not count:
+            self._drained_ms, self.is_flowing = ticks_ms(), False
+            return False
+        frames = self.frames
+        before = frames.count
+        frames.feed(self._piece, 0, count, is_old or self._relay.source is not None)
+        if frames.count != before:
+            self._since_ms = ticks_ms()
+            if self.state != RECEIVING:
+                self._has_delivered, self._exchange.is_table, self._failures = True, False, -1
+                self._say(RECEIVING, "")
+        elif self.state != RECEIVING:
+            body = bytes(self._piece[:count])
+            if body[:4] in (b"STR;", b"CAS;", b"NET;") or b"ENDSOURCETABLE" in body:
+                self._fail(OSError(WRONG_MOUNT))
+        return True
+
+    def is_taken(self) -> bool:
+        """Whether the caster or the second UART has the receiver's line. Two would spoil each other."""
+        return self._is_open or self._relay.source is not None
+
+    def write(self, line: bytearray, length: int, born_ms: int) -> None:
+        is_due = self._is_open and not (self._has_gga and since_ms(self._gga_ms) < 1000 * GGA_S)
+        if is_due and not self._exchange.is_table and _has_fix(line, length):
+            self._gga_ms = ticks_ms()
+            try:
+                self._exchange.stream.write(line, 0, length)
+            except OSError:
+                pass  # the next read finds it out
+            if not self._has_gga and self.state != RECEIVING:
+                self._since_ms = ticks_ms()
+                self._say("connected, no corrections yet", self.fault)
+            self._has_gga = True
+
+    def _say(self, state: str, fault: str) -> None:
+        self.state, self.fault = state, fault
+        self._tell()
+
+    @paged("wifi_caster")
+    def _connect(self) -> "Task":
+        self._say("connecting", self.fault)
+        yield from self._open(self._exchange, self._caster["mount"])
+        self.frames.held, self._is_open, self._has_gga = 0, True, False
+        self._drained_ms = ticks_ms()
+        self._say("connected, waiting for a GGA to send", self.fault)
+
+    def _open(self, exchange: Exchange, mount: str) -> "Task":
+        """The last address serves while the name server is silent."""
+        try:
+            self._address = yield from resolve(self._caster["host"], self._name_server)
+        except OSError as error:
+            if not self._address:
+                raise OSError("cannot be found: %s" % error)
+        yield from exchange.open(self._address, self._caster, mount)
+
+    @paged("wifi_caster")
+    def _fail(self, error: OSError) -> None:
+        """A mountpoint that has delivered is a base that went off the air, and may return."""
+        cause = WRONG_MOUNT if self._exchange.is_table else self._words(error)
+        self._exchange.close()
+        self._is_open, self.errand, self._exchange.is_table = False, None, False
+        self._is_refused = cause == WRONG_LOGIN or (cause == WRONG_MOUNT and not self._has_delivered)
+        self._failures = min(self._failures + 1, len(_RETRIES_S) - 1)
+        wait_s = _RETRIES_S[self._failures]
+        self._wait_ms, self._since_ms = 0 if self._is_refused else 1000 * wait_s + 1, ticks_ms()
+        cause += " '%s' now" % self._caster["mount"] if cause == WRONG_MOUNT else ""
+        state = "refused" if self._is_refused else "reconnecting in %d s" % wait_s
+        self._say(state, "%s %s" % (self._caster["host"], cause))
+
+    def _words(self, error: OSError) -> str:
+        return error.args[0] if error.args and isinstance(error.args[0], str) else "cannot be reached"
+
+    @paged("wifi_caster")
+    def source_table(self) -> "Iterator[Any]":
+        """For a download: its pieces in base64, and pauses. A fault is a last text that begins with `!`."""
+        exchange, piece, has_begun = Exchange(), bytearray(_TABLE_PIECE_BYTES), False
+        try:
+            yield from self._open(exchange, "")
+            has_begun, heard_ms, tail = True, ticks_ms(), b""
+            while b"ENDSOURCETABLE" not in tail and since_ms(heard_ms) < _SILENCE_MS // 2:
+                if count := exchange.read(piece):
+                    heard_ms, tail = ticks_ms(), tail[-16:] + piece[:count]
+                yield b2a_base64(piece[:count]).decode().strip() or None
+        except OSError as error:
+            if not has_begun:
+                yield "!" + self._words(error)
+        exchange.close()

@@ -1,0 +1,147 @@
+"""One exchange with a caster, in NTRIP 1 or 2. A reply need not be of the version that was asked for."""
+
+import errno
+import select
+import socket
+from binascii import b2a_base64
+
+from rovergrid_core.casters import LOGIN_REFUSED, NO_SUCH_MOUNT, NOT_UNDERSTOOD, REPLY_S
+from rovergrid_core.codes import Char
+from rovergrid_core.framing import hex_value
+from rovergrid_core.marks import paged
+
+from .clock import since_ms, ticks_ms
+from .hardware import poller_of
+from .wifi_sockets import new_socket, prompt
+from .wifi_text import unescape
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from .tasks import Task
+
+WRONG_LOGIN, WRONG_MOUNT = "refused the login; check the user name and the password", "has no mountpoint"
+_REPLY_LINE_BYTES, _MOST_REPLY_LINES = 512, 64
+_MOST_SIZE_BYTES = 256  # of the line before a chunk
+
+
+class Exchange:
+    """Every fault is an OSError. Those with a text can be said after the caster's name."""
+
+    def __init__(self) -> None:
+        self.stream: Any = None
+        self.is_table = self._is_chunked = self._has_size = False
+        self._left = self._size_bytes = self._since_ms = 0
+        self._size = -1
+
+    def close(self) -> None:
+        if self.stream:
+            self.stream.close()
+        self.stream = None
+
+    def read(self, piece: bytearray) -> int:
+        """More of the body, if any has come. Chunks are those of RFC 9112, section 7.1."""
+        while self._is_chunked and self._left == 0:
+            if not self._receive(piece, 1):
+                return 0
+            self._take_size(piece[0])
+        count = self._receive(piece, min(self._left, len(piece)) if self._is_chunked else len(piece))
+        self._left -= count if self._is_chunked else 0
+        return count
+
+    def _receive(self, piece: bytearray, most: int) -> int:
+        count = self.stream.readinto(piece, most)
+        if count == 0:
+            raise OSError("closed the connection")
+        return count or 0
+
+    def _take_size(self, char: int) -> None:
+        digit = hex_value(char)
+        self._size_bytes += 1
+        if self._size_bytes > _MOST_SIZE_BYTES or (char == Char.LF and self._size == 0):
+            raise OSError("closed the connection")
+        if char == Char.LF and self._size > 0:
+            self._left, self._size, self._size_bytes, self._has_size = self._size, -1, 0, False
+        elif 0 <= digit < 16 and not self._has_size:
+            self._size = 16 * max(self._size, 0) + digit & 0xFFFFFF
+        else:
+            self._has_size = self._size >= 0
+
+    @paged("wifi_caster")
+    def open(self, address: str, caster: dict, mount: str) -> "Task":
+        """Up to the end of the reply's head. Without a mountpoint, the source table follows."""
+        for version in (2, 1):
+            self.close()
+            self.is_table = self._is_chunked = self._has_size = False
+            self._left, self._size, self._size_bytes = 0, -1, 0
+            yield from self._connect(address, caster["port"])
+            self.stream.write(_request(caster, mount, version))  # in one write, or some casters drop it
+            words = (yield from self._line()).split() + [b"", b""]
+            is_known = words[0] in (b"ICY", b"SOURCETABLE") or words[0].startswith(b"HTTP/1.")
+            status = int(words[1][:3].decode()) if is_known and words[1][:3].isdigit() else 0
+            if status and status not in NOT_UNDERSTOOD:
+                break
+        if status in LOGIN_REFUSED:
+            raise OSError(WRONG_LOGIN)
+        if status == NO_SUCH_MOUNT:
+            raise OSError(WRONG_MOUNT)
+        if status != 200:
+            raise OSError(
+                "answered with status %d" % status if status else "is no NTRIP caster; check the port"
+            )
+        self.is_table = words[0] == b"SOURCETABLE"
+        for _ in range(0 if words[0] == b"ICY" else _MOST_REPLY_LINES):
+            name, _, value = (yield from self._line()).lower().partition(b":")
+            if not name.strip():
+                break
+            self._is_chunked |= name == b"transfer-encoding" and b"chunked" in value
+            self.is_table |= name == b"content-type" and (b"sourcetable" in value or b"text/" in value)
+
+    def _connect(self, address: str, port: int) -> "Task":
+        self.stream = prompt(new_socket(socket.SOCK_STREAM))
+        self._since_ms = ticks_ms()
+        try:
+            self.stream.connect((address, port))
+        except OSError as error:
+            if error.args[0] != errno.EINPROGRESS:
+                raise
+        poll = poller_of(self.stream, select.POLLOUT).ipoll
+        while since_ms(self._since_ms) < 1000 * REPLY_S:
+            yield
+            for _, events in poll(0):
+                if events != select.POLLOUT:
+                    raise OSError("cannot be reached")
+                self._since_ms = ticks_ms()
+                return
+        raise OSError("cannot be reached")
+
+    def _line(self) -> "Task":
+        """Returns it, or what there was before the end."""
+        line = b""
+        while not line.endswith(b"\n") and len(line) < _REPLY_LINE_BYTES:
+            try:
+                piece = self.stream.readline(_REPLY_LINE_BYTES - len(line))
+            except OSError:
+                break
+            if piece == b"":
+                break
+            line += piece or b""
+            if not piece:
+                yield
+            if since_ms(self._since_ms) > 1000 * REPLY_S:
+                raise OSError("does not answer")
+        return line
+
+
+def _request(caster: dict, mount: str, version: int) -> bytes:
+    letters = (chr(byte) for byte in unescape(mount))
+    path = "".join(
+        c if c < "~" and (c.isalpha() or c in "0123456789_.-/") else "%%%02X" % ord(c) for c in letters
+    )
+    lines = ["GET /%s HTTP/1.%d" % (path, version - 1), "Host: %s:%d" % (caster["host"], caster["port"])]
+    lines += ["Ntrip-Version: Ntrip/2.0"] if version == 2 else []
+    lines += ["User-Agent: NTRIP rovergrid/board", "Accept: */*", "Connection: close"]
+    if caster["login"]:
+        lines.append("Authorization: Basic " + b2a_base64(unescape(caster["login"])).decode().strip())
+    return ("\r\n".join(lines) + "\r\n\r\n").encode()
