@@ -19,7 +19,7 @@ from ..errors import BoardError, InputError
 from ..text.files import StrPath
 from ..toolchain.unix_port import NO_MICROPYTHON, find_micropython
 from .profiles import load_profile
-from .virtual_chip import PRESSED, STALLED, SUSPENDED, Chip
+from .virtual_chip import NO_HOTSPOT, NO_NAMES, NO_PEERS, PRESSED, STALLED, SUSPENDED, Chip
 from .virtual_port import Port
 
 _TURN_S = 0.02
@@ -132,6 +132,15 @@ class VirtualBoard:
     def plug(self) -> None:
         self._ask(self._port.plug)
         self._ask(lambda: self._chip.set_state(SUSPENDED, False))
+
+    def disturb_wifi(self, *, hotspot: bool = False, peers: bool = False, names: bool = False) -> None:
+        """The hotspot is gone, every peer has vanished, or the name server is silent; all else is sound."""
+
+        def change() -> None:
+            for bit, is_set in ((NO_HOTSPOT, hotspot), (NO_PEERS, peers), (NO_NAMES, names)):
+                self._chip.set_state(bit, is_set)
+
+        self._ask(change)
 
     def _ask(self, action: Callable[[], None]) -> None:
         done = threading.Event()

@@ -17,7 +17,8 @@ from ..toolchain.unix_port import find_micropython
 from .profiles import Profile, profile_of_chip
 
 _UNREAD_CTRL_C_S = 0.7
-PRESSED, STALLED, SUSPENDED = 1, 2, 4  # as onboard/virtual_machine.py reads them
+# As onboard/virtual_machine.py reads them
+PRESSED, STALLED, SUSPENDED, NO_HOTSPOT, NO_PEERS, NO_NAMES = 1, 2, 4, 8, 16, 32
 _RAW_BANNER = b"raw REPL; CTRL-B to exit"
 
 
@@ -34,6 +35,7 @@ class Chip:
             "chip": family.chips[0],
             "receiver": profile.hardware["receiver"],
             "baud": baud,
+            "page_port": _free_port() if profile.has_wifi else None,
         }
         self.is_led_lit = False
         self.hard_resets = self.uarts_left_open = self._state = 0
@@ -192,6 +194,11 @@ class Chip:
         self._output += re.sub(rb"(?<=[^\r])\n", b"\r\n", last + data)[1:]
         self._tail = (self._tail + data)[-8:]
         return bool(received)
+
+
+def _free_port() -> int:
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
 
 
 def _send(end: socket.socket, data: bytes) -> None:

@@ -43,6 +43,9 @@ class _Sys:
 
 def _start(wiring: dict) -> None:
     virtual_machine.board.connect(wiring, *[open(descriptor, "r+b") for descriptor in wiring["descriptors"]])
+    if wiring["page_port"]:
+        sys.modules["network"] = __import__("virtual_network")
+        sys.modules["socket"] = __import__("virtual_socket")
     sys.modules["sys"] = _Sys(wiring["platform"])  # type: ignore[assignment]
     sys.modules["select"] = virtual_usb.Select
     sys.modules["machine"] = virtual_machine

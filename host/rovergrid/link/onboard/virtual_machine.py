@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 # The bits of the byte that the supervisor sends whenever one changes
-PRESSED, STALLED, SUSPENDED = 1, 2, 4
+PRESSED, STALLED, SUSPENDED, NO_HOTSPOT, NO_PEERS, NO_NAMES = 1, 2, 4, 8, 16, 32
 
 _POLL, _FILE_NUMBER = 3, 10
 _COMMON_KEYWORDS = ("baudrate", "bits", "parity", "stop", "timeout", "timeout_char", "flow", "rxbuf")
@@ -44,6 +44,7 @@ class _Board:
         self.uarts, self.pins, self.watchdog_register = _CHIPS[wiring["chip"]]
         self.receiver = wiring["receiver"]
         self.baud = wiring["baud"]
+        self.page_port = wiring.get("page_port")  # on a board with Wi-Fi
         self.serial = serial
         self.second = second
         self.panel = panel
