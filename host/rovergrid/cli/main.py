@@ -23,6 +23,7 @@ _SECTIONS = {
     },
     "Set up the rover": {
         "flash": "boards",
+        "wifi": "wifi",
         "receiver": "rtk",
         "mounts": "rtk",
         "simulate": "boards",

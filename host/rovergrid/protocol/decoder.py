@@ -12,6 +12,7 @@ from .events import Answer, Averaged, Echo, Ended, Event, Notice, Piece, Proof, 
 from .nmea import sentence_fields, unescape
 from .points import MeasuredPoint
 from .state import State
+from .wifi import WifiState
 
 _START = Address.START.encode()
 _RESULTS = tuple(f"${address},".encode() for address in (Address.RESULT, Address.SIGMAS, Address.AGE))
@@ -57,6 +58,8 @@ def _event(address: str, *fields: str) -> Event | None:
             return _status(*fields)
         case Address.STATE:
             return State.from_fields(fields)
+        case Address.WIFI:
+            return WifiState.from_fields(fields)
         case Address.POINT:
             return MeasuredPoint.from_record(fields)
         case Address.DOWNLOAD:

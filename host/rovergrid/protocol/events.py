@@ -9,6 +9,7 @@ from ..fixes.fix import Fix, Sigmas
 from .nmea import sentence_fields
 from .points import MeasuredPoint
 from .state import State
+from .wifi import WifiState
 
 
 @dataclass(frozen=True)
@@ -126,6 +127,7 @@ Event = (
     | Echo
     | Status
     | State
+    | WifiState
     | MeasuredPoint
     | Answer
     | Notice
