@@ -92,13 +92,18 @@ class Wifi:
 
     def pump(self) -> bool:
         """True while bytes are on the move."""
-        if not self.is_ready:
-            return False
+        try:
+            return self.is_ready and self._pump()
+        except (OSError, MemoryError):
+            return False  # whatever it was is tried again
+
+    def _pump(self) -> bool:
         is_moving = False
         for phone in self.phones.places:
             if phone.is_due and phone.pump():
                 is_moving = True
-        if self._server.visits and self._server.pump():
+        if self._server.visits:
+            self._server.pump()
             is_moving = True
         if self._apps.poll and any(self._apps.poll(0)):
             corrections = self.corrections
@@ -110,12 +115,17 @@ class Wifi:
         if not self.is_ready:
             return pattern
         start_ms = ticks_ms()
+        try:
+            self._tick()
+        except (OSError, MemoryError):
+            pass
+        if since_ms(start_ms) > _HOLD_MS:
+            self._holds, self._held_ms = self._holds + 1, self._held_ms + since_ms(start_ms)
+        return self._pattern(pattern)
+
+    def _tick(self) -> None:
         is_page_open = self.phones.tick()
         self._shares.tick()
-        try:
-            self._server.tick()
-        except OSError:
-            pass  # it has gone again
         if self._was_visited and not self._server.visits:
             self.tidy_up()
         self._was_visited = len(self._server.visits) > 0
@@ -124,11 +134,9 @@ class Wifi:
         self.corrections.tick()
         if since_ms(self._repeated_ms) > _REPEAT_MS:
             self._repeat()
-        if since_ms(start_ms) > _HOLD_MS:
-            self._holds, self._held_ms = self._holds + 1, self._held_ms + since_ms(start_ms)
         if self._beacon and (is_page_open or self._beacon.is_over()):
             self._beacon = None
-        return self._pattern(pattern)
+        self._server.tick()  # last, since it fails while every connection is taken
 
     def _pace_collector(self) -> None:
         """A tight heap stays in one piece only if it is collected often while code comes and goes.

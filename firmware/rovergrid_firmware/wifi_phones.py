@@ -31,6 +31,7 @@ _NO_WRAP = 0xFFFF
 _PHONE_QUEUE_BYTES = 2048
 _HURRY_MS = 200  # for which the loop looks often for a receipt that lines wait for
 _STALLED_MS = 3000
+_NUDGE, _NUDGE_MS, _MOST_NUDGES = bytes((_PONG, 0)), 160, 5
 _DOWNLOAD_LETTER = ord(Address.DOWNLOAD[-1])
 _SIGMAS_LETTER = ord(Address.SIGMAS[-1])
 
@@ -98,6 +99,7 @@ class Phone:
         self._message = message
         self._shares = shares
         self._share = self._sent_ms = 0  # of the message that has no receipt yet
+        self._nudges = self._nudges_share = 0  # since that message; only the next receipt proves them
         self._unread = b""
         self._was_late = False
 
@@ -108,7 +110,8 @@ class Phone:
 
     def leave(self) -> None:
         if self.stream:
-            self._shares.close(self.stream, self._share)
+            self._shares.close(self.stream, self._share + self._nudges_share)
+        self._nudges = self._nudges_share = 0
         self.stream, self._share, self._unread, self.wish = None, 0, b"", b""
         self._message.discard(self.outlet)
         self.is_due = False
@@ -119,8 +122,11 @@ class Phone:
         return since_ms(self._sent_ms) if self._share else 0
 
     def send(self, line: bytes) -> None:
-        self.outlet.write(line, len(line), None)
-        self.is_due = True
+        if self.stream:
+            self.outlet.write(line, len(line), None)
+            self.is_due = True
+        else:
+            self.leave()  # its download began after it had gone
 
     def pump(self) -> bool:
         """While it `is_due`. True if it waits for a receipt that should come soon."""
@@ -138,15 +144,26 @@ class Phone:
             self._read()
             if self.waited_ms() > Talk.GONE_MS:
                 raise OSError
+            if self.waited_ms() > _NUDGE_MS and self._nudges < _MOST_NUDGES:
+                self._nudge()
             if not self._share and since_ms(self._sent_ms) > Talk.BEAT_MS:
                 self._send_message()
         except OSError:
             self.leave()
 
+    def _nudge(self) -> None:
+        """lwIP takes over a second to send a lost segment again, unless three later ones show the gap."""
+        if self._shares.free > cost_of(MESSAGE_BYTES) + cost_of(len(_NUDGE)):
+            self._shares.free -= cost_of(len(_NUDGE))
+            self._nudges_share += cost_of(len(_NUDGE))
+            self._nudges += 1
+            self.stream.write(_NUDGE)
+
     def _send_message(self) -> None:
         if self._message.begin() >= 0:
             self.outlet.pump()
-            self._share = self._message.send(self.stream)
+            self._share = self._message.send(self.stream) + self._nudges_share
+            self._nudges = self._nudges_share = 0
             self._sent_ms, self.is_due = ticks_ms(), self.outlet.lines > 0
 
     def _read(self) -> None:

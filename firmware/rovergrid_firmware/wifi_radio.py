@@ -19,7 +19,7 @@ _JOIN_MS = 15_000
 _VERDICT_MS = 1000  # until then, the status may be that of the try before
 _ANSWER_MS = 500
 _OWN_MS = 30_000  # after a page was last open; then it looks for the others again
-_GUEST_MS = 120_000  # the same, while a phone is on it
+_GUEST_MS = 60_000  # the same, while a phone is on it
 
 
 class Radio:
@@ -32,7 +32,8 @@ class Radio:
         self.station, self._own = network.WLAN(network.STA_IF), network.WLAN(network.AP_IF)
         self._wifi = wifi
         self._used_ms = self._checked_ms = ticks_ms()
-        self._turn_to(self.station)
+        self._take_name()
+        self._start_station()
         self.errand: Task | None = self.seek()
 
     def tick(self, is_page_open: bool) -> None:
@@ -47,10 +48,15 @@ class Radio:
                 self.errand = self.seek(2)
         elif is_page_open:
             self._used_ms = self._checked_ms = ticks_ms()
-        elif since_ms(self._checked_ms) > _OWN_MS and self._wifi.values["mode"] == WifiMode.JOIN:
+        elif since_ms(self._checked_ms) > _OWN_MS:
             self._checked_ms = ticks_ms()
-            if since_ms(self._used_ms) > _GUEST_MS or not self._own.status("stations"):
+            if self.link != WifiLink.OWN or self._may_leave_own():
                 self.errand = self.seek()
+
+    def _may_leave_own(self) -> bool:
+        values = self._wifi.values
+        has_others = values["mode"] == WifiMode.JOIN and values["networks"]
+        return has_others and (since_ms(self._used_ms) > _GUEST_MS or not self._own.status("stations"))
 
     @paged("wifi_link")
     def begin_anew(self) -> None:
@@ -64,7 +70,7 @@ class Radio:
         while since_ms(start_ms) < _ANSWER_MS or self._wifi.loop.points.measurement:
             yield
         self._show(WifiLink.JOINING, "", "")
-        self.switch_off()
+        self._take_name()
         yield from self.seek()
 
     @paged("wifi_link")
@@ -87,7 +93,7 @@ class Radio:
         station = self.station
         yield from self._wait_for_the_point(station)
         try:
-            self._turn_to(station)
+            self._start_station()
             station.disconnect()
             yield
             station.connect(unescape(name), unescape(key))
@@ -112,7 +118,6 @@ class Radio:
         own, address = self._own, ""
         yield from self._wait_for_the_point(own)
         try:
-            self.switch_off()
             for is_active in (False, True):
                 own.active(is_active)
                 try:
@@ -120,6 +125,7 @@ class Radio:
                 except OSError:
                     if is_active:
                         raise
+            self.station.active(False)
             address = own.ifconfig()[0]
         except OSError as error:
             own.active(False)
@@ -133,19 +139,25 @@ class Radio:
             yield
         yield
 
-    def _turn_to(self, station: "Any") -> None:
-        """One at a time: on a Pico the access point would take the route to the caster."""
-        if not station.active():
-            self.switch_off()
-            station.active(True)
-        station.config(pm=station.PM_NONE)
+    def _start_station(self) -> None:
+        """Then the other stops, or on a Pico it would take the route. With both off, a start takes longer."""
+        if not self.station.active():
+            self.station.active(True)
+            self.station.config(pm=self.station.PM_NONE)
+        if self._own.active():
+            self._own.active(False)
 
     @paged("wifi_link")
     def switch_off(self) -> None:
         for interface in (self._own, self.station):
             if interface.active():
                 interface.active(False)
-        network.hostname(self._wifi.values["name"])
+
+    def _take_name(self) -> None:
+        """An interface learns it when it starts."""
+        if network.hostname() != self._wifi.values["name"]:
+            self.switch_off()
+            network.hostname(self._wifi.values["name"])
 
     def _show(self, link: str, name: str, address: str) -> None:
         self.link, self.network, self.address = link, name, address

@@ -20,13 +20,11 @@ from .wifi_sockets import cost_of, new_socket, prompt
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Generator
-    from typing import Any, TypeAlias
+    from typing import Any
 
+    from .tasks import Task
     from .wifi_phones import Phones
     from .wifi_sockets import Shares
-
-    Visiting: TypeAlias = Generator[bool | None, None, Any]  # it yields True while it is in a hurry
 
 _MOST_VISITS = 3
 _BACKLOG = 4
@@ -43,9 +41,10 @@ _REFUSAL = "HTTP/1.1 %s\r\nContent-Type: text/plain\r\nConnection: close\r\nCont
 class Server:
     @paged("wifi_link")
     def __init__(self, port: int, values: dict, phones: "Phones", shares: "Shares") -> None:
-        self.visits: list[Visiting] = []
+        self.visits: list[Task] = []
         self.values, self.phones, self.shares = values, phones, shares
         self.streams: list = []  # of those
+        self._step_ms = self._rest_ms = 0
         self._listener = new_socket(socket.SOCK_STREAM, port)
         self._listener.listen(_BACKLOG)
         self._poll = poller_of(self._listener, select.POLLIN).ipoll
@@ -54,15 +53,14 @@ class Server:
         if len(self.visits) < _MOST_VISITS and any(self._poll(0)):
             self.visits.append(_visit(self, self._listener.accept()[0]))
 
-    def pump(self) -> bool:
-        is_in_a_hurry = False
-        for visit in self.visits:
-            for wish in visit:
-                is_in_a_hurry = wish or is_in_a_hurry
+    def pump(self) -> None:
+        """One step of one visit, and then a rest of twice that length, for the receiver."""
+        if since_ms(self._step_ms) >= self._rest_ms:
+            start_ms, visit = ticks_ms(), self.visits.pop(0)
+            for _ in visit:
+                self.visits.append(visit)
                 break
-            else:
-                self.visits.remove(visit)
-        return is_in_a_hurry
+            self._step_ms, self._rest_ms = ticks_ms(), 2 + 2 * since_ms(start_ms)
 
     @paged("wifi_link")
     def close(self) -> None:
@@ -71,7 +69,7 @@ class Server:
 
 
 @paged("wifi_server")
-def _visit(server: Server, stream: "Any") -> "Visiting":
+def _visit(server: Server, stream: "Any") -> "Task":
     server.streams.append(stream)
     visit = Visit(server, stream)
     try:
@@ -95,7 +93,7 @@ class Visit:
         if self._stream:
             self._shares.close(self._stream, self._share)
 
-    def serve(self) -> "Visiting":
+    def serve(self) -> "Task":
         prompt(self._stream)
         method, path, key = yield from self._read_head()
         _, token, subject = (path.partition(b"?")[0].split(b"/") + [b"", b""])[:3]
@@ -123,7 +121,7 @@ class Visit:
     def _open(self, name: str) -> "Any":
         return open("%s/%s" % (sys.modules["rovergrid_firmware"].__path__, name), "rb")
 
-    def _read_head(self) -> "Visiting":
+    def _read_head(self) -> "Task":
         """Returns the method, the path, and the key of a WebSocket if it has one."""
         words: list = []
         line = key = b""
@@ -134,7 +132,7 @@ class Visit:
                     raise OSError
                 line += piece or b""
                 if not piece:
-                    yield self._within(_HEAD_MS)
+                    yield from self._pause(_HEAD_MS)
             if not words:
                 words = line.split() + [b"", b""]
             elif line.lower().startswith(b"sec-websocket-key:"):
@@ -142,60 +140,59 @@ class Visit:
             elif line in (b"\r\n", b"\n"):
                 return words[0], words[1], key
             line = b"" if line.endswith(b"\n") else b" "  # the rest of a long line is no new one
-            yield True
+            yield
         raise OSError
 
-    def _within(self, patience_ms: int) -> bool:
-        """True while the wait is still short."""
+    def _pause(self, patience_ms: int) -> "Task":
         if since_ms(self._since_ms) > patience_ms:
             raise OSError
-        return since_ms(self._since_ms) < 100
+        yield
 
-    def _write(self, data: bytes) -> "Visiting":
+    def _write(self, data: bytes) -> "Task":
         self._since_ms = ticks_ms()
         while self._shares.free < cost_of(len(data)) + _KEPT_FOR_PHONES:
-            yield self._within(Talk.GONE_MS)
+            yield from self._pause(Talk.GONE_MS)
         self._share += cost_of(len(data))
         self._shares.free -= cost_of(len(data))
         self._stream.write(data)
 
-    def _await_receipt(self) -> "Visiting":
+    def _await_receipt(self) -> "Task":
         """It shows that all that was written has come."""
         self._since_ms, count = ticks_ms(), RECEIPT_BYTES
         while count:
             if (piece := self._stream.read(count)) == b"":
                 raise OSError
             count -= len(piece or b"")
-            yield self._within(Talk.GONE_MS)
+            yield from self._pause(Talk.GONE_MS)
         self._give_back()
 
     def _give_back(self) -> None:
         self._shares.free += self._share
         self._share = 0
 
-    def _reply(self, data: bytes) -> "Visiting":
+    def _reply(self, data: bytes) -> "Task":
         """A browser closes the connection once it has it all. One that had closed it before has not."""
         was_open = self._stream.read(1) != b""
         yield from self._write(data)
         while self._stream.read(_HEAD_LINE_BYTES) != b"":
-            yield self._within(_HEAD_MS)
+            yield from self._pause(_HEAD_MS)
         if was_open:
             self._give_back()
 
-    def _refuse(self, status: str, text: str) -> "Visiting":
+    def _refuse(self, status: str, text: str) -> "Task":
         return self._reply((_REFUSAL % (status, len(text), text)).encode())
 
-    def _upgrade(self, key: bytes) -> "Visiting":
+    def _upgrade(self, key: bytes) -> "Task":
         proof = b2a_base64(hashlib.sha1(key + _ACCEPT_SUFFIX).digest()).strip()
         return self._write(_UPGRADE + proof + b"\r\n\r\n")
 
-    def _send_page(self) -> "Visiting":
+    def _send_page(self) -> "Task":
         """An empty message ends it."""
         message, is_over = self._server.phones.message, False
         with self._open(PageFile.PAGE) as file:
             while not is_over:
                 while message.begin() < MESSAGE_BYTES:
-                    yield self._within(Talk.GONE_MS)
+                    yield from self._pause(Talk.GONE_MS)
                 piece = file.read(MESSAGE_BYTES)
                 is_over = not message.write(piece, 0, len(piece))
                 self._share += message.send(self._stream)

@@ -17,7 +17,7 @@ _FIRST_START_MS, _JOIN_MS, _SCAN_MS = 800, 300, 1000
 
 class _Interface:
     PM_NONE, SEC_WPA_WPA2 = 0x10, 4
-    is_started = False
+    is_started, name = False, "PicoW"
 
     def __init__(self, number: int) -> None:
         self._number, self._is_active = number, False
@@ -80,9 +80,11 @@ def WLAN(number: int) -> _Interface:
     return _INTERFACES[number]
 
 
-def hostname(name: str) -> None:
+def hostname(name: str = "") -> str:
     if len(name) > 32:
         raise ValueError
+    _Interface.name = name or _Interface.name
+    return _Interface.name
 
 
 def is_on_the_air() -> bool:
