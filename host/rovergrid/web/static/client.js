@@ -1,6 +1,6 @@
 // The page's client of a rover. It keeps nothing that it could not ask for again.
 
-import { Copy } from "./copies.js";
+import { Copy, KeptCopy } from "./copies.js";
 import { Address, CHANGING_COMMANDS, MEASURING_COMMANDS, MOST_COMMAND_BYTES, Topic } from "./declared.js";
 import { decode } from "./decoder.js";
 import { Link } from "./link.js";
@@ -19,7 +19,7 @@ export class Client {
   status = null; state = null; stateMs = 0;
   /** What the page's server has said of itself: one of the two. */
   wifi = null; bridge = null;
-  recipe = new Copy("recipe"); jobs = new Copy("jobs"); design = new Copy("design"); points = new Copy("current");
+  recipe = new Copy("recipe"); jobs = new Copy("jobs"); design = new KeptCopy("design"); points = new Copy("current");
   #onEvent; #requests = new Map(); #isStale = true; #isAsking = false; #download = null; #errands = [];
 
   constructor(onEvent) {

@@ -34,6 +34,25 @@ export class Copy {
   }
 }
 
+/** Of a file whose key is its checksum. The browser keeps the last one, since a large design is slow to come. */
+export class KeptCopy extends Copy {
+  keepTo(key) {
+    if (key === this.key) return;
+    super.keepTo(key);
+    try {
+      const texts = JSON.parse(localStorage.getItem(this.subject));
+      if (texts && crc32(fileOf(texts)) === key) super.adopt(texts, key);
+    } catch { /* it is read from the rover */ }
+  }
+
+  adopt(texts, key) {
+    super.adopt(texts, key);
+    try {
+      localStorage.setItem(this.subject, JSON.stringify(texts));
+    } catch { /* the browser has no room for it */ }
+  }
+}
+
 export function fileOf(texts) {
   const pieces = texts.map(fromBase64), file = new Uint8Array(pieces.reduce((size, piece) => size + piece.length, 0));
   pieces.reduce((at, piece) => (file.set(piece, at), at + piece.length), 0);
