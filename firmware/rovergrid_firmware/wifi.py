@@ -9,6 +9,7 @@ from rovergrid_core.protocol import Address, WifiLink
 
 from .clock import since_ms, ticks_ms
 from .codes import MOST_GARBAGE_BYTES, Pattern
+from .heap import collect_now
 from .text import sentence
 from .wifi_apps import Apps
 from .wifi_beacon import Beacon
@@ -20,6 +21,7 @@ from .wifi_sockets import Shares
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
     from .loop import Loop
@@ -28,16 +30,19 @@ if TYPE_CHECKING:
 _REPEAT_MS = 2000
 _HOLD_MS = 50  # a turn that is longer is counted
 _ROOMY_HEAP_BYTES = 150_000
+_LEAST_BYTES, _LEAST_WITH_JOBS_BYTES = 25_000, 42_000  # free, with its code loaded
 _TRANSFORMATION = "the stream has a transformation (RTCM 1021 to 1027); the receiver must not apply it"
 
 
 class Wifi:
-    """`values` is its record. It starts the radio at once, and the rest as a task."""
+    """`values` is its record. It starts the radio at once, and the rest as a task, which `defer` may take."""
 
     @paged("wifi_link")
-    def __init__(self, loop: "Loop") -> None:
+    def __init__(self, loop: "Loop", defer: "Callable[[Task], None] | None" = None) -> None:
         self.loop = loop
         self.is_ready = False
+        self.failure = ""  # why it could not start
+        self.memory_errors = 0
         self._beacon: Any = None
         self._line = b""
         self._holds = self._held_ms = self._repeated_ms = 0
@@ -47,24 +52,29 @@ class Wifi:
             if self.values.get("format") != 1:
                 raise ValueError("its settings are missing, or of a later release")
             self.radio = Radio(self)
-            loop.tasks.ordered.append(self._start())
-        except (OSError, ValueError, RuntimeError, AttributeError) as error:
+            (defer or loop.tasks.ordered.append)(self._start())
+        except (OSError, ValueError, RuntimeError, AttributeError, MemoryError) as error:
             self._give_up(error)
 
     def _give_up(self, error: Exception) -> None:
-        self.loop.warnings.add("wifi", "Wi-Fi cannot start (%s); run rovergrid wifi" % error)
+        self.failure = "Wi-Fi cannot start (%s)" % error
+        self.loop.warnings.add("wifi", self.failure)
 
     @paged("wifi_link")
     def _start(self) -> "Task":
         loop, self._shares = self.loop, Shares()
         self._is_tight = loop.hardware.free_bytes() < _ROOMY_HEAP_BYTES
         try:
+            collect_now()
+            if loop.hardware.free_bytes() < (_LEAST_WITH_JOBS_BYTES if loop.points.jobs else _LEAST_BYTES):
+                raise ValueError("this board lacks the RAM, once its radio has had its part")
             self.phones = Phones(loop, self._shares, 2 if self._is_tight else 3)
             self.corrections = Corrections(loop.setup.open_relay(), self.tell)
             port = getattr(network, "PAGE_PORT", 80)  # only a virtual board has it
             self._server = Server(port, self.values, self.phones, self._shares)
-        except (OSError, ValueError) as error:
+        except (OSError, ValueError, MemoryError) as error:
             self._give_up(error)
+            self.radio.switch_off()
             return
         self._apps, self._port = Apps(), port
         loop.console.audience, self.is_ready = self.phones, True
@@ -94,8 +104,13 @@ class Wifi:
         """True while bytes are on the move."""
         try:
             return self.is_ready and self._pump()
-        except (OSError, MemoryError):
-            return False  # whatever it was is tried again
+        except (OSError, MemoryError) as error:
+            self._pass_over(error)
+            return False
+
+    def _pass_over(self, error: Exception) -> None:
+        """The rover goes on, and whatever it was is tried again."""
+        self.memory_errors += isinstance(error, MemoryError)
 
     def _pump(self) -> bool:
         is_moving = False
@@ -117,8 +132,8 @@ class Wifi:
         start_ms = ticks_ms()
         try:
             self._tick()
-        except (OSError, MemoryError):
-            pass
+        except (OSError, MemoryError) as error:
+            self._pass_over(error)
         if since_ms(start_ms) > _HOLD_MS:
             self._holds, self._held_ms = self._holds + 1, self._held_ms + since_ms(start_ms)
         return self._pattern(pattern)
@@ -143,8 +158,7 @@ class Wifi:
 
         But a call's frame counts as garbage too, so in steady work that would take a third of the processor.
         """
-        tasks = self.loop.tasks
-        is_at_work = tasks.ordered or tasks.download or self._was_visited or self.corrections.errand
+        is_at_work = self.loop.tasks.ordered or self._was_visited or self.corrections.errand
         gc.threshold(MOST_GARBAGE_BYTES if is_at_work and self._is_tight else -1)  # type: ignore[attr-defined]
 
     def _pattern(self, pattern: int) -> int:
@@ -213,7 +227,7 @@ class Wifi:
         is_unused = corrections.state == RECEIVING and self.loop.setup.relay.source
         fields += ["unused while corrections come by the UART" if is_unused else corrections.state]
         fields += [values["udp_port"] or "", " ".join(values["udp"])]
-        fields += [frames.count, frames.dropped, self._holds, self._held_ms]
+        fields += [frames.count, frames.dropped, self._holds, self._held_ms, self.memory_errors]
         self._line = sentence(Address.WIFI, *(str(field).replace(",", "^2C") for field in fields))
         self.phones.write(self._line, len(self._line), None)
         self.tidy_up()

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 _MOST_NETWORKS = 4
 _TOKEN_LETTERS = "abcdefghijkmnpqrstuvwxyz23456789"  # none that looks like another
 _TOKEN_LENGTH = 16  # 80 bits
-_NEEDED_BYTES, _NEEDED_WITH_JOBS_BYTES = 50_000, 80_000  # of free heap
+_NEEDED_BYTES, _NEEDED_WITH_JOBS_BYTES = 50_000, 70_000  # of free heap
 _NAME_LETTERS = "abcdefghijklmnopqrstuvwxyz0123456789-"
 _ACTIONS = (
     "join [NETWORK [KEY]]|forget NETWORK|access-point [KEY]|off|caster HOST PORT [USER:PASSWORD]|caster none"
@@ -132,8 +132,13 @@ class WifiCommands:
         from .wifi import Wifi
 
         loop = self._loop
+        deferred: list = []
+        loop.wifi = self._wifi = wifi = Wifi(loop, deferred.append)
+        for task in deferred:
+            yield from task
+        if wifi.failure:
+            raise ValueError(wifi.failure)
         yield from loop.settings.change({"wifi": True})
-        loop.wifi = Wifi(loop)
 
     def _switch_off(self) -> "Task":
         loop = self._loop

@@ -23,6 +23,9 @@ RECEIVING = "receiving"
 _SILENCE_MS = 1000 * SILENCE_S
 _BEHIND_MS = 1000 * (MAX_WAIT_S - 1)  # a frame may then wait another second for the receiver's line
 _RETRIES_S = RETRIES_S
+# Some casters never read. Once their buffer of about 64 kB was full, lwIP's would fill, and a write would wait.
+_GGA_MS, _RARE_GGA_MS = 1000 * GGA_S, 30_000
+_RARE_FROM_BYTES, _MOST_GGA_BYTES = 16_000, 48_000
 _QUALITY_FIELD = 6
 _TABLE_PIECE_BYTES = 360
 
@@ -55,8 +58,10 @@ class Corrections:
         self._piece = bytearray(PIECE_BYTES)
         self._caster: Any = None
         self._name_server = self._address = ""
-        self._is_open = self._is_refused = self._has_delivered = self._has_gga = False
-        self._failures = self._wait_ms = self._since_ms = self._drained_ms = self._gga_ms = 0
+        self._is_open = self._is_refused = self._has_delivered = False
+        self._failures = self._wait_ms = self._since_ms = self._drained_ms = self._gga_ms = (
+            self._gga_bytes
+        ) = 0
 
     @paged("wifi_link")
     def follow(self, caster: "dict | None", name_server: str) -> None:
@@ -82,9 +87,11 @@ class Corrections:
                 self.errand = None
             elif self._is_open:
                 self.is_flowing = True
-                is_due = self._has_gga or self.state == RECEIVING
+                is_due = self._gga_bytes or self.state == RECEIVING
                 if is_due and since_ms(self._since_ms) > _SILENCE_MS:
                     raise OSError("sent no RTCM 3 for %d s" % SILENCE_S)
+                if self._gga_bytes > _MOST_GGA_BYTES:
+                    raise OSError("is called anew after some hours")
             elif self._wait_ms and since_ms(self._since_ms) >= self._wait_ms:
                 self.errand = self._connect()
         except OSError as error:
@@ -125,17 +132,18 @@ class Corrections:
         return self._is_open or self._relay.source is not None
 
     def write(self, line: bytearray, length: int, born_ms: int) -> None:
-        is_due = self._is_open and not (self._has_gga and since_ms(self._gga_ms) < 1000 * GGA_S)
+        pause_ms = _GGA_MS if self._gga_bytes < _RARE_FROM_BYTES else _RARE_GGA_MS
+        is_due = self._is_open and not (self._gga_bytes and since_ms(self._gga_ms) < pause_ms)
         if is_due and not self._exchange.is_table and _has_fix(line, length):
             self._gga_ms = ticks_ms()
             try:
                 self._exchange.stream.write(line, 0, length)
             except OSError:
                 pass  # the next read finds it out
-            if not self._has_gga and self.state != RECEIVING:
+            if not self._gga_bytes and self.state != RECEIVING:
                 self._since_ms = ticks_ms()
                 self._say("connected, no corrections yet", self.fault)
-            self._has_gga = True
+            self._gga_bytes += length
 
     def _say(self, state: str, fault: str) -> None:
         self.state, self.fault = state, fault
@@ -145,7 +153,7 @@ class Corrections:
     def _connect(self) -> "Task":
         self._say("connecting", self.fault)
         yield from self._open(self._exchange, self._caster["mount"])
-        self.frames.held, self._is_open, self._has_gga = 0, True, False
+        self.frames.held, self._is_open, self._gga_bytes = 0, True, 0
         self._drained_ms = ticks_ms()
         self._say("connected, waiting for a GGA to send", self.fault)
 

@@ -62,7 +62,8 @@ class Exchange:
         if self._size_bytes > _MOST_SIZE_BYTES or (char == Char.LF and self._size == 0):
             raise OSError("closed the connection")
         if char == Char.LF and self._size > 0:
-            self._left, self._size, self._size_bytes, self._has_size = self._size, -1, 0, False
+            self._left, self._size = self._size, -1
+            self._size_bytes, self._has_size = 0, False
         elif 0 <= digit < 16 and not self._has_size:
             self._size = 16 * max(self._size, 0) + digit & 0xFFFFFF
         else:

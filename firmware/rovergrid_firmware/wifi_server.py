@@ -112,7 +112,8 @@ class Visit:
             yield from self._refuse("404 Not Found", "There is no such page.")
         elif self._server.phones.free_place():
             yield from self._upgrade(key)
-            if phone := self._server.phones.free_place():
+            phone = self._server.phones.free_place()
+            if phone and token == self._server.values["token"].encode():  # unless it was renewed meanwhile
                 phone.seat(self._stream, self._share)
                 self._stream = None
         else:

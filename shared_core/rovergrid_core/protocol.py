@@ -165,7 +165,7 @@ STATE_JOB_FIELDS = ("job", "job_changes")  # after the attempts, from a firmware
 
 WIFI_FIELDS = (
     "mode link network address name networks last_address fault caster port mount corrections udp_port udp"
-    " frames dropped_frames holds held_ms"
+    " frames dropped_frames holds held_ms memory_errors"
 )
 
 

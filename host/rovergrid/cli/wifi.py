@@ -86,7 +86,7 @@ def wifi_command(
             wireless.wifi_command(connection, *words)
         if caster:
             wireless.set_caster(connection, caster)
-        state = _settled(connection, is_starting=network is not None or access_point)
+        state = _settled(connection)
         _report(state, "" if state.mode == WifiMode.OFF else wireless.wifi_command(connection, "token"))
     if network is not None and (state.link, state.network) != (WifiLink.JOINED, network):
         raise BoardError(
@@ -109,12 +109,11 @@ def _mode_commands(network: str | None, access_point: bool, off: bool) -> list[l
     return [[WifiMode.JOIN, network, *filter(None, [key])]]
 
 
-def _settled(connection: Connection, *, is_starting: bool) -> WifiState:
+def _settled(connection: Connection) -> WifiState:
     from ..rover.wireless import await_wifi
 
     def has_link(state: WifiState) -> bool:
-        is_idle = state.mode == WifiMode.OFF and not is_starting
-        return is_idle or state.link in (WifiLink.JOINED, WifiLink.OWN) or "radio" in state.fault
+        return state.mode == WifiMode.OFF or state.link in (WifiLink.JOINED, WifiLink.OWN)
 
     await_wifi(connection, has_link, _JOIN_S)
     return await_wifi(
@@ -134,6 +133,8 @@ def _report(state: WifiState, token: str) -> None:
         say(f"UDP       port {state.udp_port}: {state.udp or 'corrections only'}")
     if holds := int(state.holds or 0):
         say(f"Holds     {holds} {plural('turn', holds)} of over 50 ms, {state.held_ms} ms in all")
+    if int(state.memory_errors or 0):
+        say(f"warning: Wi-Fi has been short of RAM {state.memory_errors} times since the start")
     if state.fault:
         say(f"warning: {state.fault}")
     if not state.address:

@@ -32,6 +32,7 @@ class WifiState:
     dropped_frames: str = ""
     holds: str = ""
     held_ms: str = ""
+    memory_errors: str = ""
 
     @classmethod
     def from_fields(cls, fields: Sequence[str]) -> WifiState:

@@ -146,7 +146,8 @@ class socket(io.IOBase):
         """If it is back, it gets what has waited."""
         if _is_cut_off():
             return True
-        unsent, self._unsent, self.held_bytes, self.held_segments = self._unsent, b"", 0, 0
+        unsent, self._unsent = self._unsent, b""
+        self.held_bytes = self.held_segments = 0
         try:
             if unsent:
                 self._host.write(unsent)
