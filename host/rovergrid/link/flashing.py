@@ -21,7 +21,7 @@ from ..toolchain.bundle import bundled, firmware_sources, source_of
 from .board import FOLDER, RECORD_FORMAT, Board, warn_if_old
 from .connection import BOOT_S, Connection, open_connection
 from .fitting import JOBS, SHIFT_GRIDS, STATE, Part, fitted, flash_bytes
-from .job_flashing import Aftermath, aftermath, job_wish
+from .job_flashing import Aftermath, aftermath, job_wish, warn_of_untold_axes
 from .placement import JobWish, Placement
 from .ports import find_port
 from .profiles import Profile, load_profile
@@ -98,6 +98,8 @@ def flash_job(
         update = _Update(Board(repl), table, wish, make_room, progress)
         profile, is_named = update.board.choose_profile(board)
         warn_if_old(update.board.platform, update.board.version)
+        if profile.has_wifi:
+            warn_of_untold_axes(table)
         firmware = update.install(profile, is_named)
         repl.restart()
         connection = Connection(port, repl.link)

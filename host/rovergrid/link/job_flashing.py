@@ -5,7 +5,7 @@ from __future__ import annotations
 import logging
 import math
 from collections.abc import Mapping
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from typing import TYPE_CHECKING, NamedTuple
 
 from rovergrid_core.protocol import Capability
@@ -59,6 +59,18 @@ def job_wish(
             connection.download("points", name if connection.can(Capability.JOBS) else None)
         )
     return JobWish(name, encoded, tuple(dict.fromkeys(point.table_id or "" for point in points.values())))
+
+
+def warn_of_untold_axes(table: TableFile) -> None:
+    """Of a table from an earlier release. The page on a board knows nothing of the grid but the table."""
+    from ..chain.reference import Reference
+
+    with suppress(InputError):
+        if "axes" not in table.summary() and Reference(table.recipe, is_compiled=True).chain().axes.notes:
+            log.warning(
+                "this table does not tell that an axis counts south or west, so the page on the board "
+                "would point the wrong way; compile it again"
+            )
 
 
 def aftermath(connection: Connection) -> Aftermath:
