@@ -5,7 +5,7 @@ from __future__ import annotations
 import logging
 import time
 from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import NamedTuple
 
 from rovergrid_core.protocol import Capability, Topic
@@ -20,8 +20,6 @@ from ..point_status import PointStatus
 from ..pointlists.design import DesignPoint
 from ..pointlists.lengths import SystemUnits
 from ..protocol.commands import (
-    Choice,
-    change_command,
     check_command,
     design_option,
     edit_command,
@@ -51,7 +49,6 @@ QUALITY_NAMES = (
     *("dead reckoning", "manual", "simulated", "SBAS"),
 )
 NO_DESIGN = "there is no design; flash one into the job, or start the monitor with --design FILE"
-_BEING_READ = "the list of points is being read; try again in a moment"
 _QUIET_COMMANDS = ("cancel", "target", "seen")  # the state shows what they did, and what is being measured
 
 
@@ -232,13 +229,13 @@ class Monitor(Listener):
             self.client.require(Capability.LABELS)
         self.send(point_command(name.strip() or None, code=code, note=note, design=design), request_id)
 
-    def check(self, name: str, request_id: str = "") -> None:
+    def check(self, name: str) -> None:
         """On the design's point of that name, or else on the board's."""
-        self.send(check_command(*self._mark(name)), request_id)
+        self.send(check_command(*self._mark(name)))
 
-    def shift(self, name: str, limit_m: float | None = None, request_id: str = "") -> None:
+    def shift(self, name: str, limit_m: float | None = None) -> None:
         """On a mark, as `check` finds it."""
-        self.send(shift_command(*self._mark(name), limit_m), request_id)
+        self.send(shift_command(*self._mark(name), limit_m))
 
     def choose_target(self, name: str) -> None:
         if not self.stakeout:
@@ -251,11 +248,6 @@ class Monitor(Listener):
                 is_bad=True,
             )
 
-    def change_points(self, choice: Choice, changes: Mapping[str, str], request_id: str = "") -> None:
-        if choice.numbers and not self.client.stored.is_current:
-            raise InputError(_BEING_READ)
-        self.send(change_command(choice, changes), request_id)
-
     def cancel(self, serial: int | None) -> None:
         self._follow_up(self.client.cancel(serial))
 
@@ -263,16 +255,14 @@ class Monitor(Listener):
         if request := self.client.dismiss(serial):
             self._follow_up(request)
 
-    def edit(
-        self, name: str, new_name: str | None, number: int | None, serial: int | None, request_id: str = ""
-    ) -> None:
+    def edit(self, name: str, new_name: str | None, number: int | None, serial: int | None) -> None:
         """Rename a point, or delete it where there is no new name. Its row serves if it has no serial."""
         if number and not serial and not self.client.stored.is_current:
-            raise InputError(_BEING_READ)
-        self.send(edit_command(name, new_name, number, serial), request_id)
+            raise InputError("the list of points is being read; try again in a moment")
+        self.send(edit_command(name, new_name, number, serial))
 
-    def set_antenna_height(self, text: str, request_id: str = "") -> None:
-        self.send(f"antenna {escape(text.strip().removesuffix(' m'))}", request_id)
+    def set_antenna_height(self, text: str) -> None:
+        self.send(f"antenna {escape(text.strip().removesuffix(' m'))}")
 
     def _mark(self, name: str) -> tuple[str, DesignPoint | None]:
         mark = self.stakeout.point_named(name) if self.stakeout else None

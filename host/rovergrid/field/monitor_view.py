@@ -150,7 +150,7 @@ def _warnings_in(monitor: Monitor, *, is_only_there: bool) -> Iterator[deque[int
 
     class Handler(logging.Handler):
         def emit(self, record: logging.LogRecord) -> None:
-            if record.thread == threading.main_thread().ident:  # not those of the page's downloads
+            if record.thread == threading.main_thread().ident:  # the monitor is this thread's alone
                 text = f"{time.strftime('%H:%M:%S')} {record.getMessage()}"
                 monitor.say(text, is_bad=record.levelno >= logging.WARNING, is_logged=True)
                 numbers.append(monitor.messages[-1].number)
