@@ -1,34 +1,12 @@
-"""Lines and designs. The expected values are worked by hand."""
+"""Walking and designs. Lines are in tests/data/page-examples.json."""
 
 import pytest
 
 from rovergrid.chain.reference import Reference
 from rovergrid.errors import InputError
-from rovergrid.field.lines import foot_on
 from rovergrid.field.stakeout import Walk, Way
 from rovergrid.pointlists import read_design_points
-from rovergrid.pointlists.design import DesignPoint, design_line
 from tests.cores import table_for
-
-# 10 north, and then 20 east
-BEND = design_line(
-    "L", [DesignPoint("", *place) for place in ((0, 0, 100), (10, 0, 101), (10, 0, 7), (10, 20, 103))]
-)
-
-
-@pytest.mark.parametrize(
-    ("place", "station", "offset", "height"),
-    [
-        (4 + 1j, 4, 1, 100.4),
-        (12 + 5j, 15, -2, 101.5),
-        (13 - 4j, 10, -5, 101),  # round the outside of the corner
-        (-3 - 1j, -3, -1, None),
-        (9 + 26j, 36, 1, None),
-    ],
-)
-def test_station_and_offset(place, station, offset, height):
-    foot = foot_on(BEND, place)
-    assert (foot.station, foot.offset, foot.height) == pytest.approx((station, offset, height))
 
 
 def test_forward_and_left_follow_the_last_stride_and_not_the_noise():

@@ -60,6 +60,7 @@ export function pointOf(record) {
   const [format, ...fields] = record.split(",");
   if (format !== RECORD_FORMAT) return null;
   const point = named(POINT_COLUMNS, fields.map(unescaped));
+  if (point.correction_age_s) point.correction_age_s = Number(point.correction_age_s).toFixed(1); // as the CSV has it
   return { ...point, measured_table_id: point.measured_table_id || point.table_id };
 }
 

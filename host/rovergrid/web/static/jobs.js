@@ -18,6 +18,7 @@ let shownJobs = "";
 export function showJobs() {
   const { jobs, fix } = rover, told = jobs?.[0].shift, baseShift = (fix ? fix.isShifted : told) ? told || "in force" : "";
   $("job-tab").hidden = !rover.client.state?.job;
+  $("design-file").disabled = !(rover.table && jobs);
   $("unshift").disabled = $("base-shift").hidden = !baseShift;
   $("base-shift").textContent = `Base shift: ${baseShift}`;
   const listed = jobs && JSON.stringify([jobs.map(({ name }) => name), jobs[0].codes]);
@@ -44,7 +45,7 @@ function knownPlace() {
 async function targetsIn(file) {
   try {
     if (file.size > MOST_LIST_BYTES) refuse(`the page takes lists of up to ${MOST_LIST_BYTES / 1e6} MB`);
-    const targets = readDesignList(new Uint8Array(await file.arrayBuffer()), rover.table?.unit ?? refuse("the rover is not connected"));
+    const targets = readDesignList(new Uint8Array(await file.arrayBuffer()), rover.table?.unit ?? refuse("the job is not read yet; try again in a moment"));
     checkDesignPlace(targets, knownPlace() ?? refuse("the page checks a design against the rover's place; wait for a position"));
     return targets;
   } catch (error) {
