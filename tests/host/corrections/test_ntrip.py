@@ -1,4 +1,4 @@
-"""The client, against mock casters on loopback."""
+"""The host's client and the board's, against mock casters on loopback."""
 
 import base64
 import contextlib
@@ -8,7 +8,7 @@ import time
 
 import pytest
 import trustme
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from pyrtcm import RTCMReader
 
@@ -17,7 +17,9 @@ from rovergrid.corrections.caster import Caster
 from rovergrid.corrections.client import CasterClient
 from rovergrid.corrections.rtcm import Deframer, base_of, crc24q, message_number
 from rovergrid.errors import InputError
+from rovergrid_firmware import wifi_corrections
 from tests.cores import gga
+from tests.host.corrections.board_client import BoardClient, board_frames
 from tests.rtk import CHUNKED_HEAD, SAMPLES, base_frame, caster, chunked, needs_samples, random_frames
 from tests.virtual import wait_until
 
@@ -40,6 +42,18 @@ def client_of(server, scheme="ntrip", host="127.0.0.1"):
         yield client
 
 
+@pytest.fixture(params=["host", "board"])
+def either_client(request, monkeypatch):
+    if request.param == "host":
+        return client_of
+    return lambda server: BoardClient(server.port, monkeypatch)
+
+
+def host_frames(chunks):
+    deframer = Deframer()
+    return [frame for chunk in chunks for frame in deframer.feed(chunk)]
+
+
 def frames_of(client, count):
     return [wait_until(client.next_frame) for _ in range(count)]
 
@@ -48,12 +62,13 @@ def test_the_crc_is_that_of_the_published_check_value():
     assert crc24q(b"123456789") == 0xCDE703
 
 
+@pytest.mark.parametrize("frames_in", [host_frames, board_frames])
+@settings(max_examples=40)
 @given(st.integers(1, 2000), st.binary(max_size=30))
-def test_only_whole_frames_come_out_at_any_chunking(size, noise):
+def test_only_whole_frames_come_out_at_any_chunking(frames_in, size, noise):
     damaged = FRAMES[1][:-1] + bytes([FRAMES[1][-1] ^ 1])
-    data, deframer = noise + FRAMES[0] + damaged + FRAMES[2][:9] + DATA, Deframer()
-    found = [frame for at in range(0, len(data), size) for frame in deframer.feed(data[at : at + size])]
-    assert found == [FRAMES[0], *FRAMES]
+    data = noise + FRAMES[0] + damaged + FRAMES[2][:9] + DATA
+    assert frames_in(data[at : at + size] for at in range(0, len(data), size)) == [FRAMES[0], *FRAMES]
 
 
 def test_the_base_is_read_as_pyrtcm_reads_it():
@@ -70,7 +85,7 @@ def test_the_base_is_read_as_pyrtcm_reads_it():
 def test_real_streams_are_framed_as_pyrtcm_frames_them(name, count):
     data = (SAMPLES / f"{name}.rtcm3").read_bytes()
     frames = Deframer().feed(data)
-    assert len(frames) == count
+    assert len(frames) == count and board_frames([data]) == frames
     theirs = [raw for raw, _ in RTCMReader(io.BytesIO(data[data.index(b"\xd3") :]), quitonerror=0)]
     assert [frame for frame in frames if frame in theirs] == theirs
     bases = {base_of(frame) for frame in frames if message_number(frame) == 1006}
@@ -90,24 +105,25 @@ def test_real_streams_are_framed_as_pyrtcm_frames_them(name, count):
     ],
     ids=["version 1", "version 1 after a GGA", "version 2", "chunked after a GGA"],
 )
-def test_every_form_of_reply_gives_the_same_frames(reply):
-    with caster(reply) as server, client_of(server) as client:
+def test_every_form_of_reply_gives_the_same_frames(either_client, reply):
+    with caster(reply) as server, either_client(server) as client:
         assert frames_of(client, len(FRAMES)) == FRAMES
     assert server.requests[0].startswith(b"GET /MOUNT HTTP/1.1\r\n")
     assert b"Authorization: Basic " + base64.b64encode(b"ann:s@cret") in server.requests[0]
 
 
-def test_a_caster_that_hangs_up_on_version_2_is_asked_in_version_1():
-    with caster(b"", b"ICY 200 OK\r\n" + DATA) as server, client_of(server) as client:
+def test_a_caster_that_hangs_up_on_version_2_is_asked_in_version_1(either_client):
+    with caster(b"", b"ICY 200 OK\r\n" + DATA) as server, either_client(server) as client:
         assert frames_of(client, 1) == FRAMES[:1]
     assert server.requests[1].startswith(b"GET /MOUNT HTTP/1.0\r\n")
 
 
-def test_it_returns_after_a_dropped_line_and_a_stall_and_joins_no_half_frames(monkeypatch):
+def test_it_returns_after_a_dropped_line_and_a_stall_and_joins_no_half_frames(either_client, monkeypatch):
+    monkeypatch.setattr(wifi_corrections, "_SILENCE_MS", 300)
     monkeypatch.setattr(client_module, "SILENCE_S", 0.3)
     icy = b"ICY 200 OK\r\n"
     replies = [icy + FRAMES[0] + FRAMES[1][:7]], [icy + FRAMES[1][7:] + FRAMES[2], 0.8], [icy + FRAMES[3]]
-    with caster(*replies) as server, client_of(server) as client:
+    with caster(*replies) as server, either_client(server) as client:
         assert frames_of(client, 3) == [FRAMES[0], FRAMES[2], FRAMES[3]]
 
 
@@ -120,12 +136,38 @@ def test_it_returns_after_a_dropped_line_and_a_stall_and_joins_no_half_frames(mo
         (b"HTTP/1.1 200 OK\r\nContent-Type: gnss/sourcetable\r\n\r\nENDSOURCETABLE\r\n", "no mountpoint"),
     ],
 )
-def test_a_refusal_has_its_own_message_and_is_not_tried_again(monkeypatch, reply, words):
+def test_a_refusal_has_its_own_message_and_is_not_tried_again(either_client, monkeypatch, reply, words):
+    monkeypatch.setattr(wifi_corrections, "_RETRIES_S", (0,))
     monkeypatch.setattr(client_module, "RETRIES_S", (0,))
-    with caster(reply, stays=False) as server, client_of(server) as client:
+    with caster(reply, stays=False) as server, either_client(server) as client:
         assert words in str(wait_until(lambda: client.refusal)) and "cret" not in str(client.refusal)
         time.sleep(0.2)
     assert len(server.requests) == 1
+
+
+def test_a_mountpoint_that_has_delivered_is_tried_again(either_client):
+    icy = b"ICY 200 OK\r\n"
+    replies = icy + FRAMES[0], b"HTTP/1.1 404 Not Found\r\n\r\n", icy + FRAMES[1]
+    with caster(*replies) as server, either_client(server) as client:
+        assert wait_until(lambda: client.state == "reconnecting in 1 s")
+        assert wait_until(lambda: client.state == "reconnecting in 3 s") and "no mountpoint" in client.fault
+        assert frames_of(client, 2) == FRAMES[:2]
+
+
+def test_the_board_drops_what_its_receiver_has_not_taken_in_time(monkeypatch):
+    monkeypatch.setattr(wifi_corrections, "_BEHIND_MS", 200)
+    reply = [b"ICY 200 OK\r\n" + DATA, "GGA", FRAMES[0]]
+    with caster(reply) as server, BoardClient(server.port, monkeypatch, is_stalled=True) as client:
+        wait_until(lambda: client.corrections.frames.dropped == len(FRAMES) and client.is_drained())
+        client.relay.outlet.lines, client.gga = 0, gga(55.75, 37.62)
+        assert frames_of(client, 1) == FRAMES[:1]
+
+
+def test_the_board_calls_anew_before_a_caster_that_never_reads_is_full(monkeypatch):
+    for name, value in (("_GGA_MS", 0), ("_MOST_GGA_BYTES", 2000), ("_RETRIES_S", (0,))):
+        monkeypatch.setattr(wifi_corrections, name, value)
+    with caster(b"ICY 200 OK\r\n" + FRAMES[0]) as server, BoardClient(server.port, monkeypatch) as client:
+        assert frames_of(client, 2) == [FRAMES[0]] * 2
 
 
 def test_tls_is_verified(monkeypatch, tmp_path):
