@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import socket
 import textwrap
 
 import pytest
@@ -13,6 +14,7 @@ from rovergrid.toolchain.bundle import firmware_sources
 from rovergrid_firmware.store import seal
 from tests.cores import table_for
 from tests.firmware.support import SCRIPTS, run_micropython
+from tests.rtk import random_frames
 from tests.virtual import needs_virtual_board, walk
 
 pytestmark = needs_virtual_board
@@ -71,6 +73,7 @@ def test_no_step_of_a_command_loads_two_pages_and_none_stays_loaded(tmp_path):
         )
     )
     pages = {f"{path.parent.name}.{path.stem}" for path in tmp_path.glob("*/page_*")}
+    pages = {name for name in pages if "page_wifi" not in name}  # which a Pico does not get
     assert {names[0] for names in loads} == pages - {"rovergrid_firmware.page_start"}
 
 
@@ -88,6 +91,19 @@ def test_the_whole_loop_as_flashed_runs_with_the_heap_locked(tmp_path):
     for text in ("$PRVGE", "$PRVGS", "$PTNL,PJT", "$GPGSV", "PZ-90.11", "no-fix", "RTK fixed"):
         assert text in printed
     assert int(printed.split()[-2]) == 256 and int(printed.split()[-1]) > 0
+
+
+def test_so_it_does_with_two_phones_a_caster_and_the_udp_port(tmp_path):
+    write_as_flashed(tmp_path)
+    frames = b"".join(random_frames(3))
+    (tmp_path / "walk.nmea").write_bytes(b"\0".join(itertools.islice(walk(), 30)))
+    (tmp_path / "frames.rtcm").write_bytes(frames)
+    table_for().save(tmp_path / "table.rgt")
+    with socket.create_server(("127.0.0.1", 0)) as one, socket.create_server(("127.0.0.1", 0)) as other:
+        ports = one.getsockname()[1], other.getsockname()[1]
+    printed = run_micropython(tmp_path, SCRIPTS / "locked_wifi.py", *ports)
+    relayed_bytes, heard_bytes, dropped_lines = json.loads(printed.splitlines()[-1])
+    assert relayed_bytes == 30 * len(frames) and min(heard_bytes) > 29 * 150 and not any(dropped_lines)
 
 
 def test_a_console_that_always_claims_to_be_ready_cannot_stall_the_loop(tmp_path):

@@ -1,5 +1,6 @@
 """Real updates, through mpremote, on real FAT and littlefs; then a cut at each of their block writes."""
 
+import base64
 import itertools
 import re
 import shutil
@@ -25,6 +26,7 @@ from tests.firmware.support import SCRIPTS, board_on_image, run_micropython
 from tests.virtual import MOSCOW, RATE_HZ, needs_virtual_board, stand, walk
 
 RELEASED = Path(__file__).parents[1] / "data/formats/board-1-edited"
+DESIGN = b"rovergrid design,1\nP,peg,6179337.0000,413227.0000,\n"
 
 pytestmark = [needs_virtual_board, pytest.mark.parametrize("kind", ["fat", "littlefs"])]
 
@@ -156,6 +158,8 @@ def test_a_cut_at_any_write_of_a_job_leaves_the_old_state_or_the_new(tmp_path, k
             rover.use_job("A")
             rover.command("average 1")
             rover.shift_on("a")
+            for command_end in (f" 0 {base64.b64encode(DESIGN).decode()}", ""):
+                rover.command(f"design A {design_id(DESIGN)}{command_end}")
         command("jobs", "--port", board.port, "--remove", "first", "-o", tmp_path / "first.zip")
         command("jobs", "--port", board.port, "--remove", "B", "-o", tmp_path / "b.zip")
         command("jobs", "--port", board.port, "--upload", tmp_path / "first.zip", "--as", "C")
@@ -164,6 +168,7 @@ def test_a_cut_at_any_write_of_a_job_leaves_the_old_state_or_the_new(tmp_path, k
     print(f"{kind}: {len(states)} cuts")
     first, a = ("first", one.table_id, (3,) * 10, False, False), ("A", one.table_id, (0,), False, False)
     b, shifted = ("B", other.table_id, (), True, False), (*a[:-1], True)
+    designed = (*a[:-2], True, True)
     assert len(states) > 100
     assert [state for state, _ in itertools.groupby(states)] == [
         [("first", one.table_id, released, False, False)],
@@ -173,9 +178,10 @@ def test_a_cut_at_any_write_of_a_job_leaves_the_old_state_or_the_new(tmp_path, k
         [b, a, first],
         [a, b, first],
         [shifted, b, first],
-        [shifted, b],
-        [shifted],
-        [("C", *first[1:]), shifted],
+        [designed, b, first],
+        [designed, b],
+        [designed],
+        [("C", *first[1:]), designed],
     ]
 
 

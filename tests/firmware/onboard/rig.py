@@ -15,7 +15,10 @@ class Line:
         self.is_used_up = False
 
     def give(self, data):
-        self._data = io.BytesIO(data)
+        self.play(io.BytesIO(data))
+
+    def play(self, stream):
+        self._data = stream
         self.is_used_up = False
 
     def readinto(self, buffer, count=256):
