@@ -12,7 +12,7 @@ def _serial_of(record: bytes) -> str:
     return b"".join(record.split(b",")[Column.SERIAL :][:1]).decode()
 
 
-@paged("job_choice")
+@paged("job_edits")
 class Choice:
     """The points that a command names: by `names`, and by the options through, number and serial."""
 

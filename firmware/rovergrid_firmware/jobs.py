@@ -180,7 +180,7 @@ class Jobs:
             yield from load_pages("firmware", "job_shelf", "job_downloads")
             group = DownloadCommands(self, taking)
         elif command in ("edit", "rename", "delete"):
-            yield from load_pages("firmware", "job_shelf", "job_choice", "job_edits")
+            yield from load_pages("firmware", "job_shelf", "job_edits")
             group = EditCommands(self)
         elif command in ("check", "shift"):
             yield from load_pages("firmware", "record", "job_marks")

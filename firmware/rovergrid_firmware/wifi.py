@@ -60,7 +60,7 @@ class Wifi:
         self.failure = "Wi-Fi cannot start (%s)" % error
         self.loop.warnings.add("wifi", self.failure)
 
-    @paged("wifi_link")
+    @paged("wifi_server")
     def _start(self) -> "Task":
         loop, self._shares = self.loop, Shares()
         self._is_tight = loop.hardware.free_bytes() < _ROOMY_HEAP_BYTES
@@ -81,7 +81,7 @@ class Wifi:
         loop.warnings.clear("wifi")
         yield from self.route()
 
-    @paged("wifi_link")
+    @paged("wifi_server")
     def route(self) -> "Task":
         routes: list = [(name, self.phones) for name in ("age", "rovergrid", "status")]
         routes += [("nmea", self.corrections)] + [(name, self._apps) for name in self.values["udp"]]
@@ -89,7 +89,7 @@ class Wifi:
         self.follow_port()
         yield from self.loop.outputs.route(self.loop.settings.values)
 
-    @paged("wifi_link")
+    @paged("wifi_server")
     def stop(self) -> "Task":
         if self.is_ready:
             self.radio.link, self.radio.address = WifiLink.NONE, ""

@@ -11,7 +11,7 @@ import sys
 from binascii import b2a_base64
 
 from rovergrid_core.marks import paged
-from rovergrid_core.protocol import PageFile, Talk
+from rovergrid_core.protocol import PAGE_FILE, Talk
 
 from .clock import since_ms, ticks_ms
 from .hardware import poller_of
@@ -39,7 +39,7 @@ _REFUSAL = "HTTP/1.1 %s\r\nContent-Type: text/plain\r\nConnection: close\r\nCont
 
 
 class Server:
-    @paged("wifi_link")
+    @paged("wifi_server")
     def __init__(self, port: int, values: dict, phones: "Phones", shares: "Shares") -> None:
         self.visits: list[Task] = []
         self.values, self.phones, self.shares = values, phones, shares
@@ -62,7 +62,7 @@ class Server:
                 break
             self._step_ms, self._rest_ms = ticks_ms(), 2 + 2 * since_ms(start_ms)
 
-    @paged("wifi_link")
+    @paged("wifi_server")
     def close(self) -> None:
         for stream in self.streams + [self._listener]:
             stream.close()
@@ -103,8 +103,8 @@ class Visit:
                 "403 Forbidden", "The address lacks the rover's token: add it after the /."
             )
         elif method == b"GET" and not subject:
-            with self._open(PageFile.LOADER) as file:
-                yield from self._reply(file.read())
+            with self._open() as file:
+                yield from self._reply(self._read_loader(file))
         elif key and subject == b"page":
             yield from self._upgrade(key)
             yield from self._send_page()
@@ -119,8 +119,11 @@ class Visit:
         else:
             yield from self._refuse("503 Service Unavailable", "Too many pages are open.")
 
-    def _open(self, name: str) -> "Any":
-        return open("%s/%s" % (sys.modules["rovergrid_firmware"].__path__, name), "rb")
+    def _open(self) -> "Any":
+        return open("%s/%s" % (sys.modules["rovergrid_firmware"].__path__, PAGE_FILE), "rb")
+
+    def _read_loader(self, file: "Any") -> bytes:
+        return file.read(int.from_bytes(file.read(2), "big"))
 
     def _read_head(self) -> "Task":
         """Returns the method, the path, and the key of a WebSocket if it has one."""
@@ -190,7 +193,8 @@ class Visit:
     def _send_page(self) -> "Task":
         """An empty message ends it."""
         message, is_over = self._server.phones.message, False
-        with self._open(PageFile.PAGE) as file:
+        with self._open() as file:
+            self._read_loader(file)
             while not is_over:
                 while message.begin() < MESSAGE_BYTES:
                     yield from self._pause(Talk.GONE_MS)

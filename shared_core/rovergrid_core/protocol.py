@@ -177,10 +177,8 @@ class WifiLink:
     NONE, JOINING, JOINED, OWN = "none", "joining", "joined", "access-point"
 
 
-class PageFile:
-    """In the firmware's package."""
-
-    LOADER, PAGE = "wifi_loader.http", "wifi_page.gz"
+# In the firmware's package: the length of the loader's reply in two bytes, that reply, and the packed page
+PAGE_FILE = "wifi_page.bin"
 
 
 class Talk:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ..toolchain.build import Build, build, dotted
 from ..toolchain.footprint import LITTLEFS_BLOCK_BYTES, loaded_bytes, stored_bytes
-from ..toolchain.page import page_files
+from ..toolchain.page import page_file
 from .profiles import Profile
 
 _OBJECTS_BYTES = 10_000  # the rover's objects and queues while a point is measured, and the heap's gaps
@@ -41,7 +41,7 @@ ESP32_CONSOLE = Part("the ESP32's console", ("rovergrid_firmware.esp32_console",
 def for_hardware(firmware: Build, profile: Profile) -> Build:
     """Without the code for what that board lacks, and with the page if it has Wi-Fi."""
     if profile.has_wifi:
-        firmware = dataclasses.replace(firmware, files=firmware.files | page_files())
+        firmware = dataclasses.replace(firmware, files=firmware.files | page_file())
     else:
         firmware = without(firmware, [WIFI])
     return without(firmware, [] if profile.hardware.get("console_always_ready") else [ESP32_CONSOLE])

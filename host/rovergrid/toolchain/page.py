@@ -54,16 +54,13 @@ def loader() -> tuple[dict[str, str], bytes]:
     return headers, f"{_text('index.html')}<script>{script}</script>".encode()
 
 
-def page_files() -> dict[str, bytes]:
-    """By their paths on a board."""
+def page_file() -> dict[str, bytes]:
+    """By its path on a board."""
     headers, body = loader()
     headers |= {"Content-Length": str(len(body)), "Connection": "close"}
     head = "".join(f"{name}: {value}\r\n" for name, value in headers.items())
-    files = {
-        protocol.PageFile.LOADER: f"HTTP/1.1 200 OK\r\n{head}\r\n".encode() + body,
-        protocol.PageFile.PAGE: packed_page(),
-    }
-    return {f"rovergrid_firmware/{name}": data for name, data in files.items()}
+    reply = f"HTTP/1.1 200 OK\r\n{head}\r\n".encode() + body
+    return {f"rovergrid_firmware/{protocol.PAGE_FILE}": len(reply).to_bytes(2) + reply + packed_page()}
 
 
 def _text(name: str) -> str:
