@@ -74,6 +74,7 @@ def flash_command(
     theirs. A power cut at any moment leaves the board with the old table or the new one.
     """
     from ..link import flash
+    from ..protocol.requests import quotable
     from ..tables import TableFile
 
     table, targets = TableFile.load(table_file), None
@@ -110,7 +111,7 @@ def flash_command(
     if done.backup:
         say(f"Backup    the board's own main.py is now {done.backup}")
     for command, answer in zip(commands, done.answers, strict=True):
-        say(f"Set       {command}: {answer}")
+        say(f"Set       {quotable(command)}: {answer}")
     say(f"Antenna   {done.antenna}")
     say(f"The rover is running. Wire {done.wiring}, and join the grounds.")
 

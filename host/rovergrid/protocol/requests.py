@@ -31,6 +31,12 @@ _LETTERS = re.compile(r"(?:\^[89A-F][0-9A-F])+")
 _DECLARED = {name: (effect, needs) for name, *_, effect, needs in COMMANDS}
 
 
+def quotable(command: str) -> str:
+    """For a message. The later words of `wifi` may be a key or a password."""
+    words = command.split()
+    return " ".join(words[:2]) if words[:1] and words[0].lower() == "wifi" else command
+
+
 class Request:
     """Only spaces split `command`; `escape` protects a word that holds one.
 
@@ -42,11 +48,11 @@ class Request:
         if len(self._text) > _SHORT_COMMAND_BYTES - _ID_BYTES:
             self._text = _LETTERS.sub(lambda letters: unescape(letters[0]), self._text)
         size_bytes = len(self._text.encode())
+        self.wording = unescape(quotable(command))
         if not 0 < size_bytes <= (most_bytes := MOST_COMMAND_BYTES - _ID_BYTES):
-            raise InputError(f"{brief(unescape(command))!r}: a console command has 1 to {most_bytes} bytes")
+            raise InputError(f"{brief(self.wording)!r}: a console command has 1 to {most_bytes} bytes")
         self.id = request_id
         self.name = self._text.split()[0].lower()
-        self.wording = unescape(command)
         self._effect, needed = _DECLARED.get(self.name, (Effect.NONE, 0))
         self.needs = [needed] if needed else []
         if size_bytes > _SHORT_COMMAND_BYTES:

@@ -1,4 +1,4 @@
-"""Setting a rover's Wi-Fi up. No error here quotes a command, since it may hold a key."""
+"""Setting a rover's Wi-Fi up."""
 
 from __future__ import annotations
 
@@ -20,7 +20,6 @@ _NO_WIFI = (
 def wifi_command(connection: Connection, *words: str) -> str:
     """The text of the answer."""
     request = connection.request(" ".join(["wifi", *map(escape, words)]), patience_s=_START_S)
-    request.wording = " ".join(["wifi", *words[:1]])
     try:
         return connection.wait(request).text
     except InputError:

@@ -14,6 +14,7 @@ from rovergrid import Recipe, compile_table
 from rovergrid.protocol.nmea import make_sentence
 from rovergrid.tables import compiler, description
 from rovergrid.toolchain.page import packed_page
+from rovergrid_firmware import wifi_beacon
 from rovergrid_firmware.store import Store
 from rovergrid_firmware.wifi_commands import WifiCommands
 from tests.host.web.sockets import ask, open_socket, socket_phone
@@ -130,6 +131,15 @@ def test_a_board_without_wifi_gets_none_of_it_and_says_so(rover):
     assert list(rover.board.folder.rglob("*wifi*")) == []
 
 
+def test_the_led_spells_the_address(monkeypatch):
+    beacon = wifi_beacon.Beacon("192.168.20.3")
+    steps = []
+    for step in range(46):
+        monkeypatch.setattr(wifi_beacon, "since_ms", lambda start_ms, step=step: 300 * step)
+        steps.append("#" if beacon.pattern() else " ")
+    assert "".join(steps).strip() == "# #    ####          # # #"
+
+
 def test_a_board_that_lacks_the_ram_says_so_and_stores_nothing(tmp_path):
     hardware = SimpleNamespace(store=Store(f"{tmp_path}/"), free_bytes=lambda: 60_000)
     loop = SimpleNamespace(hardware=hardware, wifi=None, points=SimpleNamespace(measurement=None, jobs=True))
@@ -148,4 +158,6 @@ def test_an_older_table_that_does_not_tell_its_reversed_axes_is_warned_of(
         compiler, "build_meta", lambda *given: {k: v for k, v in build_meta(*given).items() if k != "axes"}
     )
     compile_table(recipe).save(tmp_path / "old.rgt")
-    assert "compile it again" in command("flash", tmp_path / "old.rgt", "--port", rover.board.port).stderr
+    flags = "--port", rover.board.port, "--set", "wifi join hotspot hotspotkey"
+    said = command("flash", tmp_path / "old.rgt", *flags).stderr
+    assert "compile it again" in said and "wifi join: join" in said and "hotspotkey" not in said
