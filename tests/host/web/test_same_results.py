@@ -168,7 +168,7 @@ def test_a_list_that_would_need_a_guess_is_refused_with_its_cause():
         "name,northing,easting,unit\nA,1,2,us-ft": "line 2: it is in us-ft",
         "#CRS EPSG:2100\nname,northing,easting\nA,1,2": "line 1: it may state a system",
         "A,1.5,2.5\nname,northing,easting\nB,1,2": "line 1:",
-        "name,northing,easting\n\nA,1,": "line 3: the easting '' is no number",
+        "name,northing,easting\n\nA,1,": "line 3: the easting '' is no plain number",
         "name,northing,easting\nA,1,5,2,5": "line 2: it has more cells",
         'name,northing,easting\nA,"1,500",2': "thousands or decimals",
         "name;northing;easting\nA;1,5;2.5": "thousands or decimals",

@@ -80,6 +80,36 @@ def test_an_average_that_a_silence_interrupts_gives_no_point_and_the_reason(phon
         assert downloaded(phone, tmp_path) == []
 
 
+@needs_virtual_board
+def test_the_monitor_stands_in_for_a_board_that_has_no_state_and_no_jobs(phone, monitor, tmp_path):
+    design = write_design(tmp_path / "d.csv", table_for(), MOSCOW, {"P8": (0, 9, 0), "P9": (0, 0, 0)})
+    with (
+        flashed_board(tmp_path, board="pyboard", commands=["average 2"]) as board,
+        monitor(tmp_path, "--port", board.port, "--design", design) as url,
+    ):
+        stand(board, *MOSCOW)
+        phone.goto(url)
+        tab(phone, "Stake out")
+        expect(phone.locator("#stake")).to_have_text("Store P8 as staked")
+        phone.tap("#next")
+        phone.get_by_text("Store P9 as staked").tap()
+        expect(phone.locator("#messages")).to_contain_text("P9 passes")
+        tab(phone, "Points")
+        phone.once("dialog", lambda dialog: dialog.accept("Peg"))
+        phone.get_by_text("Rename").tap()
+        expect(phone.locator("#points")).to_contain_text("Peg")
+        assert [(row["name"], row["design_name"]) for row in downloaded(phone, tmp_path)] == [("Peg", "P9")]
+        stand(board, *MOSCOW, quality=5)
+        tab(phone, "Measure")
+        phone.tap("#measure")
+        expect(phone.locator("#measuring")).to_contain_text("waiting for RTK fixed")
+        stand(board, MOSCOW[0] + 31 * METRE_DEG, MOSCOW[1])
+        expect(phone.locator("#loss")).to_contain_text("not stored: the antenna moved")
+        phone.tap("#seen")
+        expect(phone.locator("#loss")).to_be_hidden()
+        expect(phone.locator("#job-tab")).to_be_hidden()
+
+
 def test_a_peg_is_stored_against_the_target_that_its_button_named(phone, monitor, tmp_path, receiver):
     design = write_design(tmp_path / "d.csv", table_for(), MOSCOW, {"P8": (0, 0, 0), "P9": (0, 10, 0)})
 

@@ -72,7 +72,7 @@ export function readDesignList(bytes, unit) {
   const points = rows.map((row) => {
     const text = (role) => row[columns.findIndex((column) => column.role === role)] ?? "";
     const number = (role) => {
-      if (!/^[+-]?\d{1,9}([.,]\d+)?$/.test(text(role))) refuse(`line ${row.line}: the ${role} '${text(role)}' is no number`);
+      if (!/^[+-]?\d{1,9}([.,]\d+)?$/.test(text(role))) refuse(`line ${row.line}: the ${role} '${text(role)}' is no plain number, such as 1234.567`);
       marks.add(/[.,]/.exec(text(role))?.[0]);
       if (marks.has(",") && (marks.has(".") || (separator === "," && /^[+-]?\d{1,3},\d{3}$/.test(text(role))))) {
         refuse(`line ${row.line}: a comma may part thousands or decimals here; write all numbers with a decimal point`);
@@ -90,8 +90,8 @@ export function readDesignList(bytes, unit) {
 
 /** The page does not know the table's area, so it judges by a place that lies in it. */
 export function checkDesignPlace(targets, place) {
-  const isNear = (here) => targets.some((target) => !target.corners && apart(target, here) < FAR);
-  if (isNear(place)) return;
-  const isSwapped = isNear({ northing: place.easting, easting: place.northing });
-  refuse(isSwapped ? "it lies here only with its northings and eastings swapped" : "it lies far from the rover; is it in this job's grid?");
+  const far = targets.find((target) => !target.corners && apart(target, place) > FAR);
+  if (!far) return;
+  const isSwapped = apart(far, { northing: place.easting, easting: place.northing }) < FAR;
+  refuse(`'${far.name}' lies ${isSwapped ? "here only with its northing and easting swapped" : "far from the rover; is it a point in this job's grid?"}`);
 }
