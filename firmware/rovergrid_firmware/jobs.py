@@ -6,7 +6,7 @@ import sys
 from binascii import crc32
 
 from rovergrid_core.marks import paged
-from rovergrid_core.protocol import Topic
+from rovergrid_core.protocol import EDITING_COMMANDS, Topic
 
 from .codes import MOST_GARBAGE_BYTES
 from .heap import collect_now
@@ -91,8 +91,16 @@ class Jobs:
         yield
 
     def turn_to_pages(self, core: tuple, firmware: tuple) -> "Task":
-        """On a small heap the others go, but for those that are running."""
-        if not self.loop.tasks.keeps_pages:
+        """On a small heap the others go, but for those that are running.
+
+        Beside Wi-Fi there is no room for those either. A download's reader asks for it again.
+        """
+        tasks = self.loop.tasks
+        if not tasks.keeps_pages:
+            if self.loop.wifi:
+                tasks.download = None
+                while tasks.chores:
+                    yield from tasks.chores.pop(0)
             forget_pages()
         yield from self.collect()
         yield from load_pages("core", *core)
@@ -146,8 +154,7 @@ class Jobs:
     def shift_converter(self, converter: "Converter", shift: dict) -> "Task":
         from rovergrid_core.base_shift import shift_base  # here, or the build would join it to the core
 
-        yield from load_pages("core", "start")
-        yield from self.collect()
+        yield from self.turn_to_pages(("start",), ())
         shift_base(converter, shift.get("by", ()))
         yield
 
@@ -170,6 +177,8 @@ class Jobs:
         group: Any = None
         if self._is_tight and hasattr(gc, "threshold") and gc.threshold() < 0:
             gc.threshold(MOST_GARBAGE_BYTES)  # not at the start, whose end takes a threshold away
+        if self.loop.wifi and command in EDITING_COMMANDS:
+            yield from self.turn_to_pages((), ())
         yield from load_pages("firmware", "job_file")
         if command in ("job", "jobs", "codes"):
             yield from load_pages("firmware", "job_shelf", "job_commands")

@@ -158,7 +158,8 @@ class Wifi:
 
         But a call's frame counts as garbage too, so in steady work that would take a third of the processor.
         """
-        is_at_work = self.loop.tasks.ordered or self._was_visited or self.corrections.errand
+        tasks = self.loop.tasks
+        is_at_work = tasks.ordered or tasks.download or self._was_visited or self.corrections.errand
         gc.threshold(MOST_GARBAGE_BYTES if is_at_work and self._is_tight else -1)  # type: ignore[attr-defined]
 
     def _pattern(self, pattern: int) -> int:
