@@ -38,7 +38,8 @@ def settle():
     idle_turns = 0
     while idle_turns < 3:
         loop.step()
-        idle_turns = idle_turns + 1 if line.is_used_up and not pages() else 0
+        is_idle = line.is_used_up and not (pages() or loop.tasks.urgent or loop.tasks.ordered)
+        idle_turns = idle_turns + 1 if is_idle else 0
 
 
 rovergrid_firmware.ticks_ms = ticks_ms
