@@ -23,7 +23,7 @@ RECEIVING = "receiving"
 _SILENCE_MS = 1000 * SILENCE_S
 _BEHIND_MS = 1000 * (MAX_WAIT_S - 1)  # a frame may then wait another second for the receiver's line
 _RETRIES_S = RETRIES_S
-# Some casters never read. Once their buffer of about 64 kB was full, lwIP's would fill, and a write would wait.
+# Some casters never read. Once their buffer of about 64 kB was full, lwIP's would fill and block a write.
 _GGA_MS, _RARE_GGA_MS = 1000 * GGA_S, 30_000
 _RARE_FROM_BYTES, _MOST_GGA_BYTES = 16_000, 48_000
 _QUALITY_FIELD = 6
