@@ -198,7 +198,7 @@ class MarkCommands:
         jobs = self._jobs
         yield from jobs.turn_to_pages((), ("job_shelf",))
         yield from jobs.change({"shift": shift})
-        yield
+        yield from jobs.turn_to_pages((), ())
         if jobs.loop.converter:
             yield from jobs.shift_converter(jobs.loop.converter, shift)
         jobs.show_shift()

@@ -154,7 +154,8 @@ class Jobs:
     def shift_converter(self, converter: "Converter", shift: dict) -> "Task":
         from rovergrid_core.base_shift import shift_base  # here, or the build would join it to the core
 
-        yield from self.turn_to_pages(("start",), ())
+        yield from load_pages("core", "start")
+        yield from self.collect()
         shift_base(converter, shift.get("by", ()))
         yield
 
