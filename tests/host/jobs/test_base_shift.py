@@ -14,7 +14,7 @@ from rovergrid.fixes.results import read_results
 from rovergrid_core.base_shift import shift_base
 from tests.cores import converter_for, gga, lines_from, table_for
 from tests.host.jobs.crew import other_table, place_of, rows_of, true_place, utm_table, write_marks
-from tests.host.web.test_views_agree import post
+from tests.host.web.sockets import ask
 from tests.virtual import running, wait_until
 
 FORMATS = Path(__file__).parents[2] / "data/formats"
@@ -98,9 +98,9 @@ def test_a_log_follows_a_change_of_shift_and_of_job(crew, tmp_path, command):
         url = wait_until(
             lambda: "to K1" in printed() and printed().partition("The page is at ")[2].split()[0]
         )
-        post(url, "shift", name="K1")
+        assert ask(url, "shift K1")[0] == "ok"
         wait_until(lambda: "base shift northing -1.200" in printed())
-        post(url, "job", name="B")
+        assert ask(url, "job B")[0] == "ok"
         wait_until(lambda: (tmp_path / "day-2.csv").exists() and len(rows_of("day-2.csv")) > 2)
     live = [(row["utc"], *place_of(row)) for row in rows_of("day.csv")]
     assert [live[0][1:], live[-1][1:]] == [approx(true_place(*ERROR), abs=MM), approx(true_place(), abs=MM)]
