@@ -156,7 +156,7 @@ class Wifi:
     def _pace_collector(self) -> None:
         """A tight heap stays in one piece only if it is collected often while code comes and goes.
 
-        But a call's frame counts as garbage too, so in steady work that would take a third of the processor.
+        But a call's frame counts as garbage too, so in steady work it would run five times a second.
         """
         tasks = self.loop.tasks
         is_at_work = tasks.ordered or tasks.download or self._was_visited or self.corrections.errand
