@@ -10,11 +10,11 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from ..errors import InputError
+from ..geodesy.courses import Foot
 from ..pointlists.design import DesignLine, DesignPoint, DesignPoints
 from ..protocol.commands import shortened
 from ..protocol.state import Target
 from ..systems.info import Axes
-from .lines import Foot, foot_on
 
 if TYPE_CHECKING:
     from ..fixes import Fix
@@ -144,7 +144,7 @@ class Stakeout:
         if fix.northing is not None and fix.easting is not None:
             here = complex(fix.northing, fix.easting)
             distances = [abs(complex(point.northing, point.easting) - here) for point in self.points]
-            distances = distances or [abs(foot_on(line, here).offset) for line in self.points.lines]
+            distances = distances or [abs(line.course().foot(here).offset) for line in self.points.lines]
             self.go_to(distances.index(min(distances)))
 
     def foot(self, fix: Fix, index: int) -> Foot | None:
@@ -152,14 +152,16 @@ class Stakeout:
         target = self[index]
         if isinstance(target, DesignPoint) or fix.northing is None or fix.easting is None:
             return None
-        return foot_on(target, complex(fix.northing, fix.easting))
+        return target.course().foot(complex(fix.northing, fix.easting))
 
     def goal(self, fix: Fix, index: int) -> DesignPoint | None:
         """Where to go: the point, or the line's nearest place."""
         if isinstance(target := self[index], DesignPoint):
             return target
-        foot = self.foot(fix, index)
-        return DesignPoint(target.name, foot.place.real, foot.place.imag, foot.height) if foot else None
+        if not (foot := self.foot(fix, index)):
+            return None
+        height = target.height_at(foot.segment, foot.share)
+        return DesignPoint(target.name, foot.place.real, foot.place.imag, height)
 
     def way(self, fix: Fix) -> Way | None:
         goal, foot = self.goal(fix, self.index), self.foot(fix, self.index)

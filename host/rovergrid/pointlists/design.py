@@ -4,7 +4,7 @@ import collections
 import itertools
 import logging
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple, Unpack
 
 import numpy as np
@@ -13,6 +13,7 @@ from ..arrays import Bools, Floats
 from ..chain.points import Positions
 from ..chain.reference import Reference
 from ..errors import InputError
+from ..geodesy.courses import Course
 from ..text.extras import import_gis
 from ..text.files import StrPath, is_drawing
 from .batch import Batch
@@ -37,16 +38,31 @@ class DesignPoint(NamedTuple):
 
 
 class DesignLine(NamedTuple):
-    """Through two or more points, of which no two neighbours lie in one place."""
+    """Through two or more points, of which no two neighbours lie in one place.
+
+    `bulges` are those of a `Course`, one for each segment.
+    """
 
     name: str
     points: tuple[DesignPoint, ...]
+    bulges: tuple[float, ...]
+
+    def course(self) -> Course:
+        return Course([complex(point.northing, point.easting) for point in self.points], self.bulges)
+
+    def height_at(self, segment: int, share: float) -> float | None:
+        """Beyond an end it has none."""
+        low, high = self.points[segment].height, self.points[segment + 1].height
+        return None if low is None or high is None or not 0 <= share <= 1 else low + share * (high - low)
 
 
-def design_line(name: str, points: Iterable[DesignPoint]) -> DesignLine | None:
-    """None if all the points lie in one place."""
-    distinct = tuple(next(run) for _, run in itertools.groupby(points, lambda point: point[1:3]))
-    return DesignLine(name, distinct) if len(distinct) > 1 else None
+def design_line(name: str, points: Iterable[DesignPoint], bulges: Iterable[float] = ()) -> DesignLine | None:
+    """Each bulge is of the segment that begins at its point. None if all the points lie in one place."""
+    corners = zip(points, itertools.chain(bulges, itertools.repeat(0.0)), strict=False)
+    runs = [list(run) for _, run in itertools.groupby(corners, lambda corner: corner[0][1:3])]
+    if len(runs) < 2:
+        return None
+    return DesignLine(name, tuple(run[0][0] for run in runs), tuple(run[-1][1] for run in runs[:-1]))
 
 
 class DesignPoints(list[DesignPoint]):
@@ -56,12 +72,12 @@ class DesignPoints(list[DesignPoint]):
         super().__init__(points)
         self.path = path
         self.lines: list[DesignLine] = []
-        self._joined: dict[int, list[int]] = {}  # for a line, the indices of its points
+        self._joined: dict[int, tuple[list[int], Sequence[float]]] = {}  # a line's points, and their bulges
 
-    def add_line(self, name: str, indices: list[int]) -> None:
-        if not (line := design_line(name, (self[index] for index in indices))):
+    def add_line(self, name: str, indices: list[int], bulges: Sequence[float] = ()) -> None:
+        if not (line := design_line(name, (self[index] for index in indices), bulges)):
             raise InputError(f"{self.path}: line {name!r} needs two points in different places")
-        self._joined[len(self.lines)] = indices
+        self._joined[len(self.lines)] = indices, bulges
         self.lines.append(line)
 
     def take_units(self, units: SystemUnits) -> None:
@@ -102,8 +118,9 @@ class _ListedDesign(DesignPoints):
 
     def take_units(self, units: SystemUnits) -> None:
         self[:] = _points(self._source.scaled_later(self._batch, units))
-        for at, indices in self._joined.items():
-            self.lines[at] = design_line(self.lines[at].name, (self[i] for i in indices)) or self.lines[at]
+        for at, (indices, bulges) in self._joined.items():
+            line = self.lines[at]
+            self.lines[at] = design_line(line.name, (self[index] for index in indices), bulges) or line
 
     def check_system(self, reference: Reference) -> None:
         """Also stop if the list says that it is in another system."""
@@ -148,9 +165,10 @@ def read_design_points(
     is_point = np.isfinite(batch.numbers("northing"))
     for index, name in enumerate(itertools.compress(source.labels(batch, "line"), is_point)):
         members[name].append(index)
+    bulges = np.nan_to_num(source.own_numbers(batch, "bulge"))[is_point]
     for name, indices in members.items():
         if name and design_line(name, (points[index] for index in indices)):
-            points.add_line(name, indices)
+            points.add_line(name, indices, bulges[indices].tolist())
     for row in np.flatnonzero(np.isnan(batch.numbers("northing"))).tolist():
         name = batch.rows[row][source.index.get("name", 0)]
         log.warning("%s, line %d: %r has no northing and easting; left out", path, batch.lines[row], name)

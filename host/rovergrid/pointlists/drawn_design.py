@@ -9,7 +9,7 @@ import re
 from collections.abc import Iterator
 
 from ezdxf.lldxf.encoding import decode_dxf_unicode
-from ezdxf.math import Vec3
+from ezdxf.math import Z_AXIS, Vec3, arc_angle_span_deg
 
 from ..drawings.files import naming_damage, open_drawing
 from ..drawings.grips import Entity, anchor_of, grips_of
@@ -20,10 +20,11 @@ from ..text.files import StrPath
 from .design import MAX_DESIGN_POINTS, DesignPoint, DesignPoints, design_line
 from .lengths import SystemUnits
 
-_SAGITTA = 0.0005  # drawing units, by which a chord may leave its curve
+_SAGITTA = 0.0005  # drawing units, by which a chord may leave a curve that is no level arc
 _LABEL_REACH = 3  # text heights
 _NAME_TAGS = ("NAME", "POINT", "PT", "PNT", "PTNO", "PT#", "NUMBER", "NUM", "NO", "ID")
 _CURVES = ("ARC", "CIRCLE", "ELLIPSE", "SPLINE")
+_Corner = tuple[Vec3, float]  # with the bulge of the segment that begins there
 
 
 class DrawnDesign(DesignPoints):
@@ -63,9 +64,10 @@ class DrawnDesign(DesignPoints):
         return f"{entity.dxf.layer}.{self._counts[entity.dxf.layer]}"
 
     def _add_line(self, entity: Entity) -> bool:
-        places = list(itertools.islice(_course(entity), MAX_DESIGN_POINTS + 1))
-        self._refuse_too_many(max(len(places), len(self)))
-        if not (line := design_line("", (_point("", place) for place in places))):
+        course = list(itertools.islice(_course(entity), MAX_DESIGN_POINTS + 1))
+        self._refuse_too_many(max(len(course), len(self)))
+        points, bulges = [_point("", place) for place, _ in course], [bulge for _, bulge in course]
+        if not (line := design_line("", points, bulges)):
             return False
         name = self._numbered(entity)
         self.lines.append(line._replace(name=decode_dxf_unicode(name)))
@@ -102,23 +104,46 @@ def _point(name: str, place: Vec3) -> DesignPoint:
     return DesignPoint(decode_dxf_unicode(name), place.y, place.x, place.z or None)
 
 
-def _course(entity: Entity) -> Iterator[Vec3]:
+def _course(entity: Entity) -> Iterator[_Corner]:
     kind = entity.dxftype()
     if kind == "LINE":
-        yield from (entity.dxf.start, entity.dxf.end)
+        yield from ((entity.dxf.start, 0), (entity.dxf.end, 0))
+    elif kind in ("ARC", "CIRCLE") and Vec3(entity.dxf.extrusion).is_parallel(Z_AXIS):
+        yield from _level_arc(entity)
     elif kind in _CURVES:
-        yield from entity.flattening(_SAGITTA)
+        yield from ((place, 0) for place in entity.flattening(_SAGITTA))
     elif kind == "LWPOLYLINE" or (kind == "POLYLINE" and (entity.is_2d_polyline or entity.is_3d_polyline)):
-        corners = [place for grip in grips_of(entity) for place in grip.places]
-        end = corners[0] if corners else Vec3()
-        yield from corners[:1]
-        for part in entity.virtual_entities():
-            places = list(_course(part))
-            # An arc always runs anticlockwise, whichever way its polyline does.
-            if places and end.vec2.distance(places[-1].vec2) < end.vec2.distance(places[0].vec2):
-                places.reverse()
-            yield from places[1:]
-            end = places[-1] if places else end
+        yield from _polyline(entity)
+
+
+def _level_arc(entity: Entity) -> Iterator[_Corner]:
+    """A circle is two halves."""
+    start_deg, span_deg = 0, 360.0
+    if entity.dxftype() == "ARC":
+        start_deg = entity.dxf.start_angle
+        span_deg = arc_angle_span_deg(start_deg, entity.dxf.end_angle)
+    parts = 2 if span_deg == 360 else 1
+    places = list(entity.vertices([start_deg + span_deg * part / parts for part in range(parts + 1)]))
+    bulge = math.copysign(math.tan(math.radians(span_deg / parts / 4)), Vec3(entity.dxf.extrusion).z)
+    yield from ((place, bulge) for place in places[:-1])
+    yield places[0 if parts == 2 else -1], 0
+
+
+def _polyline(entity: Entity) -> Iterator[_Corner]:
+    corners = [place for grip in grips_of(entity) for place in grip.places]
+    if not corners:
+        return
+    end = corners[0]
+    for part in entity.virtual_entities():
+        if not (course := list(_course(part))):
+            continue
+        places, bulges = [place for place, _ in course], [bulge for _, bulge in course[:-1]]
+        # An arc always runs anticlockwise, whichever way its polyline does.
+        if end.vec2.distance(places[-1].vec2) < end.vec2.distance(places[0].vec2):
+            places, bulges = places[::-1], [-bulge for bulge in bulges[::-1]]
+        yield from zip([end, *places[1:-1]], bulges, strict=True)
+        end = places[-1]
+    yield corners[0] if end.isclose(corners[0], rel_tol=0, abs_tol=1e-6) else end, 0
 
 
 def _tagged_name(mark: Entity) -> str:

@@ -41,7 +41,8 @@ def encode_design(design: DesignPoints) -> bytes:
     rows = [DesignRow.HEADING, *(f"{DesignRow.POINT},{_name(each.name)},{_place(each)}" for each in design)]
     for line in design.lines:
         rows.append(f"{DesignRow.LINE},{_name(line.name)}")
-        rows += [f"{DesignRow.CORNER},,{_place(corner)}" for corner in line.points]
+        for corner, bulge in zip(line.points, (*line.bulges, 0), strict=True):
+            rows.append(f"{DesignRow.CORNER},,{_place(corner)}" + (f",{bulge:z.12f}" if bulge else ""))
     return "".join(f"{row}\n" for row in rows).encode()
 
 
@@ -50,24 +51,28 @@ def decode_design(data: bytes, stated_id: str, origin: str) -> DesignPoints:
         raise InputError(f"{origin} is damaged; flash it again with --design")
     heading, *rows = data.decode(errors="replace").splitlines() or [""]
     design = DesignPoints(origin, ())
-    lines: list[tuple[str, list[DesignPoint]]] = []
+    lines: list[tuple[str, list[DesignPoint], list[float]]] = []
     try:
         if heading != DesignRow.HEADING:
             raise ValueError
         for kind, name, *place in (row.split(",") for row in rows):
             if kind == DesignRow.LINE:
-                lines.append((unescape(name), []))
+                lines.append((unescape(name), [], []))
                 continue
-            northing, easting, height = place
+            northing, easting, height, *bulge = place
             point = DesignPoint(
                 unescape(name), float(northing), float(easting), float(height) if height else None
             )
-            (design if kind == DesignRow.POINT else lines[-1][1]).append(point)
+            if kind == DesignRow.POINT:
+                design.append(point)
+            else:
+                lines[-1][1].append(point)
+                lines[-1][2].append(float(bulge[0]) if bulge else 0)
     except (ValueError, IndexError):
         raise InputError(
             f"{origin} is of a format that this release does not read; upgrade rovergrid"
         ) from None
-    design.lines = [line for name, corners in lines if (line := design_line(name, corners))]
+    design.lines = [line for parts in lines if (line := design_line(*parts))]
     return design
 
 

@@ -155,13 +155,13 @@ class JobArchive:
 
     def _write_design(self, stream: IO[str]) -> None:
         design = decode_design(self.files["design"], self.record["design"], "the design")
-        rows: Iterable[tuple[Any, ...]] = [(*point, "") for point in design] + [
-            (f"{line.name}/{number}", *corner[1:], line.name)
+        rows: Iterable[tuple[Any, ...]] = [(*point, "", "") for point in design] + [
+            (f"{line.name}/{number}", *corner[1:], f"{bulge:.12f}" if bulge else "", line.name)
             for line in design.lines
-            for number, corner in enumerate(line.points, 1)
+            for number, (corner, bulge) in enumerate(zip(line.points, (*line.bulges, 0), strict=True), 1)
         ]
         writer = csv.writer(stream, lineterminator="\n")
-        writer.writerow(("name", "northing", "easting", "height", "line"))
+        writer.writerow(("name", "northing", "easting", "height", "bulge", "line"))
         writer.writerows((as_text(name), *place, as_text(line)) for name, *place, line in rows)
 
 

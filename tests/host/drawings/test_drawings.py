@@ -226,9 +226,9 @@ def test_a_drawing_is_a_design(folder, caplog):
     ]
     assert (design[0][1:], design[3][1:]) == ((4_730_000, 740_000, 12.5), (4_730_080, 740_070, None))
     (kerb,) = design.lines
-    course = np.array([complex(point.easting, point.northing) for point in kerb.points]) - complex(*CORNER)
-    assert np.abs(np.diff(course)).sum() == pytest.approx(100 + 100 * np.pi, abs=0.001)
-    assert course.imag.max() == pytest.approx(100, abs=0.001) and course[-1] == pytest.approx(300)
+    course, corner = kerb.course(), complex(CORNER.y, CORNER.x)
+    assert course.lengths == pytest.approx([100, 100 * np.pi])
+    assert [course.place_at(0.5, 1) - corner, course.places[-1] - corner] == pytest.approx([100 + 200j, 300j])
     assert "not part of the design: 1 HATCH" in caplog.text
 
 

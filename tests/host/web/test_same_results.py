@@ -2,12 +2,7 @@
 
 import csv
 import io
-import json
-import os
 import random
-import shutil
-import subprocess
-from pathlib import Path
 from types import SimpleNamespace
 
 import ezdxf
@@ -15,7 +10,6 @@ import pytest
 
 from rovergrid.calibration.model import ControlBox
 from rovergrid.errors import InputError
-from rovergrid.field.lines import foot_on
 from rovergrid.field.stakeout import Stakeout
 from rovergrid.pointlists import read_design_points
 from rovergrid.pointlists.design import DesignPoint, DesignPoints, design_line
@@ -24,41 +18,25 @@ from rovergrid.protocol.designs import encode_design
 from rovergrid.protocol.points import POINT_COLUMNS, MeasuredPoint, write_points
 from rovergrid.survey import export_points
 from rovergrid.systems.info import Axes
-from rovergrid.toolchain.page import script_of
-
-EXAMPLES = json.loads((Path(__file__).parents[2] / "data/page-examples.json").read_text("utf-8"))
-MODULES = "geometry.js", "design.js", "designlist.js", "exports.js", "commands.js"
-HELPERS = """
-const placeOf = ([northing, easting, height = null]) => ({ name: "", northing, easting, height });
-const lineOf = (places) => lineThrough("L", places.map(placeOf));
-const orRefusal = (work) => {
-  try { return work(); } catch (error) { if (error instanceof Refusal) return [error.message]; throw error; }
-};
-"""
-
-
-def on_the_page(function, cases):
-    """The results of that JavaScript for each case."""
-    if not shutil.which("node"):
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("no Node on the PATH")
-    call = f"console.log(JSON.stringify({json.dumps(cases)}.map({function})));"
-    script = f"{script_of(*MODULES)}{HELPERS}const examples = {json.dumps(EXAMPLES)};{call}"
-    done = subprocess.run(["node", "--input-type=module"], input=script.encode(), capture_output=True)
-    assert done.returncode == 0, done.stderr.decode()
-    return json.loads(done.stdout)
+from tests.host.web.node import EXAMPLES, on_the_page
 
 
 def line_of(places):
-    return design_line("L", [DesignPoint("", *place) for place in places])
+    """Each place is a northing, an easting, a height and perhaps a bulge."""
+    bulges = [sum(place[3:]) for place in places]
+    return design_line("L", [DesignPoint("", *place[:3]) for place in places], bulges)
 
 
 def feet_on_both(cases):
-    host = [foot_on(line_of(line), complex(*place)) for line, place in cases]
-    page = on_the_page("([line, place]) => footOn(lineOf(line).corners, placeOf(place))", cases)
-    return (
-        [(foot.station, foot.offset, foot.height, foot.bearing_deg) for foot in host],
-        [(foot["station"], foot["offset"], foot["height"], foot["bearingDeg"]) for foot in page],
-    )
+    host = []
+    for places, place in cases:
+        foot = (line := line_of(places)).course().foot(complex(*place))
+        host.append((foot.station, foot.offset, line.height_at(foot.segment, foot.share), foot.bearing_deg))
+    function = """([line, place]) => {
+        const { station, offset, height, bearing } = footOn(lineOf(line), placeOf(place));
+        return [station, offset, height, degreesOf(bearing)];
+    }"""
+    return host, list(map(tuple, on_the_page(function, cases)))
 
 
 def test_station_and_offset():
@@ -72,13 +50,14 @@ def test_they_agree_on_random_lines_open_and_closed():
     chance = random.Random(1)
 
     def place():
-        return [6e6 + chance.uniform(0, 99), 7e6 + chance.uniform(0, 99), chance.uniform(0, 9)]
+        bulge = chance.choice([0, chance.uniform(-2, 2)])
+        return [6e6 + chance.uniform(0, 99), 7e6 + chance.uniform(0, 99), chance.uniform(0, 9), bulge]
 
     lines = [[place() for _ in range(chance.randint(2, 6))] for _ in range(200)]
     host, page = feet_on_both([(line, place()[:2]) for line in lines])
     assert page == [pytest.approx(foot, abs=1e-5) for foot in host]
     host, page = feet_on_both([([[0, 0, 1], [9, 0, 1], [9, 9, 1], [0, 0, 1]], [-3, -1])])
-    assert abs(host[0][1]) == abs(page[0][1]) == pytest.approx(10**0.5)
+    assert [host[0][1], page[0][1]] == pytest.approx([-(10**0.5)] * 2)
 
 
 def test_the_way_on_grids_with_reversed_axes():

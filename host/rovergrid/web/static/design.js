@@ -1,22 +1,18 @@
 // A design as a rover keeps it, and finding targets in it. They are its points, and then its lines.
 
 import { placeFields, shortened } from "./commands.js";
+import { apart, lineThrough } from "./course.js";
 import { DesignRow } from "./declared.js";
-import { apart, goalOf } from "./geometry.js";
+import { goalOf } from "./geometry.js";
 import { escaped, unescaped } from "./nmea.js";
 import { refuse } from "./refusal.js";
-
-/** Null if all the points lie in one place. */
-export function lineThrough(name, points) {
-  const corners = points.filter((point, at) => !at || apart(point, points[at - 1]) > 0);
-  return corners.length > 1 ? { name, corners } : null;
-}
 
 export function encodeDesign(targets) {
   const rows = targets.flatMap((target) => {
     const name = escaped(shortened(target.name).trim());
     if (!target.corners) return `${DesignRow.POINT},${name},${placeFields(target)}`;
-    return [`${DesignRow.LINE},${name}`, ...target.corners.map((corner) => `${DesignRow.CORNER},,${placeFields(corner)}`)];
+    const bulges = target.segments.map(({ bulge }) => (bulge ? `,${bulge.toFixed(12)}` : ""));
+    return [`${DesignRow.LINE},${name}`, ...target.corners.map((corner, at) => `${DesignRow.CORNER},,${placeFields(corner)}${bulges[at] ?? ""}`)];
   });
   return [DesignRow.HEADING, ...rows, ""].join("\n");
 }
@@ -24,10 +20,11 @@ export function encodeDesign(targets) {
 export function decodeDesign(text) {
   const [heading, ...rows] = text.trimEnd().split("\n"), points = [], lines = [];
   if (heading !== DesignRow.HEADING) refuse("the design is of a format that this release does not read");
-  for (const [kind, name, northing, easting, height] of rows.map((row) => row.split(","))) {
+  for (const [kind, name, northing, easting, height, bulge] of rows.map((row) => row.split(","))) {
     const point = { name: unescaped(name), northing: Number(northing), easting: Number(easting), height: height ? Number(height) : null };
     if (kind === DesignRow.LINE) lines.push([point.name, []]);
-    else (kind === DesignRow.POINT ? points : lines.at(-1)[1]).push(point);
+    else if (kind === DesignRow.POINT) points.push(point);
+    else lines.at(-1)[1].push({ ...point, bulge: Number(bulge ?? 0) });
   }
   return [...points, ...lines.map((line) => lineThrough(...line)).filter(Boolean)];
 }

@@ -1,14 +1,13 @@
 // Reading a simple list as a design. What would need a guess is refused, and left to `rovergrid flash --design`.
 
-import { lineThrough } from "./design.js";
-import { apart } from "./geometry.js";
+import { apart, lineThrough } from "./course.js";
 import { refuse } from "./refusal.js";
 
 export const MOST_LIST_BYTES = 1_000_000;
 const MOST_LISTED = 5000, FAR = 50_000;
 const HEADINGS = {
   name: /^(name|point|point ?(name|id|no|number)|pt|id|no)$/, northing: /^(northing|north|n)$/, easting: /^(easting|east|e)$/,
-  height: /^(height|elevation|elev|z|level)$/, line: /^line$/, unit: /^units?$/,
+  height: /^(height|elevation|elev|z|level)$/, line: /^line$/, bulge: /^bulge$/, unit: /^units?$/,
   label: /^(code|description|desc|note|notes|remark|remarks|comment|layer)$/,
 };
 const WANTED = "head its columns name, northing, easting and height";
@@ -82,7 +81,7 @@ export function readDesignList(bytes, unit) {
     if (row.slice(columns.length).some(Boolean)) refuse(`line ${row.line}: it has more cells than the heading`);
     if (text("unit") && text("unit") !== unit) refuse(`line ${row.line}: it is in ${text("unit")}, and this job in ${unit}`);
     const point = { name: text("name") || `line ${row.line}`, northing: number("northing"), easting: number("easting"), height: text("height") ? number("height") : null };
-    if (text("line")) lines.set(text("line"), [...(lines.get(text("line")) ?? []), point]);
+    if (text("line")) lines.set(text("line"), [...(lines.get(text("line")) ?? []), { ...point, bulge: text("bulge") ? number("bulge") : 0 }]);
     return point;
   });
   return [...points, ...[...lines].map((line) => lineThrough(...line)).filter(Boolean)];

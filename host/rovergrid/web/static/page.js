@@ -4,6 +4,7 @@ import { act } from "./actions.js";
 import { keepAwake } from "./awake.js";
 import { newId } from "./client.js";
 import { checkCommand, pointCommand } from "./commands.js";
+import { flattened } from "./course.js";
 import { coordinatesOf } from "./decoder.js";
 import { $, element, fixed, onSubmit } from "./elements.js";
 import { markNamed, shiftOn, showJobs, wireJobs } from "./jobs.js";
@@ -17,7 +18,7 @@ import { goTo, showStaking, stakeCommand, wireStaking } from "./staking.js";
 import { showWifi, wireWifi } from "./wifi.js";
 import { QUALITY_NAMES, RTK_FIXED, ago, failureWords, faultWords, progressWords, tooFar } from "./words.js";
 
-const GONE_MS = 10000, OLD_CORRECTIONS_S = 10;
+const GONE_MS = 10000, OLD_CORRECTIONS_S = 10, DRAWN_SAGITTA = 0.005;
 const { client } = rover;
 const plan = new Plan($("plan"), (index) => goTo(() => index).then(() => openPanel("stake")));
 let panel = "measure", linkedMs = performance.now(), isShowDue = false;
@@ -87,7 +88,7 @@ function showCopies() {
   if (tableId) onceFor("view", [tableId], () => plan.forgetPlace());
   onceFor("design", [design, targets.length, table, String(background), ...signs], () => plan.setDesign({
     points: targets.filter(({ corners }) => !corners).map((point) => [point.name, placeOf(point)]),
-    lines: targets.filter(({ corners }) => corners).map(({ name, corners }) => [name, corners.map(placeOf)]),
+    lines: targets.filter(({ corners }) => corners).map((line) => [line.name, flattened(line, DRAWN_SAGITTA).map(placeOf)]),
     outline: table?.outline.map(placeOf) ?? [], background, backgroundUrl: addressOf("background.png"), signs,
   }));
   onceFor("list", [points], () => showPoints(points, client.state?.job ?? ""));

@@ -3,8 +3,9 @@
 import { attempt } from "./actions.js";
 import { drawBullseye } from "./bullseye.js";
 import { designOption, pointCommand, shortened } from "./commands.js";
+import { apart, degreesOf } from "./course.js";
 import { $, element, fixed, onSubmit } from "./elements.js";
-import { apart, goalOf, wayTo } from "./geometry.js";
+import { goalOf, wayTo } from "./geometry.js";
 import { say } from "./messages.js";
 import { refuse } from "./refusal.js";
 import { rover } from "./rover.js";
@@ -50,7 +51,7 @@ export function stakeCommand(labels) {
   const { target } = shownTarget, goal = goalOf(target, placedFix() ?? refuse("there is no position to stake from"));
   if (!target.corners) return pointCommand({ ...labels, name: shortened(goal.name) }, designOption(goal));
   const isMirrored = rover.axes.north !== rover.axes.east; // the rover's right would be left
-  return pointCommand(labels, isMirrored ? designOption(goal) : designOption(goal, goal.station, goal.bearingDeg));
+  return pointCommand(labels, isMirrored ? designOption(goal) : designOption(goal, goal.station, degreesOf(goal.bearing)));
 }
 
 /** Of several with that name, each call gives the next. */
