@@ -6,9 +6,25 @@ import unicodedata
 from collections.abc import Sequence
 from typing import IO
 
+from ..errors import InputError
+from ..point_status import PointStatus
+from .export_source import ExportSource
+
 _MAX_TEXT = 250
 _PLAIN = re.compile(rf"[\w .-]{{0,{_MAX_TEXT}}}", re.ASCII)
 _CODE_PAGES = (1252, 1251, 1253, 1250)
+# By GGA quality. RTK fixed has none. With a code of 20 letters, each fits R12's 31.
+_QUALITY_SUFFIXES: dict[int | None, str] = {
+    0: "_NO_FIX",
+    1: "_AUTONOMOUS",
+    2: "_DGPS",
+    3: "_PPS",
+    5: "_FLOAT",
+    6: "_ESTIMATED",
+    7: "_MANUAL",
+    8: "_SIMULATED",
+    9: "_SBAS",
+}
 
 
 def _holds(code_page: int, letter: str) -> bool:
@@ -97,3 +113,37 @@ class DxfWriter:
     def close(self) -> None:
         self.end_line()
         self._write((0, "ENDSEC"), (0, "EOF"))
+
+
+def write_dxf(source: ExportSource, stream: IO[bytes], text_height: float, track: bool) -> None:
+    dxf = None
+    for batch in source.batches():
+        codes = source.points.labels(batch, "code")
+        dxf = dxf or DxfWriter(stream, text_height, batch.texts("name") + codes)
+        if len(source.zones) > 1:
+            raise InputError(
+                f"{source.points.path}: it lies in zones {' and '.join(sorted(source.zones))}, and a drawing "
+                "has one grid; run `rovergrid convert` with one zone first"
+            )
+        places = zip(
+            *(batch.numbers(role).tolist() for role in ("easting", "northing", "height")), strict=True
+        )
+        texts = batch.texts("name"), batch.texts("status"), codes, source.points.labels(batch, "flags")
+        rows = zip(batch.lines, *texts, source.points.qualities(batch), places, strict=True)
+        for line, name, status, code, flags, quality, place in rows:
+            layer = "TRACK" if track else (layer_name(code) or "POINTS") + _QUALITY_SUFFIXES.get(quality, "")
+            if flags:
+                layer += "_FLAGGED"
+            if status == PointStatus.OUTSIDE_CONTROL:
+                layer += "_OUTSIDE_CONTROL"
+            if math.isnan(place[2]):
+                layer += "_NO_HEIGHT"
+            if math.isnan(place[0]):
+                source.leave_out(line, status)
+                dxf.end_line()
+            elif track:
+                dxf.vertex(layer, place)
+            else:
+                dxf.point(layer, place, name)
+    if dxf:
+        dxf.close()

@@ -6,74 +6,24 @@ import logging
 import math
 import os
 import sys
-from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import IO, Any, Unpack
 
-import numpy as np
-
-from ..arrays import Bools, Floats
-from ..chain.heights import shifted, steps_between
-from ..chain.points import Positions
-from ..chain.reference import GridPoints, Reference
-from ..chain.statuses import is_within
 from ..errors import InputError
-from ..geodesy.area import Area
-from ..point_status import PointStatus
-from ..pointlists.batch import Batch
-from ..pointlists.fixes import FIX_ROLES, UNKNOWN_FRAME, ListFixReader
-from ..pointlists.lengths import SystemUnits
 from ..pointlists.options import Reading
 from ..pointlists.reader import PointList
-from ..pointlists.stated_systems import GridStatements, refuse_swapped_axes
-from ..pointlists.writing import HEADING_OF_ROLE, ListWriter, number_cells, text_cells, unique_headings
-from ..recipe import DEFAULT_GEOID, Recipe
-from ..systems.datum import WGS84
-from ..systems.lookup import find_frame
+from ..pointlists.writing import ListWriter, number_cells, text_cells
+from ..recipe import Recipe
 from ..text.files import StrPath, atomic_write, refuse_overwrite
 from ..text.outputs import table_output
-from .dxf import DxfWriter, layer_name
-from .geojson import GeoJsonWriter
+from .dxf import write_dxf
+from .export_source import ExportSource
+from .geojson import write_geojson
 from .sources import Measured, open_points
 
 FORMAT_OF_SUFFIX = {".csv": "csv", ".xlsx": "xlsx", ".geojson": "geojson", ".json": "geojson", ".dxf": "dxf"}
-# Far above the board's 0.5 mm and the rounding of typed degrees, far below a wrong datum.
-MAX_MISMATCH_M = 0.02
-# How far a datum shift can move a point whose height is not known.
-_MAX_HEIGHT_EFFECT_M = 0.5
-
-_GRID_ROLES = ("northing", "easting", "height")
-_NUMBER_ROLES = (*_GRID_ROLES, *FIX_ROLES)
-_NUMBER_HEADINGS = (
-    *(
-        "quality",
-        "satellites",
-        "hdop",
-        "epochs",
-        "spread_",
-        "sigma_",
-        "correction_age_s",
-        "base_id",
-        "delta_",
-    ),
-    *("design_northing", "design_easting", "design_height", "line_station", "line_offset"),
-    *("shift_", "line_bearing_deg", "design_tolerance"),
-)
-# By GGA quality. RTK fixed has none. With a code of 20 letters, each fits R12's 31.
-_QUALITY_SUFFIXES: dict[int | None, str] = {
-    0: "_NO_FIX",
-    1: "_AUTONOMOUS",
-    2: "_DGPS",
-    3: "_PPS",
-    5: "_FLOAT",
-    6: "_ESTIMATED",
-    7: "_MANUAL",
-    8: "_SIMULATED",
-    9: "_SBAS",
-}
-
 log = logging.getLogger("rovergrid")
 
 
@@ -105,14 +55,14 @@ def export_points(
     recipe = recipe or Recipe()
     refuse_overwrite(output, path if isinstance(path, str | os.PathLike) else None, recipe.to, recipe.geoid)
     with open_points(path, columns, reading) as points:
-        source = _Source(points, recipe, "csv" if file_format == "xlsx" else file_format, progress)
+        source = ExportSource(points, recipe, "csv" if file_format == "xlsx" else file_format, progress)
         with _open_output(output, file_format) as stream:
             if file_format in ("csv", "xlsx"):
                 _write_csv(source, stream)
             elif file_format == "dxf":
-                _write_dxf(source, stream, text_height, track)
+                write_dxf(source, stream, text_height, track)
             else:
-                _write_geojson(source, stream, track)
+                write_geojson(source, stream, track)
             if source.rows == source.left_out.total():
                 raise InputError(f"{points.path}: it holds no point with coordinates")
     if source.flagged:
@@ -132,7 +82,7 @@ def export_points(
 
 def check_against(points: PointList, recipe: Recipe) -> None:
     """Stop unless the list's coordinates are what the recipe makes of its raw positions."""
-    for _ in _Source(points, recipe, "csv", lambda rows, total: None).batches():
+    for _ in ExportSource(points, recipe, "csv", lambda rows, total: None).batches():
         pass
 
 
@@ -145,134 +95,7 @@ def _open_output(path: StrPath | None, file_format: str) -> AbstractContextManag
     return nullcontext(sys.stdout.buffer) if binary else nullcontext(sys.stdout)
 
 
-class _Source:
-    """The list's batches, each checked against the recipe."""
-
-    def __init__(
-        self, points: PointList, recipe: Recipe, file_format: str, progress: Callable[[float, float], None]
-    ) -> None:
-        self.points, self.recipe, self._progress = points, recipe, progress
-        self.reference = Reference(recipe) if recipe.to else None
-        self.fixes = ListFixReader(points, recipe)
-        self.rows, self.left_out = 0, Counter[str]()
-        self.flagged = 0
-        self._has_doubted_heights = False
-        self.first_left_out: dict[str, int] = {}
-        self.zones: set[str] = set()
-        self.place_deg: tuple[float, float] | None = None  # of some point, on the grid's datum
-        if file_format == "dxf" and "lat" in points and "northing" not in points and "x" not in points:
-            raise InputError(
-                f"{points.path}: DXF needs grid coordinates; run `rovergrid convert` on it first"
-            )
-        points.require(
-            *(("lat", "lon") if "lat" in points and file_format != "dxf" else ("northing", "easting"))
-        )
-        if "x" in points and file_format == "csv":
-            points.require("northing", "easting")
-        if file_format == "geojson" and "lat" not in points and not self.reference:
-            raise InputError(
-                f"{points.path}: GeoJSON needs lat and lon; name its grid with --to, --recipe or --table"
-            )
-        self._statements: GridStatements | None = None
-        if self.reference:
-            points.units = SystemUnits.of(self.reference.target.unit, self.reference.target.height_unit)
-            self._statements = GridStatements(points, self.reference.target)
-        elif stated := points.stated_unit("northing"):
-            points.units = SystemUnits.of_label({"ift": "ft", "ft": "ft", "us-ft": "us-ft"}.get(stated, "m"))
-
-    def batches(self) -> Iterator[Batch]:
-        for batch in self.points.batches(*_NUMBER_ROLES):
-            self.zones |= set(batch.texts("zone")) - {""}
-            if self.reference:
-                if "lat" in self.points and "northing" in self.points:
-                    self._check(batch, self.reference)
-                elif "northing" in self.points:
-                    self._check_grid(batch, self.reference)
-                self.place_deg = self.place_deg or _place_deg(batch, self.reference)
-            self.rows += len(batch)
-            self.flagged += sum(map(bool, self.points.labels(batch, "flags")))
-            self._progress(self.rows, 0)
-            yield batch
-
-    def _check(self, batch: Batch, reference: Reference) -> None:
-        grid = self.fixes.read(batch).to_grid(reference)
-        northing, easting = batch.numbers("northing"), batch.numbers("easting")
-        miss_m = np.hypot(grid.northing - northing, grid.easting - easting) * reference.system.unit_m
-        miss_m[np.isnan(batch.numbers("h")) & (miss_m < _MAX_HEIGHT_EFFECT_M)] = 0
-        outside = (grid.status == PointStatus.OUTSIDE_AREA) & np.isfinite(northing)
-        self._check_heights(batch, grid, reference, miss_m <= MAX_MISMATCH_M)
-        for row in np.flatnonzero((miss_m > MAX_MISMATCH_M) | outside)[:1]:
-            where = "outside its area" if outside[row] else f"{miss_m[row]:.3f} m from the file's coordinates"
-            raise InputError(
-                f"{self.points.path}, line {batch.lines[row]}: the recipe puts this point {where}, so it is "
-                "not the one that they were made with; give that one, or run `rovergrid convert` first"
-            )
-
-    def _check_heights(self, batch: Batch, grid: GridPoints, reference: Reference, is_placed: Bools) -> None:
-        """Flags that name only the grid say nothing of the height model, so they only warn."""
-        miss_m = np.abs(grid.height - batch.numbers("height")) * reference.height_unit_m
-        is_wrong = (miss_m > MAX_MISMATCH_M) & is_placed & self.points.is_ours
-        for row in np.flatnonzero(is_wrong)[: 0 if self._has_doubted_heights else 1]:
-            problem = (
-                f"{self.points.path}, line {batch.lines[row]}: the recipe puts this point's height "
-                f"{miss_m[row]:.3f} m from the file's. If an antenna height was edited, or the recipe is not "
-                "the one that they were made with, run `rovergrid convert` first"
-            )
-            if self.recipe.area or self.recipe.geoid is not DEFAULT_GEOID:
-                raise InputError(problem)
-            log.warning("%s", problem)
-            self._has_doubted_heights = True
-
-    def _check_grid(self, batch: Batch, reference: Reference) -> None:
-        assert self._statements is not None
-        is_one_grid = not self._statements.systems(batch).any()
-        if is_one_grid and not self.rows and reference.grid.single_projection():
-            given = Positions.of(batch.numbers("northing"), batch.numbers("easting"))
-            refuse_swapped_axes(self.points, reference.chain().backwards(), given)
-
-    def leave_out(self, line: int, status: str) -> None:
-        status = status if status not in ("", PointStatus.OK) else "empty"
-        self.left_out[status] += 1
-        self.first_left_out.setdefault(status, line)
-
-    @property
-    def is_scaled(self) -> bool:
-        return self.points.units is not None or "height" not in self.points
-
-    def unit_label(self) -> str | None:
-        """Of the lengths that are written, where the list itself would no longer tell."""
-        points, units = self.points, self.points.units
-        if not any(map(points.stated_unit, _GRID_ROLES)) and ("unit" not in points or points.is_ours):
-            return None
-        if units is None:
-            return None if "unit" in points else f"/{points.stated_unit('height')}".replace("ift", "ft")
-        return "/".join(dict.fromkeys((units.plan.name, units.height.name)))
-
-    def columns(self) -> dict[str, int]:
-        """Heading and index: name, northing, easting and height first, as CAD programs import them."""
-        points = self.points
-        known = {
-            HEADING_OF_ROLE.get(role, role): index
-            for role, index in points.index.items()
-            if role in ("name", *_NUMBER_ROLES)
-        }
-        spent = ("name", *_NUMBER_ROLES, "angle_unit", *(["height_unit"] if self.is_scaled else []))
-        others = [index for index, role in enumerate(points.roles) if role not in spent]
-        headings = unique_headings([points.headings[index] for index in others], list(known))
-        first = {role: known[role] for role in ("name", *_GRID_ROLES) if role in known}
-        rest = known | dict(zip(headings, others, strict=True))
-        return first | dict(sorted(rest.items(), key=lambda entry: entry[1]))
-
-
-def _place_deg(batch: Batch, reference: Reference) -> tuple[float, float] | None:
-    if reference.grid.single_projection() is None:
-        return None
-    northing, easting = batch.numbers("northing"), batch.numbers("easting")
-    lat_deg, lon_deg, _ = reference.chain().backwards().locate(northing, easting, np.zeros(len(batch)))
-    return next(((lat_deg[at], lon_deg[at]) for at in np.flatnonzero(np.isfinite(lat_deg))), None)
-
-
-def _write_csv(source: _Source, stream: IO[str]) -> None:
+def _write_csv(source: ExportSource, stream: IO[str]) -> None:
     writer, roles = ListWriter(stream), source.points.roles
     for batch in source.batches():
         columns = {
@@ -289,108 +112,7 @@ def _write_csv(source: _Source, stream: IO[str]) -> None:
         writer.write(columns)
 
 
-def _write_dxf(source: _Source, stream: IO[bytes], text_height: float, track: bool) -> None:
-    dxf = None
-    for batch in source.batches():
-        codes = source.points.labels(batch, "code")
-        dxf = dxf or DxfWriter(stream, text_height, batch.texts("name") + codes)
-        if len(source.zones) > 1:
-            raise InputError(
-                f"{source.points.path}: it lies in zones {' and '.join(sorted(source.zones))}, and a drawing "
-                "has one grid; run `rovergrid convert` with one zone first"
-            )
-        places = zip(
-            *(batch.numbers(role).tolist() for role in ("easting", "northing", "height")), strict=True
-        )
-        texts = batch.texts("name"), batch.texts("status"), codes, source.points.labels(batch, "flags")
-        rows = zip(batch.lines, *texts, source.points.qualities(batch), places, strict=True)
-        for line, name, status, code, flags, quality, place in rows:
-            layer = "TRACK" if track else (layer_name(code) or "POINTS") + _QUALITY_SUFFIXES.get(quality, "")
-            if flags:
-                layer += "_FLAGGED"
-            if status == PointStatus.OUTSIDE_CONTROL:
-                layer += "_OUTSIDE_CONTROL"
-            if math.isnan(place[2]):
-                layer += "_NO_HEIGHT"
-            if math.isnan(place[0]):
-                source.leave_out(line, status)
-                dxf.end_line()
-            elif track:
-                dxf.vertex(layer, place)
-            else:
-                dxf.point(layer, place, name)
-    if dxf:
-        dxf.close()
-
-
-def _wgs84(source: _Source, batch: Batch) -> tuple[Floats, list[str]]:
-    """Longitude, latitude and the mark's ellipsoidal height for each row, and its status."""
-    fixes, statuses = source.fixes.read(batch), np.array(batch.texts("status"), dtype=object)
-    position = np.stack([fixes.lat_deg, fixes.lon_deg, fixes.mark_height_m])
-    if source.reference and "lat" not in source.points:
-        northing, easting, height = map(batch.numbers, _GRID_ROLES)
-        found = source.reference.from_grid(
-            northing, easting, height * source.reference.height_unit_m, fixes.year
-        )
-        position = np.stack([found.first, found.second, found.third_m])
-        statuses = np.where(np.isnan(found.first) & np.isfinite(northing), found.status, statuses)
-    for frame in set(fixes.frame):
-        rows = fixes.frame == frame
-        if frame == UNKNOWN_FRAME:
-            position[:, rows], statuses[rows] = np.nan, PointStatus.UNKNOWN_DATUM
-        elif (rows := rows & np.isfinite(position[0])).any():
-            position[:, rows] = _shifted_to_wgs84(
-                frame or source.recipe.source or "WGS84", *position[:, rows]
-            )
-    return position[[1, 0, 2]].T, statuses.tolist()
-
-
-def _shifted_to_wgs84(frame: str, lat_deg: Floats, lon_deg: Floats, h_m: Floats) -> Floats:
-    system = find_frame(frame)
-    lat_deg, lon_deg, _ = system.read(lat_deg, lon_deg, h_m, {})
-    steps = steps_between(system.datum, WGS84, Area.around(lat_deg, lon_deg, 100), Recipe())
-    lat_deg, lon_deg, reached_m = shifted(steps, system.datum, WGS84, (lat_deg, lon_deg, np.nan_to_num(h_m)))
-    holds = is_within([step.limits for step in steps if step.limits], lat_deg, lon_deg)
-    return np.where(holds, (lat_deg, lon_deg, np.where(np.isnan(h_m), np.nan, reached_m)), np.nan)
-
-
-def _properties(source: _Source, batch: Batch) -> Iterator[dict[str, Any]]:
-    columns: dict[str, list[Any]] = {}
-    for heading, index in source.columns().items():
-        if (role := source.points.roles[index] or "") in batch.values:
-            columns[heading] = [None if math.isnan(value) else value for value in batch.values[role].tolist()]
-        else:
-            cells = batch.column(index)
-            convert = _number_or_text if heading.startswith(_NUMBER_HEADINGS) else str
-            values = {cell: convert(cell) if cell else None for cell in set(cells)}
-            columns[heading] = [values[cell] for cell in cells]
-    return (dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True))
-
-
-def _number_or_text(cell: str) -> float | str:
-    if cell.isascii() and len(cell) < 16 and cell.removeprefix("-").replace(".", "", 1).isdigit():
-        return float(cell) if "." in cell else int(cell)
-    return cell
-
-
-def _write_geojson(source: _Source, stream: IO[str], track: bool) -> None:
-    writer = GeoJsonWriter(stream)
-    for batch in source.batches():
-        positions, statuses = _wgs84(source, batch)
-        properties = iter(()) if track else _properties(source, batch)
-        for line, status, position in zip(batch.lines, statuses, positions.tolist(), strict=True):
-            entries = next(properties, {})
-            if math.isnan(position[0]):
-                source.leave_out(line, status)
-                writer.end_line()
-            elif track:
-                writer.vertex(position, status)
-            else:
-                writer.point(position, entries)
-    writer.close()
-
-
-def _write_prj(source: _Source, path: Path) -> None:
+def _write_prj(source: ExportSource, path: Path) -> None:
     wkt, reason = None, "give the recipe with --to, --recipe or --table to get one"
     if "northing" not in source.points:
         reason = "the list has no grid coordinates"

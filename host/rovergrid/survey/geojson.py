@@ -5,6 +5,8 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import IO, Any
 
+from .export_source import ExportSource, properties_of, wgs84_places
+
 # A longer track goes on in the next feature, which keeps memory flat here and in the programs that read it.
 MAX_LINE_VERTICES = 10_000
 
@@ -59,3 +61,20 @@ class GeoJsonWriter:
     def close(self) -> None:
         self.end_line()
         self._stream.write("\n]}\n")
+
+
+def write_geojson(source: ExportSource, stream: IO[str], track: bool) -> None:
+    writer = GeoJsonWriter(stream)
+    for batch in source.batches():
+        positions, statuses = wgs84_places(source, batch)
+        properties = iter(()) if track else properties_of(source, batch)
+        for line, status, position in zip(batch.lines, statuses, positions.tolist(), strict=True):
+            entries = next(properties, {})
+            if math.isnan(position[0]):
+                source.leave_out(line, status)
+                writer.end_line()
+            elif track:
+                writer.vertex(position, status)
+            else:
+                writer.point(position, entries)
+    writer.close()
