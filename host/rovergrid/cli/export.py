@@ -9,7 +9,7 @@ import click
 from ..text.labels import plural
 from .options import progress, recipe_options, say
 from .point_options import reading_options
-from .report_options import title_block_options
+from .report_options import recipe_of_table, table_option, title_block_options
 
 if TYPE_CHECKING:
     from ..recipe import Recipe
@@ -22,13 +22,20 @@ if TYPE_CHECKING:
     "-o",
     "--output",
     metavar="FILE",
-    help="A .csv, .xlsx, .geojson, .dxf or .html file. [default: standard output]",
+    help="A .csv, .xlsx, .geojson, .dxf, .gpkg, .shp, .mif, .kml or .html file. [default: standard output]",
 )
 @click.option(
     "--format",
     "file_format",
-    type=click.Choice(("csv", "xlsx", "geojson", "dxf"), case_sensitive=False),
+    type=click.Choice(("csv", "xlsx", "geojson", "dxf", "gpkg", "shp", "mif", "kml"), case_sensitive=False),
     help="[default: by the name of the output, or csv]",
+)
+@click.option("--lines", is_flag=True, help="Also draw the lines that the codes hold, as in KERB B … KERB E.")
+@click.option(
+    "--only",
+    metavar="COLUMNS",
+    callback=lambda context, option, text: [] if text is None else [each.strip() for each in text.split(",")],
+    help="The columns to keep, in their order, as in name,northing,easting.",
 )
 @click.option("--track", is_flag=True, help="Join the rows into a line, in place of points.")
 @click.option(
@@ -38,31 +45,23 @@ if TYPE_CHECKING:
     metavar="SIZE",
     help="Of the labels in a DXF, in the grid's unit. [default: 0.5]",
 )
-@click.option("--table", metavar="TABLE", help="Take the recipe from the table that the board ran.")
+@table_option
 @title_block_options
 @reading_options
 @recipe_options
 def export_command(
     file: str, output: str | None, table: str | None, recipe: Recipe, title_block: TitleBlock, **choices: Any
 ) -> None:
-    """Export points or a log of fixes to CSV, Excel, GeoJSON, DXF or a stake-out report.
+    """Export points or a log of fixes to CSV, Excel, DXF, a GIS format or a stake-out report.
 
     FILE is the CSV of `points`, `log`, `replay` or `convert`, or any point list. Its coordinates are not
     recomputed. With the recipe or table that they were made with, a .prj is written too.
     """
     import os
 
-    from ..recipe import Recipe
     from ..survey import export_points
-    from ..text.files import refuse_overwrite
 
-    refuse_overwrite(output, table, click.get_current_context().params["recipe_file"])
-    if table is not None:
-        from ..tables import TableFile
-
-        if recipe != Recipe():
-            raise click.UsageError("give --table or a recipe, not both")
-        recipe = TableFile.load(table).recipe
+    recipe = recipe_of_table(table, recipe, output)
     if output and output.lower().endswith(".html") and not choices["file_format"]:
         _write_report(file, output, recipe, title_block, choices)
         return
@@ -85,6 +84,8 @@ def _write_report(
     from ..text.files import atomic_write, refuse_overwrite
 
     refuse_overwrite(output, file)
+    if choices["lines"] or choices["only"]:
+        raise click.UsageError("--lines and --only do not go with a report")
     reading = {key: choices[key] for key in ("encoding", "skip_bad_rows", "sheet")}
     if recipe.to:
         with open_point_list(file, None, **reading) as source:

@@ -89,16 +89,16 @@ class Course:
         station = float(self.lengths[:at].sum() + share * self.lengths[at])
         return Foot(foot, at, share, station, offset, math.degrees(cmath.phase(direction)) % 360)
 
-    def arcs_area(self) -> float:
-        """Between the arcs and their chords, with the sign of `area`."""
-        is_arc = self.turns_rad != 0
-        turns = self.turns_rad[is_arc]
-        return float(np.sum((self.lengths[is_arc] / turns) ** 2 * (turns - np.sin(turns))) / 2)
+    def arc_areas(self) -> Floats:
+        """Between each segment and its chord, with the sign of `area`."""
+        turns = self.turns_rad
+        radii = np.divide(self.lengths, turns, out=np.zeros(len(turns)), where=turns != 0)
+        return radii**2 * (turns - np.sin(turns)) / 2
 
     def area(self) -> float:
         """Of a closed one; positive if it runs clockwise."""
         near = self.places - self.places[0]
-        return float(np.sum((near[:-1].conjugate() * near[1:]).imag)) / 2 + self.arcs_area()
+        return float(np.sum((near[:-1].conjugate() * near[1:]).imag / 2 + self.arc_areas()))
 
     def flattened(self, sagitta: float) -> tuple[np.ndarray, Floats]:
         """Places whose chords stay that near, and for each its segment's index plus its share of that."""
@@ -138,7 +138,7 @@ def _meet(
     """Which chords meet the one from 0 to `length`, other than at the corner that a neighbour shares."""
 
     def touches(place: _Places, start: _Places, end: _Places) -> np.ndarray:
-        share = np.clip(np.real((place - start) / (end - start)), 0, 1)
+        share = np.asarray((place - start) / (end - start)).real.clip(0, 1)
         return np.abs(place - start - share * (end - start)) < _TOUCH
 
     changes_side = starts.imag * ends.imag < 0

@@ -116,9 +116,13 @@ class PointList:
         return self.columns[self.index[role]]
 
     def labels(self, batch: Batch, kind: str) -> list[str]:
-        """The cells of the column of codes, lines or flags; empty where there is none."""
+        """The cells of a column that LABEL_OF_PHRASE knows; empty where there is none."""
+        at = self.label_place(kind)
+        return [""] * len(batch) if at is None else batch.column(at)
+
+    def label_place(self, kind: str) -> int | None:
         kinds = [LABEL_OF_PHRASE.get(key_of(words_of(heading))) for heading in self.headings]
-        return batch.column(kinds.index(kind)) if kind in kinds else [""] * len(batch)
+        return kinds.index(kind) if kind in kinds else None
 
     def place_of(self, heading: str) -> int | None:
         """Of one of our own columns that has no role."""

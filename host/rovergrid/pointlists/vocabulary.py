@@ -73,6 +73,8 @@ ROLE_OF_PHRASE = _by_phrase(_HEADINGS)
 LABEL_OF_PHRASE = _by_phrase(
     {
         "code": "code, feature code, point code, код, κωδικός",
+        "description": "description, desc, raw description, описание, περιγραφή",
+        "hidden": "hidden_method",
         "line": "line, линия, γραμμή",
         "flags": "flags",
     }

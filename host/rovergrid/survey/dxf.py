@@ -6,8 +6,10 @@ import unicodedata
 from collections.abc import Sequence
 from typing import IO
 
-from ..errors import InputError
 from ..point_status import PointStatus
+from ..pointlists.design import DesignLine
+from ..pointlists.linework import plain_code
+from .export_lines import CodedLines
 from .export_source import ExportSource
 
 _MAX_TEXT = 250
@@ -105,6 +107,20 @@ class DxfWriter:
             self._line_layer = layer
         self._entity("VERTEX", layer, place, (70, 32))
 
+    def line(self, line: DesignLine) -> None:
+        """Only a flat polyline can have arcs."""
+        is_flat = any(line.bulges) or any(point.height is None for point in line.points)
+        is_closed = line.points[0][1:3] == line.points[-1][1:3]
+        layer = (layer_name(line.name) or "LINES") + ("_NO_HEIGHT" if is_flat else "")
+        self._entity("POLYLINE", layer, (0, 0, 0), (66, 1), (70, (0 if is_flat else 8) + is_closed))
+        corners = list(zip(line.points, (*line.bulges, 0), strict=True))
+        for (_, northing, easting, height), bulge in corners[:-1] if is_closed else corners:
+            if is_flat:
+                self._entity("VERTEX", layer, (easting, northing, 0), (42, f"{bulge:z.10f}"))
+            else:
+                self._entity("VERTEX", layer, (easting, northing, height or 0), (70, 32))
+        self._write((0, "SEQEND"), (8, _escaped(layer, self._code_page)))
+
     def end_line(self) -> None:
         if self._line_layer is not None:
             self._write((0, "SEQEND"), (8, self._line_layer))
@@ -115,23 +131,23 @@ class DxfWriter:
         self._write((0, "ENDSEC"), (0, "EOF"))
 
 
-def write_dxf(source: ExportSource, stream: IO[bytes], text_height: float, track: bool) -> None:
-    dxf = None
+def write_dxf(
+    source: ExportSource, stream: IO[bytes], text_height: float, track: bool, lines: CodedLines | None
+) -> None:
+    dxf, points = None, source.points
     for batch in source.batches():
-        codes = source.points.labels(batch, "code")
+        codes = list(map(plain_code, batch.column(lines.column))) if lines else points.labels(batch, "code")
         dxf = dxf or DxfWriter(stream, text_height, batch.texts("name") + codes)
-        if len(source.zones) > 1:
-            raise InputError(
-                f"{source.points.path}: it lies in zones {' and '.join(sorted(source.zones))}, and a drawing "
-                "has one grid; run `rovergrid convert` with one zone first"
-            )
-        places = zip(
-            *(batch.numbers(role).tolist() for role in ("easting", "northing", "height")), strict=True
-        )
-        texts = batch.texts("name"), batch.texts("status"), codes, source.points.labels(batch, "flags")
-        rows = zip(batch.lines, *texts, source.points.qualities(batch), places, strict=True)
-        for line, name, status, code, flags, quality, place in rows:
+        places = source.grid_places(batch).tolist()
+        if lines:
+            lines.take(batch, places)
+        texts = batch.texts("name"), batch.texts("status"), codes
+        marks = zip(points.labels(batch, "hidden"), points.labels(batch, "flags"), strict=True)
+        rows = zip(batch.lines, *texts, marks, points.qualities(batch), places, strict=True)
+        for line, name, status, code, (method, flags), quality, place in rows:
             layer = "TRACK" if track else (layer_name(code) or "POINTS") + _QUALITY_SUFFIXES.get(quality, "")
+            if method:
+                layer += "_HIDDEN"
             if flags:
                 layer += "_FLAGGED"
             if status == PointStatus.OUTSIDE_CONTROL:
@@ -146,4 +162,6 @@ def write_dxf(source: ExportSource, stream: IO[bytes], text_height: float, track
             else:
                 dxf.point(layer, place, name)
     if dxf:
+        for coded in lines.with_arcs() if lines else ():
+            dxf.line(coded)
         dxf.close()

@@ -5,7 +5,7 @@ from __future__ import annotations
 import logging
 import math
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -33,6 +33,16 @@ MAX_MISMATCH_M = 0.02
 # How far a datum shift can move a point whose height is not known.
 _MAX_HEIGHT_EFFECT_M = 0.5
 
+DEGREE_FORMATS = ("geojson", "kml")
+_TITLES = {
+    "dxf": "DXF",
+    "geojson": "GeoJSON",
+    "gpkg": "GeoPackage",
+    "shp": "Shapefile",
+    "mif": "MIF",
+    "kml": "KML",
+    "area": "an area",
+}
 _GRID_ROLES = ("northing", "easting", "height")
 _NUMBER_ROLES = (*_GRID_ROLES, *FIX_ROLES)
 _NUMBER_HEADINGS = (
@@ -48,7 +58,7 @@ _NUMBER_HEADINGS = (
         "delta_",
     ),
     *("design_northing", "design_easting", "design_height", "line_station", "line_offset"),
-    *("shift_", "line_bearing_deg", "design_tolerance"),
+    *("shift_", "line_bearing_deg", "design_tolerance", "design_offset"),
 )
 
 log = logging.getLogger("rovergrid")
@@ -58,29 +68,34 @@ class ExportSource:
     """The list's batches, each checked against the recipe."""
 
     def __init__(
-        self, points: PointList, recipe: Recipe, file_format: str, progress: Callable[[float, float], None]
+        self,
+        points: PointList,
+        recipe: Recipe,
+        file_format: str,
+        progress: Callable[[float, float], None] = lambda rows, total: None,
+        only: Sequence[str] = (),
     ) -> None:
+        self._only = only
         self.points, self.recipe, self._progress = points, recipe, progress
         self.reference = Reference(recipe) if recipe.to else None
         self.fixes = ListFixReader(points, recipe)
         self.rows, self.left_out = 0, Counter[str]()
-        self.flagged = 0
+        self.flagged = self.hidden = 0
         self._has_doubted_heights = False
         self.first_left_out: dict[str, int] = {}
         self.zones: set[str] = set()
         self.place_deg: tuple[float, float] | None = None  # of some point, on the grid's datum
-        if file_format == "dxf" and "lat" in points and "northing" not in points and "x" not in points:
+        title, is_in_grid = _TITLES.get(file_format), file_format not in ("csv", *DEGREE_FORMATS)
+        if is_in_grid and "lat" in points and "northing" not in points and "x" not in points:
             raise InputError(
-                f"{points.path}: DXF needs grid coordinates; run `rovergrid convert` on it first"
+                f"{points.path}: {title} needs grid coordinates; run `rovergrid convert` on it first"
             )
-        points.require(
-            *(("lat", "lon") if "lat" in points and file_format != "dxf" else ("northing", "easting"))
-        )
+        points.require(*(("lat", "lon") if "lat" in points and not is_in_grid else ("northing", "easting")))
         if "x" in points and file_format == "csv":
             points.require("northing", "easting")
-        if file_format == "geojson" and "lat" not in points and not self.reference:
+        if file_format in DEGREE_FORMATS and "lat" not in points and not self.reference:
             raise InputError(
-                f"{points.path}: GeoJSON needs lat and lon; name its grid with --to, --recipe or --table"
+                f"{points.path}: {title} needs lat and lon; name its grid with --to, --recipe or --table"
             )
         self._statements: GridStatements | None = None
         if self.reference:
@@ -100,6 +115,7 @@ class ExportSource:
                 self.place_deg = self.place_deg or _place_deg(batch, self.reference)
             self.rows += len(batch)
             self.flagged += sum(map(bool, self.points.labels(batch, "flags")))
+            self.hidden += sum(map(bool, self.points.labels(batch, "hidden")))
             self._progress(self.rows, 0)
             yield batch
 
@@ -139,6 +155,32 @@ class ExportSource:
             given = Positions.of(batch.numbers("northing"), batch.numbers("easting"))
             refuse_swapped_axes(self.points, reference.chain().backwards(), given)
 
+    def grid_places(self, batch: Batch) -> Floats:
+        """Easting, northing and height for each row."""
+        if len(self.zones) > 1:
+            raise InputError(
+                f"{self.points.path}: it lies in zones {' and '.join(sorted(self.zones))}, and this "
+                "needs one grid; run `rovergrid convert` with one zone first"
+            )
+        return np.column_stack([batch.numbers(role) for role in ("easting", "northing", "height")])
+
+    def require_a_point(self) -> None:
+        if self.rows == self.left_out.total():
+            raise InputError(f"{self.points.path}: it holds no point with coordinates")
+
+    def wkt(self) -> tuple[str | None, str]:
+        """Of the grid, once the list is read; or None, and the reason."""
+        if "northing" not in self.points:
+            return None, "the list has no grid coordinates"
+        if not self.reference:
+            return None, "give the recipe with --to, --recipe or --table to get one"
+        if self.reference.calibration and self.reference.calibration.horizontal:
+            return None, "a .prj cannot state a site calibration"
+        from ..systems.wkt import grid_wkt
+
+        wkt = grid_wkt(self.reference.grid, *self.place_deg) if self.place_deg else None
+        return wkt, f"a .prj cannot state {self.reference.system.name}"
+
     def leave_out(self, line: int, status: str) -> None:
         status = status if status not in ("", PointStatus.OK) else "empty"
         self.left_out[status] += 1
@@ -170,7 +212,20 @@ class ExportSource:
         headings = unique_headings([points.headings[index] for index in others], list(known))
         first = {role: known[role] for role in ("name", *_GRID_ROLES) if role in known}
         rest = known | dict(zip(headings, others, strict=True))
-        return first | dict(sorted(rest.items(), key=lambda entry: entry[1]))
+        return self._chosen(first | dict(sorted(rest.items(), key=lambda entry: entry[1])))
+
+    def _chosen(self, columns: dict[str, int]) -> dict[str, int]:
+        """By the heading that is written, or the one that was read."""
+        known = {self.points.headings[at].strip().casefold(): heading for heading, at in columns.items()}
+        known |= {heading.casefold(): heading for heading in columns}
+        for wanted in self._only:
+            if wanted.casefold() not in known:
+                raise InputError(
+                    f"--only: {self.points.path} has no column {wanted!r}; it has {', '.join(columns)}"
+                )
+        return {
+            heading: columns[heading] for heading in (known[each.casefold()] for each in self._only)
+        } or columns
 
 
 def _place_deg(batch: Batch, reference: Reference) -> tuple[float, float] | None:
@@ -212,7 +267,7 @@ def _shifted_to_wgs84(frame: str, lat_deg: Floats, lon_deg: Floats, h_m: Floats)
     return np.where(holds, (lat_deg, lon_deg, np.where(np.isnan(h_m), np.nan, reached_m)), np.nan)
 
 
-def properties_of(source: ExportSource, batch: Batch) -> Iterator[dict[str, Any]]:
+def property_columns(source: ExportSource, batch: Batch) -> dict[str, list[Any]]:
     columns: dict[str, list[Any]] = {}
     for heading, index in source.columns().items():
         if (role := source.points.roles[index] or "") in batch.values:
@@ -222,7 +277,7 @@ def properties_of(source: ExportSource, batch: Batch) -> Iterator[dict[str, Any]
             convert = _number_or_text if heading.startswith(_NUMBER_HEADINGS) else str
             values = {cell: convert(cell) if cell else None for cell in set(cells)}
             columns[heading] = [values[cell] for cell in cells]
-    return (dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True))
+    return columns
 
 
 def _number_or_text(cell: str) -> float | str:

@@ -5,7 +5,8 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import IO, Any
 
-from .export_source import ExportSource, properties_of, wgs84_places
+from .export_lines import CodedLines
+from .export_source import ExportSource, property_columns, wgs84_places
 
 # A longer track goes on in the next feature, which keeps memory flat here and in the programs that read it.
 MAX_LINE_VERTICES = 10_000
@@ -13,7 +14,7 @@ MAX_LINE_VERTICES = 10_000
 _encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False, separators=(",", ":")).encode
 
 
-def _position(lon_deg: float, lat_deg: float, ellipsoidal_height_m: float) -> list[float]:
+def _position(lon_deg: float, lat_deg: float, ellipsoidal_height_m: float = math.nan) -> list[float]:
     height = [] if math.isnan(ellipsoidal_height_m) else [round(ellipsoidal_height_m, 4)]
     return [round(lon_deg, 10), round(lat_deg, 10), *height]
 
@@ -36,6 +37,9 @@ class GeoJsonWriter:
 
     def point(self, place: Sequence[float], properties: Mapping[str, Any]) -> None:
         self._feature("Point", _position(*place), properties)
+
+    def line(self, places: Sequence[Sequence[float]], properties: Mapping[str, Any]) -> None:
+        self._feature("LineString", [_position(*place) for place in places], properties)
 
     def vertex(self, place: Sequence[float], status: str) -> None:
         """Go on with the line. A new one begins where the status changes, and across 180°."""
@@ -63,11 +67,14 @@ class GeoJsonWriter:
         self._stream.write("\n]}\n")
 
 
-def write_geojson(source: ExportSource, stream: IO[str], track: bool) -> None:
+def write_geojson(source: ExportSource, stream: IO[str], track: bool, lines: CodedLines | None) -> None:
     writer = GeoJsonWriter(stream)
     for batch in source.batches():
         positions, statuses = wgs84_places(source, batch)
-        properties = iter(()) if track else properties_of(source, batch)
+        columns = {} if track else property_columns(source, batch)
+        properties = (dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True))
+        if lines:
+            lines.take(batch, positions.tolist())
         for line, status, position in zip(batch.lines, statuses, positions.tolist(), strict=True):
             entries = next(properties, {})
             if math.isnan(position[0]):
@@ -77,4 +84,6 @@ def write_geojson(source: ExportSource, stream: IO[str], track: bool) -> None:
                 writer.vertex(position, status)
             else:
                 writer.point(position, entries)
+    for name, places in lines.flattened() if lines else ():
+        writer.line(places.tolist(), {"name": name})
     writer.close()

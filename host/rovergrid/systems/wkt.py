@@ -37,7 +37,7 @@ def grid_wkt(grid: Grid, lat_deg: float, lon_deg: float) -> str | None:
     is_plain = not crs.is_bound and grid.info.axes == Axes()
     for dialect in ("WKT1_ESRI", "WKT1_GDAL", "WKT2_2019")[not is_plain :]:
         with contextlib.suppress(ProjError):
-            if _reads_back(text := crs.to_wkt(dialect), grid, lat_deg, lon_deg):
+            if states_grid(text := crs.to_wkt(dialect), grid, lat_deg, lon_deg):
                 return text
     return None
 
@@ -53,9 +53,11 @@ def _easting_first(crs: CRS) -> CRS:
     return bound_like(crs, CRS.from_json_dict(entries))
 
 
-def _reads_back(text: str, grid: Grid, lat_deg: float, lon_deg: float) -> bool:
-    crs = unbound(CRS.from_wkt(text))
-    assert crs.geodetic_crs is not None
+def states_grid(text: str, grid: Grid, lat_deg: float, lon_deg: float) -> bool:
+    """Whether a GIS that reads that definition puts the place where the grid does."""
+    crs = unbound(CRS.from_user_input(text))
+    if crs.geodetic_crs is None:
+        return False
     place = np.array([lat_deg]), np.array([lon_deg])
     lon, lat = Angles.of(crs.geodetic_crs).from_greenwich(*place[::-1])
     x, y = Transformer.from_crs(crs.geodetic_crs, crs, always_xy=True).transform(lon[0], lat[0])

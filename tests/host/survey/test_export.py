@@ -174,7 +174,7 @@ def test_no_prj_where_none_would_be_true(points, tmp_path, recipe, caplog):
         ({"unit": "ft"}, "out.csv", UTM, "the unit is ft"),
         ({"zone": "35N"}, "out.dxf", None, "zones 34N and 35N"),
         ({"northing": "?"}, "out.geojson", None, "line 6: northing"),
-        ({}, "out.kml", None, "name it .csv, .xlsx, .geojson or .dxf"),
+        ({}, "out.gpx", None, "name it .csv, .xlsx, .geojson, .dxf, .gpkg"),
         ({}, "points.csv", None, "that is an input file"),
     ],
 )

@@ -1,0 +1,81 @@
+"""The coded lines of a list that is exported."""
+
+from __future__ import annotations
+
+import logging
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import InputError
+from ..geodesy.ellipsoids import GRS80
+from ..pointlists.batch import Batch
+from ..pointlists.design import DesignLine, DesignPoint
+from ..pointlists.linework import Figure, code_column, figures_in, line_or_warning
+from ..pointlists.reader import PointList
+
+MAX_CODED_POINTS = 500_000
+_SAGITTA = 0.0005  # of the grid's unit, or metres: by which a chord may leave its arc
+
+log = logging.getLogger("rovergrid")
+
+
+class CodedLines:
+    """A place is x, y and z, where z may be NaN. With `is_in_degrees`, x is a longitude and y a latitude."""
+
+    def __init__(self, points: PointList, *, is_in_degrees: bool = False) -> None:
+        if (column := code_column(points)) is None:
+            raise InputError(f"{points.path}: --lines needs a column headed code or description")
+        self.column = column
+        self._points, self._is_in_degrees = points, is_in_degrees
+        self._codes: list[str] = []
+        self._file_lines: list[int] = []
+        self._places: list[Sequence[float]] = []
+        self.count = 0  # of the lines that have been given
+
+    def take(self, batch: Batch, places: Sequence[Sequence[float]]) -> None:
+        for code, line, place in zip(batch.column(self.column), batch.lines, places, strict=True):
+            if code:
+                self._codes.append(code)
+                self._file_lines.append(line)
+                self._places.append(place)
+        if len(self._codes) > MAX_CODED_POINTS:
+            raise InputError(f"{self._points.path}: --lines takes up to {MAX_CODED_POINTS:,} coded points")
+
+    def with_arcs(self) -> Iterator[DesignLine]:
+        """In a grid."""
+        return (line for line, _ in self._lines())
+
+    def flattened(self) -> Iterator[tuple[str, Floats]]:
+        """Each one's name and places. It has a z only if all its points have."""
+        for line, per_unit in self._lines():
+            places, along = line.course().flattened(_SAGITTA)
+            columns = [places.imag / per_unit[0], places.real / per_unit[1]]
+            if None not in (heights := [point.height for point in line.points]):
+                columns.append(np.interp(along, range(len(heights)), np.array(heights)))
+            yield line.name, np.column_stack(columns)
+
+    def _lines(self) -> Iterator[tuple[DesignLine, tuple[float, float]]]:
+        for figure in figures_in(self._codes):
+            across, up = per_unit = self._plane_of(figure)
+            points = [
+                DesignPoint("", y * up, x * across, None if math.isnan(z) else z)
+                for x, y, z in (self._places[row] for row in figure.rows)
+            ]
+            if line := line_or_warning(figure, points, self._points.path, self._file_lines[figure.rows[0]]):
+                self.count += 1
+                yield line, per_unit
+        if not self.count:
+            log.warning(
+                "%s: its codes give no line; begin one as KERB B, and end it as KERB E", self._points.path
+            )
+
+    def _plane_of(self, figure: Figure) -> tuple[float, float]:
+        """What x and y are multiplied by, so that a circle is round."""
+        if not self._is_in_degrees:
+            return 1, 1
+        lat_rad = math.radians(self._places[figure.rows[0]][1])
+        parallel_m = float(GRS80.prime_vertical_radius_m(lat_rad)) * math.cos(lat_rad)
+        return math.radians(parallel_m), math.radians(float(GRS80.meridian_radius_m(lat_rad)))
