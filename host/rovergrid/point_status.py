@@ -2,6 +2,11 @@
 
 from enum import EnumType, StrEnum
 
+QUALITY_NAMES = (  # by the quality in a GGA
+    *("no fix", "autonomous", "differential", "PPS", "RTK fixed", "RTK float"),
+    *("dead reckoning", "manual", "simulated", "SBAS"),
+)
+
 
 class _InArrays(EnumType):
     """numpy probes an operand's class for hooks, and discards any exception from that, even a Ctrl-C.

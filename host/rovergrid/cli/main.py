@@ -33,6 +33,7 @@ _SECTIONS = {
         "convert": "convert_file",
         "export": "export",
         "georeference": "georeference",
+        "area": "area",
         "distance": "distance",
         "sheet": "sheet",
         "gravity": "gravity",

@@ -44,10 +44,6 @@ from .stakeout import Stakeout, Walk, Way
 log = logging.getLogger("rovergrid")
 
 STALE_S = 3.0
-QUALITY_NAMES = (
-    *("no fix", "autonomous", "differential", "PPS", "RTK fixed", "RTK float"),
-    *("dead reckoning", "manual", "simulated", "SBAS"),
-)
 NO_DESIGN = "there is no design; flash one into the job, or start the monitor with --design FILE"
 _QUIET_COMMANDS = ("cancel", "target", "seen")  # the state shows what they did, and what is being measured
 

@@ -17,9 +17,9 @@ from rich.table import Table
 from rich.text import Text
 
 from ..fixes import Fix
-from ..point_status import PointStatus
+from ..point_status import QUALITY_NAMES, PointStatus
 from .keys import key_reader
-from .monitor import QUALITY_NAMES, Monitor
+from .monitor import Monitor
 from .monitor_keys import PROMPTS, Keys
 
 _REDRAW_S = 0.1

@@ -68,13 +68,13 @@ class Distances:
         self._back = self.reference.chain().backwards()
         self.system, self.height_unit_m = self.reference.system, self.reference.height_unit_m
         self._ellipsoid = self.reference.target.datum.ellipsoid
-        self._geod = Geod(a=self._ellipsoid.a_m, f=self._ellipsoid.f)
+        self.geod = Geod(a=self._ellipsoid.a_m, f=self._ellipsoid.f)
 
     def at(self, point: Point) -> PointScale:
         centre, h_m = self._checked(point), self._ellipsoidal_height_m(point)
         step = _PROBE_M / self.system.unit_m
-        lat_deg, lon_deg = self._unproject(centre + step * np.array([0, 1, -1, 1j, -1j]))
-        azimuth_deg, _, length_m = self._geod.inv(
+        lat_deg, lon_deg = self.unproject(centre + step * np.array([0, 1, -1, 1j, -1j]))
+        azimuth_deg, _, length_m = self.geod.inv(
             np.full(4, lon_deg[0]), np.full(4, lat_deg[0]), lon_deg[1:], lat_deg[1:]
         )
         reached = length_m * np.exp(1j * np.radians(azimuth_deg))
@@ -147,8 +147,8 @@ class Distances:
         unit_m = self.system.unit_m
         middle, half = (first + second) / 2, (second - first) / 2
         half *= max(1, _PROBE_M / (abs(half) * unit_m))
-        lat_deg, lon_deg = self._unproject(np.array([first, second, middle - half, middle + half]))
-        azimuths_deg, _, lengths_m = self._geod.inv(lon_deg[::2], lat_deg[::2], lon_deg[1::2], lat_deg[1::2])
+        lat_deg, lon_deg = self.unproject(np.array([first, second, middle - half, middle + half]))
+        azimuths_deg, _, lengths_m = self.geod.inv(lon_deg[::2], lat_deg[::2], lon_deg[1::2], lat_deg[1::2])
         meridian_m, normal_m = self._radii_m(lat_deg[:2].mean())
         along = math.cos(math.radians(azimuths_deg[0])) ** 2
         radius_m = 1 / (along / meridian_m + (1 - along) / normal_m)
@@ -171,7 +171,7 @@ class Distances:
             )
         return complex(point[0], point[1])
 
-    def _unproject(self, points: np.ndarray) -> tuple[Floats, Floats]:
+    def unproject(self, points: np.ndarray) -> tuple[Floats, Floats]:
         """On the system's own datum."""
         lat_deg, lon_deg, _ = self._back.locate(points.real, points.imag, np.zeros(len(points)))
         if not (
