@@ -304,9 +304,9 @@ class Chain:
                     notes.append(vertical_note(self.recipe, end.vertical, self.recipe.area or end.area))
         return list(dict.fromkeys(notes))
 
-    def announce(self, title: str = "Datum operation") -> None:
+    def announce(self, title: str = "Datum operation", *, tells_heights: bool = True) -> None:
         route = self.placing.route
         accuracy = "not stated" if route.accuracy_m is None else f"{route.accuracy_m:g} m"
         log.info("%s: %s; accuracy %s", title, route.operation, accuracy)
-        for note in self.notes:
+        for note in self.notes if tells_heights else dict.fromkeys(route.all_notes):
             log.info("note: %s", note)

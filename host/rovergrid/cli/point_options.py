@@ -34,4 +34,9 @@ def point_list_options(command: Command) -> Command:
     inverse = click.option(
         "--inverse", is_flag=True, help="Take a point list back from the recipe's grid, calibration included."
     )
-    return reading_options(inverse(command))
+    heights = click.option(
+        "--heights",
+        metavar="FROM:TO",
+        help="Of a Bulgarian point list: baltic1982:evrf2007, or evrf2007:baltic1982.",
+    )
+    return reading_options(inverse(heights(command)))

@@ -25,6 +25,7 @@ from ..systems.section import Section
 from ..text.files import StrPath
 from .batch import Batch
 from .fixes import SHIFT_HEADINGS, UNKNOWN_FRAME, ListFixReader, convert_by_frame
+from .height_datums import HeightChange, height_change
 from .lengths import SystemUnits
 from .measured_columns import MeasuredColumns, is_measured
 from .options import Reading
@@ -57,18 +58,20 @@ def convert_point_list(
     columns: str | None = None,
     *,
     inverse: bool = False,
+    heights: str | None = None,
     progress: Callable[[float, float], None] = lambda rows, total: None,
     **reading: Unpack[Reading],
 ) -> None:
     """Write the list, which is in `recipe.source`, as CSV in `recipe.to`; or with `inverse` the other way.
 
     Every row comes out, with a status. `progress` gets the rows so far, and 0 for the unknown total.
+    `heights` is as --heights.
     """
     ends = _ends_of(recipe, inverse)
     geocentric = ends.source.kind == "geocentric"
     with open_point_list(path, columns, geocentric=geocentric, **reading) as points:
         writer = ListWriter(output)
-        for converted in converted_columns(points, ends, inverse, progress):
+        for converted in converted_columns(points, ends, inverse, progress, heights):
             writer.write(converted)
 
 
@@ -77,9 +80,10 @@ def converted_columns(
     ends: Ends,
     inverse: bool = False,
     progress: Callable[[float, float], None] = lambda rows, total: None,
+    heights: str | None = None,
 ) -> Iterator[dict[str, list[str]]]:
     """The cells of each batch, by their headings."""
-    conversion = _ListConversion(points, ends, inverse)
+    conversion = _ListConversion(points, ends, inverse, heights)
     counts: Counter[str] = Counter()
     first_lines: dict[str, int] = {}
     for batch in points.batches(*conversion.roles, "antenna_height"):
@@ -107,7 +111,7 @@ def _ends_of(recipe: Recipe, inverse: bool) -> Ends:
 
 
 class _ListConversion:
-    def __init__(self, points: PointList, ends: Ends, inverse: bool) -> None:
+    def __init__(self, points: PointList, ends: Ends, inverse: bool, heights: str | None) -> None:
         self._points, self._recipe, self._inverse = points, ends.recipe, inverse
         self._source, self._target = (ends.target, ends.source) if inverse else (ends.source, ends.target)
         recipe = ends.recipe
@@ -120,8 +124,12 @@ class _ListConversion:
             self.roles.remove("h")  # it belongs to lat and lon
         if self._source.kind != "grid" and "height" in self.roles and self._position[2] in points:
             self.roles.remove("height")  # it is found anew
-        if "height" in self.roles:
-            self._refuse_other_height_datum()
+        has_heights = "height" in self.roles
+        if heights and not has_heights:
+            raise InputError(
+                f"{points.path}: --heights is for a list's own normal heights, not for those from h"
+            )
+        self._height_change = height_change(heights, self._source, self._target) if has_heights else None
         self._chains = Chains(
             Placing(replace(ends, live=ends.live and (inverse or "height" not in self.roles)))
         )
@@ -158,14 +166,6 @@ class _ListConversion:
                 "--from WGS84:xyz, or give --inverse if it is in the recipe's grid"
             )
         points.require(*self._position[: 3 if kind == "geocentric" else 2])
-
-    def _refuse_other_height_datum(self) -> None:
-        source, target = (end.vertical and end.vertical.datum for end in (self._source, self._target))
-        if source and target and source != target:
-            raise InputError(
-                f"the heights are on {source}, and rovergrid cannot take them to {target}; "
-                "give --to without its vertical part to keep them as they are"
-            )
 
     def _chain(self, frame: str) -> Chain:
         if frame not in self._announced:
@@ -213,6 +213,8 @@ class _ListConversion:
             rows = convert_by_frame(self._chain, given, frames)
             for frame in sorted(self._announced.keys() - known):
                 self._check_chain(self._announced[frame], given)
+        if self._height_change:
+            self._change_heights(self._height_change, batch, given, rows)
         located = np.isfinite(given.first)
         earlier = np.array(batch.texts("status") if self._points.is_ours else [""] * len(batch), dtype=object)
         cause = np.where(np.isin(earlier, ("", PointStatus.OK)), PointStatus.NO_FIX, earlier)
@@ -221,6 +223,25 @@ class _ListConversion:
             is_doubted = (earlier == PointStatus.OUTSIDE_CONTROL) & np.isfinite(rows.first)
             rows.status[is_doubted] = PointStatus.OUTSIDE_CONTROL
         return rows
+
+    def _change_heights(self, change: HeightChange, batch: Batch, given: Positions, rows: Results) -> None:
+        """A position on any datum will do: 100 m changes the offset by 0.005 mm."""
+        has_height, changed_m = np.isfinite(rows.height_m), np.full(len(batch), np.nan)
+        for frame in set(self._frames[has_height]):
+            own = has_height & (self._frames == frame)
+            lat_deg, lon_deg, _ = self._chain(frame).locate(
+                given.first[own], given.second[own], np.zeros(own.sum())
+            )
+            changed_m[own] = change.apply(lat_deg, lon_deg, rows.height_m[own])
+        for is_wrong, cause in (
+            (has_height & np.isnan(changed_m), "it lies outside Bulgaria"),
+            (rows.height_kind == "ellipsoidal", "its height is ellipsoidal"),
+        ):
+            for row in np.flatnonzero(is_wrong)[:1]:
+                raise InputError(
+                    f"{self._points.path}, line {batch.lines[row]}: {cause}, so not on {change.source}"
+                )
+        rows.height_m[:], rows.height_kind[has_height] = changed_m, "normal"
 
     @contextmanager
     def _naming_line(self, batch: Batch, frames: Texts) -> Iterator[None]:
@@ -242,7 +263,9 @@ class _ListConversion:
                     f"the list's heights are {stated}, but the recipe's are "
                     f"{chain.height_kind}; check --geoid"
                 )
-        chain.announce()
+        chain.announce(tells_heights=not self._height_change)
+        if change := self._height_change:
+            log.info("Heights: %s to %s, by the tilted plane of EPSG:5200", change.source, change.target)
 
     def columns(self, batch: Batch, rows: Results) -> dict[str, list[str]]:
         target, kind, count = self._target, self._target.kind, len(batch)
