@@ -40,9 +40,11 @@ def compare(measured: list, design: list, limit_e4: int) -> tuple:
 
 @paged("record")
 def describe_repeat(earlier: list, later: list) -> str:
-    """Of two records with one name."""
+    """Of two records with one name; empty if both are shots at one target."""
+    if (target := later[Column.DESIGN_NAME]) and target in earlier[Column.DESIGN_NAME : Column.DESIGN]:
+        return ""
     where = "in another grid"
-    is_one_grid = all(earlier[column] == later[column] for column in (Column.TABLE, Column.ZONE))
+    is_one_grid = earlier[Column.TABLE] == later[Column.TABLE] and earlier[Column.ZONE] == later[Column.ZONE]
     if is_one_grid and earlier[Column.NORTHING] and later[Column.NORTHING]:
         north, east = (parse_e4(later[c]) - parse_e4(earlier[c]) for c in (Column.NORTHING, Column.EASTING))
         where = "%s %s away" % (decimal(round(math.sqrt(north**2 + east**2) / 10), 3), later[Column.UNIT])

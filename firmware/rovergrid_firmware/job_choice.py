@@ -12,7 +12,7 @@ def _serial_of(record: bytes) -> str:
     return b"".join(record.split(b",")[Column.SERIAL :][:1]).decode()
 
 
-@paged("job_edits")
+@paged("job_choice")
 class Choice:
     """The points that a command names: by `names`, and by the options through, number and serial."""
 
@@ -56,3 +56,35 @@ class Choice:
             raise ValueError("%s comes before the first of them" % self._last.decode())
         if listed and self.count != listed and not self._last:
             raise ValueError("not all of those points are there")
+
+
+@paged("job_choice")
+class Family:
+    """What an edit means for hidden points. They follow their parents, with the first one's antenna."""
+
+    def __init__(self, changes: dict) -> None:
+        self._changes = changes
+        self._deletes = changes.get("name") == ""
+        self._serials = ","  # of those that go or get the antenna height: as a set, a thousand would not fit
+
+    def changes_of(self, file: "JobFile", line: bytes, is_chosen: bool) -> dict:
+        """For each line in turn."""
+        changes = dict(self._changes) if is_chosen else {}
+        if not (self._deletes or "antenna" in self._changes):
+            return changes
+        observed = line.partition(b"\n")[0]
+        if observed.count(b",") == Column.COUNT - 1:
+            parents = observed.rsplit(b",", 2)[1].decode().split()
+            are_met = ["," + serial + "," in self._serials for serial in parents]
+            if self._deletes and any(are_met) and not is_chosen:
+                raise ValueError("%s is made from it; delete that first" % file.name(line).decode())
+            changes.pop("antenna", None)
+            if any(are_met[:1]) and not self._deletes:
+                changes["antenna"] = self._changes["antenna"]
+        if "antenna" in changes or (self._deletes and is_chosen):
+            self._serials += _serial_of(observed) + ","
+        return changes
+
+    def verify(self) -> None:
+        if "antenna" in self._changes and self._serials == ",":
+            raise ValueError("a hidden point has the antenna height of its first parent")

@@ -5,7 +5,7 @@ from rovergrid_core.marks import paged
 from rovergrid_core.protocol import Column, Topic
 
 from .codes import HIGHEST_ANTENNA_01MM, KEY_BYTES, Edit
-from .job_choice import Choice
+from .job_choice import Choice, Family
 from .job_grid import judge, set_flag
 from .pages import load_pages
 from .point_commands import label
@@ -107,10 +107,11 @@ class EditCommands:
         job = (yield from jobs.shelf.existing(job_name)) if job_name else jobs.values
         now = self._now()
         judging = ("record", "job_grid") if "antenna" in changes else ()
-        yield from jobs.turn_to_pages((), ("job_file",) + judging)
+        yield from jobs.turn_to_pages((), ("job_file", "job_choice") + judging)
         file, new_name = jobs.file_in(job["folder"]), changes.get("name", "").encode()
         rises_e4 = (yield from _checked_marks(file)) if "antenna" in changes else {}
         entries: list = []
+        family = Family(changes)
         number = namesakes = 0
         for line in file.lines():
             yield
@@ -122,14 +123,16 @@ class EditCommands:
             name = file.name(line)
             is_chosen = choice.takes(file, line, name, number)
             namesakes += name == new_name and not is_chosen
-            if is_chosen or (rises_e4 and rises_e4.get(_design_serial(line))):
+            own = family.changes_of(file, line, is_chosen)
+            if is_chosen or own or (rises_e4 and rises_e4.get(_design_serial(line))):
                 opens = not entries
                 if sum(map(len, entries)) > _WRITTEN_BYTES:
                     yield from self._write(job, file, entries)
-                changed = yield from self._changed(job, file, line, changes if is_chosen else {}, rises_e4)
+                changed = yield from self._changed(job, file, line, own, rises_e4)
                 rest = "%s-,%s,%s" % ("(" if opens else "-", now, changed)
                 entries.append(b"2," + line[:KEY_BYTES] + b"," + rest.encode())
         choice.verify()
+        family.verify()
         if new_name and choice.count > 1:
             raise ValueError("a new name is for one point")
         closes = Edit.CLOSES - Edit.FORMAT

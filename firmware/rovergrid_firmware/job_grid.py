@@ -129,7 +129,7 @@ class Placer:
         move: Any = [None if None in pair else pair[1] - pair[0] for pair in zip(before, after)]
         if unit != table.unit or None in move[:2] or max(map(abs, move[:2])) > SAME_GRID_UNITS * 10_000:
             fields[Column.DESIGN : Column.OFFSET + 1] = [""] * (Column.OFFSET + 1 - Column.DESIGN)
-            fields[Column.BEARING] = ""
+            fields[Column.BEARING] = fields[Column.DESIGN_OFFSET] = ""
         elif fields[Column.DESIGN_SERIAL]:  # a stored point, which has moved as well
             design = zip(numbers_e4(fields, Column.DESIGN), move)
             fields[Column.DESIGN : Column.DELTA] = [

@@ -6,7 +6,7 @@ import sys
 from binascii import crc32
 
 from rovergrid_core.marks import paged
-from rovergrid_core.protocol import EDITING_COMMANDS, Topic
+from rovergrid_core.protocol import DEFAULT_TOLERANCES_E4, EDITING_COMMANDS, Column, Topic
 
 from .codes import MOST_GARBAGE_BYTES
 from .heap import collect_now
@@ -15,10 +15,11 @@ from .job_design import DesignCommands
 from .job_downloads import DownloadCommands
 from .job_edits import EditCommands
 from .job_file import JobFile
+from .job_hidden import HiddenCommands
 from .job_marks import MarkCommands
 from .job_shelf import Shelf
 from .pages import forget_pages, load_pages
-from .text import decimal, reply
+from .text import decimal, parse_e4, reply
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -122,8 +123,11 @@ class Jobs:
         return list(map(self.table_path, job["tables"][:1])) if is_own else self._first_tables
 
     def tolerance_of(self, job: dict) -> dict:
-        """Until it has its own, the settings'."""
-        return job.setdefault("tolerance", self.settings.values["tolerance"])
+        """Until it has its own, the settings'. A later job takes no limit whose unit is unknown."""
+        limits = dict(self.settings.values["tolerance"])
+        if job["folder"] and "unit" not in limits:
+            limits.update(check=DEFAULT_TOLERANCES_E4[-1], unit="m")
+        return job.setdefault("tolerance", limits)
 
     def change(self, changes: dict) -> "Task":
         """What cannot be stored raises OSError and changes nothing."""
@@ -133,8 +137,8 @@ class Jobs:
         self.values = job
         self.changes += 1
 
-    def point_fields(self, labels: dict) -> list:
-        """The end of a point's record, from shift_lat_deg on."""
+    def complete(self, record: list, labels: dict) -> None:
+        """Add a point's fields from shift_lat_deg on. A design may lie at a wanted offset from its line."""
         collect_now()  # or it may come on top of the write
         fields = [""] * 6
         if shift := self.values["shift"]:
@@ -148,7 +152,10 @@ class Jobs:
                 decimal(self.values["tolerance"]["check"]),
                 labels.get("serial", ""),
             ]
-        return fields
+        if "offset" in labels and record[Column.OFFSET]:
+            record[Column.OFFSET] = decimal(parse_e4(record[Column.OFFSET]) + labels["offset"])
+            fields += ["", "", decimal(labels["offset"])]
+        record += fields
 
     @paged("job_start")
     def shift_converter(self, converter: "Converter", shift: dict) -> "Task":
@@ -186,11 +193,14 @@ class Jobs:
             group = JobCommands(self)
         elif command == "design":
             group = DesignCommands(self)
+        elif command == "hidden":
+            yield from load_pages("firmware", "job_hidden")
+            group = HiddenCommands(self, request)
         elif command == "read":
             yield from load_pages("firmware", "job_shelf", "job_downloads")
             group = DownloadCommands(self, taking)
         elif command in ("edit", "rename", "delete"):
-            yield from load_pages("firmware", "job_shelf", "job_edits")
+            yield from load_pages("firmware", "job_shelf", "job_choice", "job_edits")
             group = EditCommands(self)
         elif command in ("check", "shift"):
             yield from load_pages("firmware", "record", "job_marks")

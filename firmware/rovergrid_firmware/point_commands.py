@@ -7,7 +7,7 @@ from rovergrid_core.protocol import CHECK_SUFFIX, DAMAGED_RECORD, Address, MostL
 
 from .design import parse_design
 from .measurement import GATES
-from .text import reply, sentence
+from .text import parse_e4, reply, sentence
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -68,6 +68,8 @@ class PointCommands:
                 labels[kind] = parse_design(text)
             elif kind in ("code", "note"):
                 labels[kind] = label(kind, text)
+            elif kind == "offset" and self._points.jobs:
+                labels[kind] = parse_e4(text)
             else:
                 continue
             words.remove(word)

@@ -1,7 +1,7 @@
 """Taking a point, from its name to its record on the flash."""
 
 from rovergrid_core.marks import paged
-from rovergrid_core.protocol import CHECK_SUFFIX, Address, Column, Outcome, Topic
+from rovergrid_core.protocol import Address, Column, Outcome, Topic
 
 from .design import compare, describe_repeat
 from .measurement import Measurement
@@ -143,12 +143,15 @@ class Points:
         return count
 
     def _next_name(self) -> "Task":
-        """101 is followed by 102, and A09 by A10. After a name with no number, it is P and its place."""
+        """101 is followed by 102, and A09 by A10. After a name with no number, it is P and its place.
+
+        A point with a design has its name from that, and does not count.
+        """
         name = ""
         for only_the_last in (True, False):
             for line in () if name else self.file.lines(only_the_last):
                 fields = self.file.fields(line)
-                if fields and not fields[Column.NAME].endswith(CHECK_SUFFIX):
+                if fields and not any(fields[Column.DESIGN :][:1]):
                     name = fields[Column.NAME]
                 yield
         start = len(name.rstrip("0123456789"))
@@ -174,7 +177,7 @@ class Points:
         fields += [decimal(sigma) for sigma in average.sigmas_01mm] + [" ".join(flags)] + staked
         fields += [measurement.serial, decimal(average.hdop_e2, 2), str(average.satellites or "")]
         if self.jobs:
-            fields += self.jobs.point_fields(labels)
+            self.jobs.complete(fields, labels)
         yield from self._rhythm.lull()
         try:
             self.file.add(",".join(fields))
@@ -198,10 +201,8 @@ class Points:
 
     def _warn_of_repeat(self, fields: list) -> "Task":
         found = yield from self.find(fields[Column.NAME])
-        if len(found) > 1:
-            self._console.send(
-                reply(Topic.REPEATED, "error", describe_repeat(self.file.fields(found[0]), fields))
-            )
+        if len(found) > 1 and (words := describe_repeat(self.file.fields(found[0]), fields)):
+            self._console.send(reply(Topic.REPEATED, "error", words))
 
     def _abandon(self, ending: tuple) -> None:
         self.fail(self.measurement.name, ending)

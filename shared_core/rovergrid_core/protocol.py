@@ -32,7 +32,7 @@ class Capability:
     RELAY = 4
     STATE = 8  # and requests, and serial numbers
     LETTERS = 16  # the limits of MostLetters, and commands of MOST_COMMAND_BYTES
-    JOBS = 32  # and designs, edits of any field, and the base shift
+    JOBS = 32  # and designs, edits of any field, the base shift, hidden points and wanted offsets
     UNSTATED = LABELS | EDITS | RELAY  # of a firmware whose status ends with the pieces of corrections
     ALWAYS = UNSTATED | LETTERS
 
@@ -65,6 +65,7 @@ COMMANDS = (
     ("edit", Group.JOBS, 999, "NAME ... code|note|antenna=VALUE ...", Effect.EDITS, Capability.JOBS),
     ("erase", Group.POINTS, 2, "points COUNT", Effect.EDITS, 0),
     ("help", Group.COMMANDS, 1, "", Effect.NONE, 0),
+    ("hidden", Group.JOBS, 9, "NAME METHOD SERIAL,... LAT,LON ...", Effect.ACTS, Capability.JOBS),
     ("info", Group.LOOP, 0, "", Effect.NONE, 0),
     ("job", Group.JOBS, 3, "[NAME [new [LIKE]|remove]]", Effect.ACTS, Capability.JOBS),
     ("jobs", Group.JOBS, 0, "", Effect.NONE, Capability.JOBS),
@@ -72,7 +73,7 @@ COMMANDS = (
     (
         "point",
         Group.POINTS,
-        6,
+        7,
         "[NAME] [EPOCHS] [fixed|float|dgps|any] [code=TEXT] [note=TEXT]",
         Effect.ACTS,
         0,
@@ -101,6 +102,7 @@ KEEP_CASE = (
     "job",
     "shift",
     "design",
+    "hidden",
     "wifi",
 )
 MEASURING_COMMANDS = ("point", "check", "shift")
@@ -205,7 +207,7 @@ POINT_COLUMNS = (
     " design_northing design_easting design_height delta_northing delta_easting delta_height"
     " line_station line_offset serial hdop satellites"
     " shift_lat_deg shift_lon_deg shift_h_m line_bearing_deg design_tolerance design_serial edited"
-    " measured_table_id"
+    " measured_table_id design_offset hidden_method hidden_parents hidden_taped_m"
 )
 _field = ("format " + POINT_COLUMNS).split().index
 
@@ -223,7 +225,17 @@ class Column:
     STATION, OFFSET, BEARING = _field("line_station"), _field("line_offset"), _field("line_bearing_deg")
     TOLERANCE, DESIGN_SERIAL = _field("design_tolerance"), _field("design_serial")
     MEASURED_TABLE = _field("measured_table_id")
-    COUNT = MEASURED_TABLE + 1
+    QUALITY, DESIGN_OFFSET, METHOD = _field("quality"), _field("design_offset"), _field("hidden_method")
+    DESIGN_NAME = _field("design_name")
+    COUNT = _field("hidden_taped_m") + 1
+
+
+class Hidden:
+    """Of a point that was not occupied. A side is seen from its first parent towards its second."""
+
+    LEFT, RIGHT, OFFSET, INTERSECTION = "distances-left", "distances-right", "offset", "intersection"
+    METHODS = (LEFT, RIGHT, OFFSET, INTERSECTION)
+    WEAK_FLAG, PARENT_FLAG = "weak-geometry", "flagged-parent"
 
 
 class DesignRow:

@@ -26,6 +26,7 @@ from ..text.files import StrPath
 from .batch import Batch
 from .fixes import SHIFT_HEADINGS, UNKNOWN_FRAME, ListFixReader, convert_by_frame
 from .height_datums import HeightChange, height_change
+from .hidden_points import HiddenPoints
 from .lengths import SystemUnits
 from .measured_columns import MeasuredColumns, is_measured
 from .options import Reading
@@ -155,6 +156,7 @@ class _ListConversion:
         if not (self.measured and keeps_observations):  # the results hold it, and it must not be added again
             for heading in SHIFT_HEADINGS:
                 self._kept.pop(points.place_of(heading) or -1, None)
+        self._hidden = HiddenPoints(points) if self.measured and self._source.kind == "geodetic" else None
         self._frames = texts(0)  # of the latest batch
 
     def _require_position(self) -> None:
@@ -203,6 +205,8 @@ class _ListConversion:
         return [next(filter(None, kinds[cell]), stated) for cell in cells]
 
     def convert(self, batch: Batch) -> Results:
+        if self._hidden:
+            self._hidden.follow(batch)
         given, frames = self._positions(batch)
         self._frames, known = frames, set(self._announced)
         with self._naming_line(batch, frames):

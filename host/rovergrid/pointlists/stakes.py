@@ -77,6 +77,7 @@ class Stakes:
             "line_offset": line.imag,
             "line_bearing_deg": (bearing_deg + np.degrees(np.angle(turn))) % 360,
             "design_tolerance": tolerance,
+            "design_offset": numbers("design_offset") * np.abs(turn),
         }
         columns = {heading: number_cells(values, heading) for heading, values in found.items()}
         limit = np.nan_to_num(tolerance, nan=_DEFAULT_TOLERANCE)

@@ -77,6 +77,10 @@ class MeasuredPoint:
     design_serial: int | None = None
     edited: str | None = None
     measured_table_id: str | None = None
+    design_offset: float | None = None
+    hidden_method: str | None = None
+    hidden_parents: str | None = None
+    hidden_taped_m: str | None = None
 
     @classmethod
     def from_record(cls, fields: Sequence[str]) -> MeasuredPoint:
@@ -133,6 +137,8 @@ def describe_point(point: MeasuredPoint) -> str:
     parts = [f"{label} {value:.3f}" for label, value in values.items() if value is not None]
     if point.spread_horizontal_m is not None:
         parts.append(f"spread {point.spread_horizontal_m * 1000:.0f} mm")
+    if point.hidden_method:
+        parts.append(f"hidden, by {point.hidden_method}")
     if point.status != PointStatus.OK:
         parts.append(point.status)
     if point.flags:

@@ -24,7 +24,7 @@ _WELL_KNOWN = {
     *(".toml", ".rgt", ".prj", ".isg", ".gtx", ".gfc", ".nmea", ".zip", ".gz"),
 }
 _MEASURE_HEADING = re.compile(
-    r"((design|delta)_)?(northing|easting|height)|[xyz]|hdop|line_(station|offset)|\w+_(deg|m|s|mgal|arcsec|s2)"
+    r"((design|delta)_)?(northing|easting|height)|[xyz]|hdop|line_station|(line|design)_offset|\w+_(deg|m|s|mgal|arcsec|s2)"
 )
 _DECIMAL = re.compile(r"-?(?:0|[1-9]\d{0,14})(?:\.(\d{1,15}))?", re.ASCII)
 
@@ -94,6 +94,6 @@ def _write_workbook(path: StrPath, rows: Iterable[list[str]], target: IO[bytes])
 
 def _column_kind(heading: str) -> str:
     """A label is always text. In a user's own column, a cell is a number only if that keeps its spelling."""
-    if heading in ("name", "code", "note", "design_name", "zone", "table_id"):
+    if heading in ("name", "code", "note", "design_name", "zone", "table_id", "hidden_parents"):
         return "label"
     return "measure" if _MEASURE_HEADING.fullmatch(heading) else "other"

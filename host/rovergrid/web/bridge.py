@@ -26,7 +26,7 @@ _LIVE = tuple(f"${address},".encode() for address in (Address.RESULT, Address.SI
 _SUBJECTS = ("recipe", "design", "jobs", "current", "points")
 # Others could spoil the log, or need the rover's own server.
 _TOLD_COMMANDS = ("antenna", "average", "tolerance", "cancel", "rename", "delete", "edit", "job", "codes")
-_QUIET_COMMANDS = ("status", "design", "target", "seen")
+_QUIET_COMMANDS = ("status", "design", "hidden", "target", "seen")
 _SHOWN_REMARKS = 3
 
 
