@@ -81,7 +81,7 @@ class JobCommands:
         yield from load_pages("firmware", "job_shelf")
         job = self._shelf.new()
         job.update({"name": name, "tables": [converter.table.table_id], "codes": like["codes"]})
-        job["tolerance"] = self._jobs.tolerance_of(like)
+        job["tolerance"] = dict(self._jobs.tolerance_of(like))
         yield from self._enter(job, converter)
 
     def _keep_table(self, table: "Table") -> "Task":

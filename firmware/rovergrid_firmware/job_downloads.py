@@ -109,7 +109,7 @@ class DownloadCommands:
             for _ in jobs.collect():
                 yield ""
             folder = job["folder"]
-            jobs.tolerance_of(job)
+            job["tolerance"] = jobs.tolerance_of(jobs.values if folder == jobs.values["folder"] else job)
             job["table"] = "".join(map(stated_id, jobs.tables_of(job)[:1]))
             yield ""
             job["bytes"] = sum(shelf.size_bytes(folder + name) for name in ("points", "edits"))

@@ -30,13 +30,13 @@ if TYPE_CHECKING:
     from typing import Any
 
     from .console import Console
-    from .measurement import Measurement
     from .points import Points, Request
     from .settings import Settings
     from .store import Store
     from .tasks import Task, Tasks
 
 _COPIES = ("state0", "state1")
+_FOOT_M = 0.3048
 _KEPT_REQUESTS = 12  # more than can be waiting
 
 
@@ -92,10 +92,11 @@ class Journal:
         for attempt in map(record.get, STATE_ATTEMPTS):
             if attempt:
                 attempt[AttemptField.AGE] = None
+        yield from self._fit_tolerance()
         for _ in _COPIES[len(copies) :]:
             yield from self.save()  # so that they take their blocks before the points do
 
-    def open(self, request_id: str, measurement: "Measurement") -> None:
+    def open(self, request_id: str, measurement: "Any") -> None:
         self.measurement = measurement
         self._record["serial"] += 1
         measurement.serial = str(self._record["serial"])
@@ -106,7 +107,8 @@ class Journal:
     def leave_job(self) -> "Task":
         """The points are others now, and the target was of another design."""
         self._point_changes += 1
-        return self.forget_target()
+        yield from self._fit_tolerance()
+        yield from self.forget_target()
 
     def forget_target(self) -> "Task":
         self._record["target"] = ["", ""]
@@ -207,6 +209,20 @@ class Journal:
             self._points.clear_alarm()
             yield from self.save()
         return "seen"
+
+    def _fit_tolerance(self) -> "Task":
+        """That of a check is in the grid's unit, and stays the same on the ground.
+
+        One that an earlier release stored names no `unit`, and keeps its number.
+        """
+        site, table = self._points.site, self._settings.table
+        limits, unit = site.values["tolerance"], "ft" if table and "ft" in table.unit.split("/")[0] else "m"
+        if table and limits.get("unit", unit) != unit:
+            limits.update(check=round(limits["check"] * (_FOOT_M if unit == "m" else 1 / _FOOT_M)), unit=unit)
+            try:
+                yield from site.change({}) if site.values.get("folder") else ()  # for the list of jobs
+            except OSError:
+                pass  # the next start works it out again
 
     def _current(self, ending: tuple) -> "Any":
         """That attempt, brought up to date with its name, and with how it has ended or would."""

@@ -20,7 +20,6 @@ class Settings:
         self.values: dict = {
             "format": 1,
             "antenna_01mm": None,
-            "antenna_table": None,
             "baud": 0,
             "last_baud": 115200,
             "console": ["rovergrid", "status"],
@@ -29,7 +28,7 @@ class Settings:
             "corrections": "console",
             "epochs": 10,
             "quality": "fixed",
-            "tolerance": dict(zip(TOLERANCES, DEFAULT_TOLERANCES_E4)),
+            "tolerance": dict(zip(TOLERANCES, DEFAULT_TOLERANCES_E4), unit="m"),
         }
         try:
             stored = store.load("settings") or self.values
@@ -47,7 +46,7 @@ class Settings:
     @paged("setup")
     def meet_table(self, table: "Table") -> "Task":
         """A height from the console holds until another table comes that names one of its own."""
-        if self.values["antenna_table"] != table.table_id and self.values["antenna_01mm"] is not None:
+        if self.values.get("antenna_table") != table.table_id and self.values["antenna_01mm"] is not None:
             if table.antenna_height_01mm:
                 self.values["antenna_01mm"] = None
             self.values["antenna_table"] = table.table_id

@@ -7,6 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from rovergrid_core.protocol import TOLERANCES
+
 from ..errors import InputError
 from .nmea import unescape
 
@@ -63,7 +65,7 @@ def _job(record: dict[str, Any], is_present: bool) -> Job:
         size_bytes=record["bytes"] + record["design_bytes"],
         has_design=bool(record["design"]),
         codes=tuple(map(unescape, record["codes"])),
-        tolerances={name: limit_e4 / 10_000 for name, limit_e4 in record["tolerance"].items()},
+        tolerances={name: record["tolerance"][name] / 10_000 for name in TOLERANCES},
         base_shift=unescape(record["shift"]["words"]) if record["shift"] else None,
         record=record,
     )
