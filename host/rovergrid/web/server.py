@@ -5,6 +5,8 @@ from __future__ import annotations
 import asyncio
 import contextlib
 import hmac
+import logging
+import re
 import secrets
 import socket
 import threading
@@ -12,6 +14,7 @@ import time
 from collections.abc import Awaitable, Callable, Iterator
 
 from aiohttp import WSMsgType, web
+from aiohttp.http import HttpProcessingError
 
 from rovergrid_core.protocol import Talk
 
@@ -22,6 +25,7 @@ from .seat import Seat
 
 _TURN_S = 0.02
 _MAX_REQUEST_BYTES = 2048
+_BAD_REQUESTS = (HttpProcessingError, web.RequestPayloadError, ConnectionError)
 
 Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]
 
@@ -29,10 +33,10 @@ Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]
 @contextlib.contextmanager
 def serving(address: str, bridge: Bridge, background: bytes | None = None) -> Iterator[str]:
     """`address` is HOST:PORT, where either may be left out, and `background` a PNG. Yields the page's URL."""
-    site = _Site(bridge, background)
+    site = _Site(bridge, background, address)
     with _listen(address) as listener, contextlib.closing(asyncio.new_event_loop()) as loop:
         url = f"http://{_reachable_host(listener)}:{listener.getsockname()[1]}/{site.token}/"
-        runner = web.AppRunner(site.application(), access_log=None, shutdown_timeout=0.2)
+        runner = web.AppRunner(site.application(), access_log=None, logger=_quiet_log(), shutdown_timeout=0.2)
         loop.run_until_complete(runner.setup())
         loop.run_until_complete(web.SockSite(runner, listener).start())
         thread = threading.Thread(target=loop.run_forever, daemon=True)
@@ -43,6 +47,13 @@ def serving(address: str, bridge: Bridge, background: bytes | None = None) -> It
             asyncio.run_coroutine_threadsafe(runner.cleanup(), loop).result()
             loop.call_soon_threadsafe(loop.stop)
             thread.join()
+
+
+def _quiet_log() -> logging.Logger:
+    """aiohttp would print a traceback for each request that it cannot read, and has refused."""
+    quiet = logging.Logger("rovergrid.web")
+    quiet.addFilter(lambda record: not (record.exc_info and isinstance(record.exc_info[1], _BAD_REQUESTS)))
+    return quiet
 
 
 def _listen(address: str) -> socket.socket:
@@ -74,7 +85,9 @@ def _reachable_host(listener: socket.socket) -> str:
 
 
 class _Site:
-    def __init__(self, bridge: Bridge, background: bytes | None) -> None:
+    def __init__(self, bridge: Bridge, background: bytes | None, address: str) -> None:
+        own = socket.gethostname().lower()
+        self._names = {"localhost", own, f"{own}.local", f"{own}.lan", address.lower().partition(":")[0]}
         self.token = secrets.token_urlsafe(16)
         self._bridge = bridge
         self._background = background
@@ -96,9 +109,18 @@ class _Site:
     async def _guard(self, request: web.Request, handler: Handler) -> web.StreamResponse:
         token = "".join(request.raw_path.split("?")[0].split("/")[1:2])
         is_ours = request.headers.get("Origin", f"http://{request.host}") == f"http://{request.host}"
-        if is_ours and hmac.compare_digest(token.encode(errors="replace"), self.token.encode()):
+        if (
+            is_ours
+            and self._is_own_host(request.host)
+            and hmac.compare_digest(token.encode(errors="replace"), self.token.encode())
+        ):
             return await handler(request)
         return web.Response(status=403, text="Open the whole address that rovergrid monitor printed.")
+
+    def _is_own_host(self, stated: str) -> bool:
+        """An address, or a name of this computer's. Any other name is a site's that has been led here."""
+        host = re.sub(r":\d+$", "", stated).lower()
+        return bool(re.fullmatch(r"[\d.]+|\[[\da-f:.]+\]", host)) or host in self._names
 
     async def _loader(self, request: web.Request) -> web.Response:
         headers, body = loader()

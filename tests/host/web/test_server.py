@@ -1,5 +1,6 @@
 """Who may use the page's server."""
 
+import socket
 import urllib.error
 import urllib.request
 from urllib.parse import urljoin, urlsplit
@@ -53,6 +54,25 @@ def test_another_site_cannot_drive_it(site, path, origin):
 @pytest.mark.parametrize("command", ["erase points 0", "echo off", "wifi token", "read 0123456789abcdef"])
 def test_a_command_that_is_not_the_pages_is_refused(site, command):
     assert ask(site[0], command) == ("error", "the page has no such command")
+
+
+BAD_REQUESTS = [
+    "POST {} HTTP/1.1\r\nHost: localhost\r\nContent-Length: 90\r\n\r\nshort",
+    "POST {} HTTP/1.1\r\nHost: localhost\r\nContent-Type: text/plain; charset=x\r\nContent-Length: 1\r\n\r\na",
+    "POST {} HTTP/1.1\r\nHost: localhost\r\nContent-Encoding: gzip\r\nContent-Length: 5\r\n\r\nplain",
+    "GET {} HTTP/1.1\r\nHost: localhost\r\nCookie: " + "a" * 20_000 + "\r\n\r\n",
+    "GET {} HTTP/1.1\r\nHost: other.example\r\n\r\n",
+]
+
+
+def test_a_bad_request_and_a_foreign_host_are_refused_quietly(site):
+    address = urlsplit(site[0])
+    for request in BAD_REQUESTS:
+        with socket.create_connection((address.hostname, address.port), timeout=20) as link:
+            link.sendall(request.format(address.path).encode())
+            assert link.recv(100).split()[1].startswith(b"4")
+    assert status_of(site[0].replace("127.0.0.1", "localhost")) == 200
+    assert "Error" not in (site[1] / "printed").read_text()
 
 
 def test_a_line_end_in_a_request_cannot_begin_another(site):
