@@ -10,7 +10,7 @@ from ..receivers.survey import COARSE_MM, gga_resolution_mm
 from ..rover.recipes import board_recipe
 from ..rover.session import Connected, Listener, News
 
-log = logging.getLogger("rovergrid")
+log = logging.getLogger("rovergrid.advice")  # for the computer: the page gives its own
 
 OLD_CORRECTIONS_S = 10
 _RTK = (4, 5)
@@ -25,7 +25,8 @@ class Advice(Listener):
     def take(self, news: News) -> None:
         match news:
             case Connected(connection):
-                self._lacks_frame = not board_recipe(connection).source
+                recipe = board_recipe(connection)  # a fit to marks takes up the base's frame
+                self._lacks_frame = not (recipe.source or "horizontal" in (recipe.calibration or ()))
             case Fix():
                 self._judge(news)
             case Echo() if self._checks_decimals and news.gga_quality in _RTK:

@@ -45,6 +45,7 @@ log = logging.getLogger("rovergrid")
 
 STALE_S = 3.0
 NO_DESIGN = "there is no design; flash one into the job, or start the monitor with --design FILE"
+_AT_PEG_M = 1.5
 _QUIET_COMMANDS = ("cancel", "target", "seen")  # the state shows what they did, and what is being measured
 
 
@@ -53,7 +54,7 @@ class Message(NamedTuple):
     text: str
     is_bad: bool
     time_s: float  # of the calendar, which runs on while the computer sleeps
-    is_logged: bool  # so it is the computer's own, and not from the rover
+    is_remark: bool  # the computer's own, which a page could not know
 
 
 def ago(age_s: float) -> str:
@@ -170,9 +171,9 @@ class Monitor(Listener):
         away = "" if distance_m is None else f"{distance_m / 1000:.2f} km away, "
         return f"{away}caster {self.feeder.client.state}"
 
-    def say(self, text: str, *, is_bad: bool = False, is_logged: bool = False) -> None:
+    def say(self, text: str, *, is_bad: bool = False, is_remark: bool = False) -> None:
         number = self.messages[-1].number + 1 if self.messages else 1
-        self.messages.append(Message(number, text, is_bad, time.time(), is_logged))
+        self.messages.append(Message(number, text, is_bad, time.time(), is_remark))
 
     def take(self, news: News) -> None:
         self.latest = None
@@ -265,7 +266,7 @@ class Monitor(Listener):
         return shortened(name) if mark else name, mark
 
     def _design(self, target: Target) -> tuple[str, str]:
-        """The command's option, and the point's name unless the rover is to count on."""
+        """The command's option, and the point's name."""
         stakeout, fix = self.stakeout, self.fix
         index = stakeout.find(target) if stakeout else None
         if stakeout is None or index is None:
@@ -276,7 +277,8 @@ class Monitor(Listener):
         if foot is None:
             return design_option(goal), shortened(goal.name)
         is_mirrored = self.axes.north != self.axes.east  # the board's right would be left
-        return design_option(goal) if is_mirrored else design_option(goal, foot.station, foot.bearing_deg), ""
+        option = design_option(goal) if is_mirrored else design_option(goal, foot.station, foot.bearing_deg)
+        return option, shortened(f"{goal.name}{foot.station:+z.2f}")
 
     def _follow_up(self, request: Request) -> None:
         if request.is_open and request not in self._requests:
@@ -322,4 +324,6 @@ class Monitor(Listener):
         self._fix = self.latest = fix
         self._arrivals_s.append(time.monotonic())
         if fix.northing is not None and fix.easting is not None:
-            self.walk.take(fix.northing * self.axes.north, fix.easting * self.axes.east)
+            way, unit_m = self.way, SystemUnits.of_label(fix.unit).plan.length_m
+            is_at_peg = bool(way and way.station is None and way.distance * unit_m < _AT_PEG_M)
+            self.walk.take(fix.northing * self.axes.north, fix.easting * self.axes.east, is_held=is_at_peg)

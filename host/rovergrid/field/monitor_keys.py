@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from ..errors import RovergridError
+from ..pointlists.fixes import MAX_ANTENNA_M
 from ..protocol.commands import job_command
 from ..protocol.state import Target
 from .monitor import Monitor
@@ -24,11 +25,19 @@ PROMPTS = {
     "h": "Mark for the base shift, or off",
     "H": "Type yes to measure again and accept this base shift",
     "a": "Antenna height in metres",
+    "A": f"That is not between 0 and {MAX_ANTENNA_M} m; type yes to set it",
     "g": "Design point, line, or points joined by commas",
     ":": "Console command",
 }
 _NEED_A_DESIGN = "sgnbc"
 _LISTED_POINTS = 4
+
+
+def _is_odd_antenna(text: str) -> bool:
+    try:
+        return not 0 <= float(text.removesuffix("m").replace(",", ".")) <= MAX_ANTENNA_M
+    except ValueError:
+        return False  # the rover names what is wrong with it
 
 
 class Keys:
@@ -37,7 +46,7 @@ class Keys:
         self.typed = self.code = ""
         self.wants_to_quit = False
         self._monitor = monitor
-        self._note = self._old_name = ""
+        self._note = self._old_name = self._odd_antenna = ""
         self._far = "", 0.0  # the mark and the limit that a base shift asks for
         self._target: Target | None = None  # as it was shown when the prompt began
 
@@ -58,7 +67,7 @@ class Keys:
             return
         if key in _NEED_A_DESIGN and not stakeout:
             return
-        if key in PROMPTS and key not in "RH":
+        if key in PROMPTS and key not in "RHA":
             self.prompt, self.typed = key, ""
             self._target = stakeout.target if stakeout and key == "s" else None
         elif key == "q":
@@ -109,6 +118,11 @@ class Keys:
         elif prompt == "H":
             if text.lower() == "yes":
                 monitor.shift(*self._far)
+        elif prompt == "a" and _is_odd_antenna(text):
+            self.prompt, self.typed, self._odd_antenna = "A", "", text
+        elif prompt == "A":
+            if text.lower() == "yes":
+                monitor.set_antenna_height(self._odd_antenna)
         elif prompt == "r":
             self.prompt, self.typed, self._old_name = "R", "", text
         elif prompt == "R":

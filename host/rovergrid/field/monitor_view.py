@@ -152,7 +152,9 @@ def _warnings_in(monitor: Monitor, *, is_only_there: bool) -> Iterator[deque[int
         def emit(self, record: logging.LogRecord) -> None:
             if record.thread == threading.main_thread().ident:  # the monitor is this thread's alone
                 text = f"{time.strftime('%H:%M:%S')} {record.getMessage()}"
-                monitor.say(text, is_bad=record.levelno >= logging.WARNING, is_logged=True)
+                monitor.say(
+                    text, is_bad=record.levelno >= logging.WARNING, is_remark=record.name == logger.name
+                )
                 numbers.append(monitor.messages[-1].number)
 
     logger = logging.getLogger("rovergrid")

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from ..fixes import Fix
 
 _STRIDE = 0.5  # of the grid's unit: a shorter move says little about the direction of walking
+_POINT_FIRST = 2  # of the unit: someone who is that near a point means it, and not the line through it
 
 
 @dataclass(frozen=True)
@@ -68,13 +69,22 @@ class Walk:
         self.bearing_deg: float | None = None
         self._places: deque[complex] = deque(maxlen=50)
 
-    def take(self, north: float, east: float) -> None:
+    def take(self, north: float, east: float, *, is_held: bool = False) -> None:
+        """At a peg it is held, since someone who steps back there has not turned round."""
         place = complex(north, east)
+        if is_held and self.bearing_deg is not None:
+            self._places.clear()
         behind = next((old for old in reversed(self._places) if abs(place - old) >= _STRIDE), None)
         if not self._places or abs(place - self._places[-1]) >= _STRIDE / 5:
             self._places.append(place)
             if behind is not None:
                 self.bearing_deg = math.degrees(cmath.phase(place - behind)) % 360
+
+
+def _distance_to(line: DesignLine, place: complex) -> float:
+    course = line.course()
+    foot = course.foot(place)
+    return abs(complex(course.place_at(min(max(foot.share, 0), 1), foot.segment)) - place)
 
 
 class Stakeout:
@@ -144,7 +154,8 @@ class Stakeout:
         if fix.northing is not None and fix.easting is not None:
             here = complex(fix.northing, fix.easting)
             distances = [abs(complex(point.northing, point.easting) - here) for point in self.points]
-            distances = distances or [abs(line.course().foot(here).offset) for line in self.points.lines]
+            if min(distances, default=math.inf) > _POINT_FIRST:
+                distances += [_distance_to(line, here) for line in self.points.lines]
             self.go_to(distances.index(min(distances)))
 
     def foot(self, fix: Fix, index: int) -> Foot | None:
@@ -196,6 +207,7 @@ class Stakeout:
 
     def _point_index(self, name: str) -> int:
         if (index := self._index_of(name)) is None or index >= len(self.points):
-            near = difflib.get_close_matches(name, self._names()[:2000], n=3)
+            holding = [each for each in self._names() if name.casefold() in each.casefold()]
+            near = sorted(holding, key=len)[:3] or difflib.get_close_matches(name, self._names(), n=3)
             raise InputError(f"no design point {name!r}" + (f"; there is {', '.join(near)}" if near else ""))
         return index

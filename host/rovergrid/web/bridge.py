@@ -80,7 +80,7 @@ class Bridge(Listener):
 
     def _tell_of_itself(self, seat: Seat) -> None:
         monitor = self._monitor
-        remarks = [message for message in monitor.messages if message.is_logged][-_SHOWN_REMARKS:]
+        remarks = [message for message in monitor.messages if message.is_remark][-_SHOWN_REMARKS:]
         told = {
             "isConnected": self._client.connection is not None,
             "caster": monitor.caster,
