@@ -10,6 +10,7 @@ from pathlib import Path
 
 from rovergrid_core import protocol
 
+from ..geodesy.units import SURVEY_UNITS
 from .bundle import source_of
 
 STATIC = Path(__file__).parents[1] / "web" / "static"
@@ -69,7 +70,7 @@ def _text(name: str) -> str:
 
 def _declared() -> str:
     """What the page takes from the protocol's declaration."""
-    classes = "Address DesignRow MostLetters Topic WifiLink WifiMode"
+    classes = "Address DesignRow Hidden MostLetters Topic WifiLink WifiMode"
     values: dict[str, object] = {name: _members(getattr(protocol, name)) for name in classes.split()}
     plain = """CHANGING_COMMANDS CHECK_SUFFIX GREATEST_SHIFT_LIMIT_M MEASURING_COMMANDS
         MOST_COMMAND_BYTES RECORD_FORMAT SHIFT_ATTEMPT SHIFT_LIMIT_M STATE_ATTEMPTS STATE_FIELDS
@@ -78,7 +79,20 @@ def _declared() -> str:
     values |= {name: getattr(protocol, name).split() for name in ("POINT_COLUMNS", "WIFI_FIELDS")}
     values |= {"ATTEMPT_FIELDS": protocol.AttemptField.NAMES}
     values |= {"CAUSES": dict(_members(protocol.Outcome).values())}
-    return "".join(f"const {name} = {json.dumps(value)};\n" for name, value in values.items())
+    values |= {"UNIT_LENGTHS_M": {name: unit.length_m for name, unit in SURVEY_UNITS.items()}} | _texts()
+    dumped = functools.partial(json.dumps, ensure_ascii=False, separators=(",", ":"))
+    return "".join(f"const {name} = {dumped(value)};\n" for name, value in values.items())
+
+
+def _texts() -> dict[str, object]:
+    """The English keys stand once, and each language's texts in their order."""
+    files = {path.stem: json.loads(source_of(path)) for path in sorted((STATIC / "texts").glob("*.json"))}
+    keys = {part: list(files["ru"][part]) for part in ("page", "rover")}
+    translations = {
+        language: [[texts[part][key] for key in keys[part]] for part in keys]
+        for language, texts in files.items()
+    }
+    return {"PAGE_TEXTS": keys["page"], "ROVER_TEXTS": keys["rover"], "TRANSLATIONS": translations}
 
 
 def _members(kind: type) -> dict:
