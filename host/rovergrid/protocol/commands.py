@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 _MOST_LETTERS = {"name": MostLetters.NAME, "code": MostLetters.CODE, "note": MostLetters.NOTE}
 _MOST_LETTERS["job"] = MostLetters.NAME
 _KEPT_END = 15
-_OPTIONS = ("code=", "note=", "design=")
+_OPTIONS = ("code=", "note=", "design=", "offset=")
 
 
 def word(kind: str, text: str) -> str:

@@ -11,11 +11,12 @@ import pytest
 from rovergrid.toolchain.page import script_of
 
 EXAMPLES = json.loads((Path(__file__).parents[2] / "data/page-examples.json").read_text("utf-8"))
-MODULES = "geometry.js", "design.js", "designlist.js", "exports.js", "commands.js"
+MODULES = "geometry.js", "design.js", "designlist.js", "exports.js", "commands.js", "taping.js", "area.js"
 HELPERS = """
 const placeOf = ([northing, easting, height = null, bulge]) =>
   ({ name: "", northing, easting, height, bulge });
 const lineOf = (places) => lineThrough("L", places.map(placeOf));
+const latLonOf = ([latDeg, lonDeg]) => ({ latDeg, lonDeg });
 const orRefusal = (work) => {
   try { return work(); } catch (error) { if (error instanceof Refusal) return [error.message]; throw error; }
 };

@@ -88,7 +88,7 @@ def test_jobs_designs_edits_and_the_base_shift(crew, phone, monitor, tmp_path):
         expect(phone.locator("#jobs option")).to_have_text(["Road 2", "Road", "Школа"])
         phone.fill("#job-codes", "KERB, Опора освещения")
         phone.tap("#codes-form button")
-        expect(phone.locator("#codes option")).to_have_text(["KERB", "Опора освещения"])
+        expect(phone.locator("#codes button")).to_have_text(["KERB", "Опора освещения"])
         expect(phone.locator("#points li")).to_have_count(0)
         phone.select_option("#jobs", "Школа")
         phone.tap("#job-form button")

@@ -54,11 +54,14 @@ def field(request, tmp_path, phone, monkeypatch):
 
 def look(page, name):
     if folder := os.environ.get("ROVERGRID_SCREENSHOTS"):
+        page.wait_for_timeout(300)  # for the plan to follow
         page.screenshot(path=Path(folder, f"{name}.png"))
 
 
 def tab(page, name):
-    page.locator("nav").get_by_text(name).tap()
+    if name == "Wi-Fi":
+        tab(page, "Set up")
+    page.locator("[data-panel]", has_text=name).tap()
 
 
 def measure(page, name, code="", note="", stored=None):
@@ -73,6 +76,12 @@ def download(page, suffix, path):
     with page.expect_download() as event:
         page.tap(f"#{suffix}")
     event.value.save_as(path)
+
+
+def act_on(page, text, button):
+    """On the listed point that shows that text."""
+    page.locator("#points li", has_text=text).tap()
+    page.tap(button)
 
 
 def way(page, word):
@@ -138,7 +147,7 @@ def test_the_tutorials_day_with_stake_out(field, phone, monitor, command, tmp_pa
             [10, 2, 0.15], abs=0.04
         )
         phone.tap("#stake")
-        expect(phone.locator("#messages")).to_contain_text("fails: northing")
+        expect(phone.locator("#messages")).to_contain_text("Kerb+10.00 fails: ΔN")
 
         tab(phone, "Measure")
         measure(phone, NASTY, "Люк", "=lid, broken")
@@ -148,10 +157,10 @@ def test_the_tutorials_day_with_stake_out(field, phone, monitor, command, tmp_pa
         measure(phone, "spare")
         tab(phone, "Points")
         phone.once("dialog", lambda dialog: dialog.accept())
-        phone.locator("#points li", has_text="spare").get_by_text("Delete").tap()
+        act_on(phone, "spare", "#delete")
         expect(phone.locator("#points")).not_to_contain_text("spare")
         phone.once("dialog", lambda dialog: dialog.accept("corner"))
-        phone.locator("#points li", has_text="walking").get_by_text("Rename").tap()
+        act_on(phone, "walking", "#rename")
         expect(phone.locator("#points")).to_contain_text("corner · ⚠ spread")
         assert NASTY in phone.locator("#points").text_content() and not phone.locator("img").count()
         look(phone, "points")
@@ -210,9 +219,10 @@ def test_a_tap_picks_a_point_a_drag_pans_and_the_drawing_has_layers_by_code(phon
         measure(phone, "1", "tree")
         expect(phone.locator("#points")).to_contain_text("1 · tree")
         download(phone, "dxf", tmp_path / "points.dxf")
+        tab(phone, "Measure")
         phone.tap("#follow")
         box = phone.locator("#plan").bounding_box()
-        x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+        x, y = box["x"] + (box["width"] - 46) / 2, box["y"] + box["height"] / 2
         phone.mouse.move(x, y)
         phone.mouse.down()
         phone.mouse.move(x + 15, y)
@@ -277,4 +287,4 @@ def test_a_scanned_plan_and_a_drawing_lie_under_the_rover(phone, monitor, tmp_pa
             red, green, *_ = phone.locator("#plan").evaluate(colour_at, share)
             return red - green
 
-        wait_until(lambda: redness(0.4) > 100 and redness(0.6) < -100)
+        wait_until(lambda: redness(0.3) > 100 and redness(0.6) < -100)

@@ -106,10 +106,12 @@ def test_the_csv_and_the_drawing(tmp_path):
     }
     usual = dict.fromkeys(POINT_COLUMNS) | usual | {"table_id": "t", "measured_table_id": "t"}
     points = [MeasuredPoint(**usual | each) for each in EXAMPLES["points"]]
-    function = "(records) => [pointsCsv(records.map(pointOf)), [...pointsDxf(records.map(pointOf))]]"
+    function = (
+        "(records) => [pointsCsv(records.map(pointOf)), [...pointsDxf(records.map(pointOf), () => {})]]"
+    )
     [(text, drawing)] = on_the_page(function, [[point.record() for point in points]])
     write_points(points, host_text := io.StringIO())
-    export_points(points, tmp_path / "points.dxf")
+    export_points(points, tmp_path / "points.dxf", lines=True)
     assert (text, bytes(drawing)) == (host_text.getvalue(), (tmp_path / "points.dxf").read_bytes())
     assert [[row["name"], row["note"]] for row in csv.DictReader(io.StringIO(text))] == EXAMPLES["cells"]
     layers = [point.dxf.layer for point in ezdxf.readfile(tmp_path / "points.dxf").query("POINT")]

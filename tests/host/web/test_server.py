@@ -58,7 +58,7 @@ def test_a_command_that_is_not_the_pages_is_refused(site, command):
 
 BAD_REQUESTS = [
     "POST {} HTTP/1.1\r\nHost: localhost\r\nContent-Length: 90\r\n\r\nshort",
-    "POST {} HTTP/1.1\r\nHost: localhost\r\nContent-Type: text/plain; charset=x\r\nContent-Length: 1\r\n\r\na",
+    "POST {} HTTP/1.1\r\nHost: localhost\r\nContent-Type: text/x;charset=x\r\nContent-Length: 1\r\n\r\na",
     "POST {} HTTP/1.1\r\nHost: localhost\r\nContent-Encoding: gzip\r\nContent-Length: 5\r\n\r\nplain",
     "GET {} HTTP/1.1\r\nHost: localhost\r\nCookie: " + "a" * 20_000 + "\r\n\r\n",
     "GET {} HTTP/1.1\r\nHost: other.example\r\n\r\n",

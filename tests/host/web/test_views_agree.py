@@ -12,7 +12,7 @@ from rovergrid import Rover
 from tests.cores import table_for
 from tests.host.field.test_monitor import write_design
 from tests.host.web.sockets import ask
-from tests.host.web.test_page import METRE_DEG, download, look, measure, tab
+from tests.host.web.test_page import METRE_DEG, act_on, download, look, measure, tab
 from tests.rtk import Receiver
 from tests.virtual import MOSCOW, flashed_board, needs_virtual_board, stand, wait_until, walk
 
@@ -96,7 +96,7 @@ def test_the_monitor_stands_in_for_a_board_that_has_no_state_and_no_jobs(phone, 
         expect(phone.locator("#messages")).to_contain_text("P9 passes")
         tab(phone, "Points")
         phone.once("dialog", lambda dialog: dialog.accept("Peg"))
-        phone.get_by_text("Rename").tap()
+        act_on(phone, "P9", "#rename")
         expect(phone.locator("#points")).to_contain_text("Peg")
         assert [(row["name"], row["design_name"]) for row in downloaded(phone, tmp_path)] == [("Peg", "P9")]
         stand(board, *MOSCOW, quality=5)
@@ -146,12 +146,14 @@ def test_a_delete_from_an_old_list_spares_the_point_that_now_has_that_row(phone,
         for note in ("first", "second"):
             measure(phone, "A", note=note)
             expect(phone.locator("#points")).to_contain_text(note)
-        old_button = phone.locator("#points li", has_text="first").get_by_text("Delete").element_handle()
+        old_box = phone.locator("#points li", has_text="first").locator("input").element_handle()
         ask(url, "delete A serial=1")
         expect(phone.locator("#points")).not_to_contain_text("first")
         phone.once("dialog", lambda dialog: dialog.accept())
-        old_button.evaluate("button => button.onclick()")
+        old_box.evaluate("box => { box.onchange({ target: { checked: true } }); }")
+        phone.locator("#delete").evaluate("button => button.onclick()")
         expect(phone.locator("#messages")).to_contain_text("delete refused: no such point")
+        phone.reload()
         assert [row["note"] for row in downloaded(phone, tmp_path)] == ["second"]
 
 
@@ -166,6 +168,7 @@ def test_a_reload_shows_the_settings_in_force_and_no_old_result_as_new(phone, mo
         phone.press("#epochs", "Enter")
         expect(phone.locator("#messages")).to_contain_text("5 epochs of quality any")
         phone.fill("#antenna-height", "180")
+        phone.once("dialog", lambda dialog: dialog.accept())
         phone.press("#antenna-height", "Enter")
         expect(phone.locator("#messages")).to_contain_text("antenna refused")
         tab(phone, "Measure")

@@ -60,7 +60,7 @@ def test_the_page_is_the_hosts_and_nothing_is_served_without_the_token(rover):
         while piece := link.recv(20):
             page += piece
             link.send(b"")
-    assert page == packed_page() and len(page) < 40_000 and b"Download DXF" in gzip.decompress(page)
+    assert page == packed_page() and len(page) < 80_000 and b"Download list" in gzip.decompress(page)
     for path in ("/", "/rover", f"/{rover.token[:-1]}/", f"//{rover.token}/", f"/{rover.token}/../wifi0"):
         with socket.create_connection(rover.address, 20) as stream:
             stream.sendall(f"GET {path} HTTP/1.1\r\n\r\n".encode())

@@ -1,11 +1,12 @@
 // Doing what the user asks for, and saying how it went.
 
 import { Topic } from "./declared.js";
+import { translated } from "./language.js";
 import { say } from "./messages.js";
 import { Refusal } from "./refusal.js";
 import { rover } from "./rover.js";
 
-const QUIET_COMMANDS = ["cancel", "seen", "wifi"]; // the state shows what they did
+const QUIET_COMMANDS = ["cancel", "hidden", "seen", "wifi"]; // the state shows what they did
 
 /** Resolves to whether `work` was done. A refusal is said. */
 export async function attempt(work) {
@@ -22,5 +23,5 @@ export async function attempt(work) {
 /** `commandOf` makes the command, and may refuse. */
 export const act = (commandOf, id) => attempt(async () => {
   const command = commandOf(), name = command.split(" ")[0], answer = await rover.client.request(command, id);
-  if (!QUIET_COMMANDS.includes(name) && !answer.startsWith(Topic.MEASURING)) say(`${name}: ${answer}`);
+  if (!QUIET_COMMANDS.includes(name) && !answer.startsWith(Topic.MEASURING)) say(`${translated(name)}: ${translated(answer)}`);
 });

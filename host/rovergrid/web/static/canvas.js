@@ -1,6 +1,8 @@
 // What the plan and the bull's-eye share.
 
-export const INK = "#000", DESIGN = "#0040b0", MEASURED = "#006b26", ALARM = "#b00000", TRACK = "#c85a00";
+import { t } from "./language.js";
+
+export const INK = "#000", DESIGN = "#0040b0", MEASURED = "#006b26", ALARM = "#b00000", TRACK = "#c85a00", TARGET = "#b000b0";
 
 /** Size `canvas` to the screen's pixels, and return a blank context that counts in CSS pixels. */
 export function blank(canvas, width, height) {
@@ -9,7 +11,7 @@ export function blank(canvas, width, height) {
   const pen = canvas.getContext("2d");
   pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
   pen.clearRect(0, 0, width, height);
-  pen.font = "700 14px system-ui, sans-serif";
+  pen.font = "700 13px system-ui, sans-serif";
   return pen;
 }
 
@@ -39,10 +41,10 @@ export function label(pen, text, [x, y], colour) {
 export function northArrow(pen, upDeg) {
   const turn = (-upDeg * Math.PI) / 180;
   const at = (side, along) => [
-    30 + side * Math.cos(turn) + along * Math.sin(turn),
+    16 + side * Math.cos(turn) + along * Math.sin(turn),
     34 + side * Math.sin(turn) - along * Math.cos(turn),
   ];
   line(pen, [at(0, -14), at(0, 12), at(-6, 3), at(0, 12), at(6, 3)], INK, 2.5);
   const [x, y] = at(0, 22);
-  label(pen, "N", [x - 5, y + 5], INK);
+  label(pen, t`North`[0], [x - 5, y + 5], INK);
 }

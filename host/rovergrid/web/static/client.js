@@ -3,12 +3,13 @@
 import { Copy, KeptCopy } from "./copies.js";
 import { Address, CHANGING_COMMANDS, MEASURING_COMMANDS, MOST_COMMAND_BYTES, Topic } from "./declared.js";
 import { decode } from "./decoder.js";
+import { t, translated } from "./language.js";
 import { Link } from "./link.js";
 import { bytesOf, sentence, unescaped } from "./nmea.js";
 import { Refusal, refuse } from "./refusal.js";
 
 const AGAIN_MS = 2500, ANSWER_MS = 8000, SEARCH_MS = 60000;
-const SEARCHING_COMMANDS = [...MEASURING_COMMANDS, "edit", "rename", "delete", "job"];
+const SEARCHING_COMMANDS = [...MEASURING_COMMANDS, "edit", "rename", "delete", "hidden", "job"];
 
 export const newId = () => [...crypto.getRandomValues(new Uint32Array(2))].map((part) => part.toString(36)).join("");
 
@@ -36,10 +37,10 @@ export class Client {
   /** Resolves to the text of the answer, or rejects with a Refusal. No request outlives its connection. */
   request(command, id = newId()) {
     const name = command.split(" ")[0];
-    if (!this.isConnected) refuse("the rover is not connected");
+    if (!this.isConnected) refuse(t`the rover is not connected`);
     let body = `${id},${command}`;
     if (body.length > MOST_COMMAND_BYTES / 2) body = body.replace(/(\^[89A-F][0-9A-F])+/g, unescaped);
-    if (bytesOf(body).length > MOST_COMMAND_BYTES) refuse(`${name}: that is too much at once`);
+    if (bytesOf(body).length > MOST_COMMAND_BYTES) refuse(t`${translated(name)}: that is too much at once`);
     const line = sentence(`${Address.REQUEST},${body}`), sentMs = performance.now();
     this.link.send(line);
     const mayRepeat = !MEASURING_COMMANDS.includes(name) && name !== "read" && command !== "wifi mounts";
@@ -58,7 +59,7 @@ export class Client {
 
   closed() {
     for (const id of this.#requests.keys()) this.#giveUp(id);
-    for (const errand of this.#errands.splice(0)) errand.reject(new Silence("the link was lost"));
+    for (const errand of this.#errands.splice(0)) errand.reject(new Silence(t`the link was lost`));
     this.#endDownload(null);
     [this.status, this.#isStale] = [null, true];
   }
@@ -128,13 +129,13 @@ export class Client {
     const request = this.#requests.get(id);
     this.#requests.delete(id);
     if (isOk) request?.resolve(text);
-    else request?.reject(new Refusal(`${request.name} refused: ${text}`));
+    else request?.reject(new Refusal(t`${translated(request.name)} refused: ${translated(text)}`));
   }
 
   #giveUp(id) {
     const { name, reject } = this.#requests.get(id);
     this.#requests.delete(id);
-    reject(new Silence(`${name}: the rover did not answer; look whether it was done`));
+    reject(new Silence(t`${translated(name)}: the rover did not answer; look whether it was done`));
   }
 
   /** Ask for what may have changed, with one question at a time. */
@@ -187,7 +188,7 @@ export class Client {
   }
 
   /** Without texts it has failed, and a copy is fetched again. */
-  #endDownload(texts, error = new Silence("a part was lost on the way; try again")) {
+  #endDownload(texts, error = new Silence(t`a part was lost on the way; try again`)) {
     const download = this.#download;
     this.#download = null;
     if (!texts) download?.reject?.(error);

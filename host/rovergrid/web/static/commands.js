@@ -1,19 +1,21 @@
 // The console's commands, with users' text kept as text.
 
 import { CHECK_SUFFIX, MostLetters, SHIFT_LIMIT_M } from "./declared.js";
+import { t } from "./language.js";
 import { escaped } from "./nmea.js";
 import { refuse } from "./refusal.js";
 
 const UNPRINTABLE = /(?! )[\p{C}\p{Z}]/gu, KEPT_END = 15;
+const KIND_WORDS = { name: t`point name`, code: t`point code`, note: t`point note`, job: t`job name` };
 
 /** `kind` is name, code, note or job. */
 export function word(kind, given) {
   const text = given.trim(), most = MostLetters[kind.toUpperCase()] ?? MostLetters.NAME;
   const letters = [...text].length - (text.endsWith(CHECK_SUFFIX) ? CHECK_SUFFIX.length : 0);
   if (!text || text.match(UNPRINTABLE) || letters > most) {
-    refuse(`${kind === "job" ? "job name" : `point ${kind}`} '${text}': give 1 to ${most} printable letters`);
+    refuse(t`${KIND_WORDS[kind]} '${text}': give 1 to ${most} printable letters`);
   }
-  return /^(code|note|design)=/i.test(text) ? escaped(text).replace("=", "^3D") : escaped(text);
+  return /^(code|note|design|offset)=/i.test(text) ? escaped(text).replace("=", "^3D") : escaped(text);
 }
 
 /** A design's name as the rover takes it. The end stays, since it often holds the number. */
@@ -28,10 +30,16 @@ export function shortened(name) {
 export const fourPlaces = (value) => value?.toFixed(4).replace(/^-(?=[0.]+$)/, "") ?? "";
 export const placeFields = ({ northing, easting, height }) => [northing, easting, height].map(fourPlaces).join();
 
+const labelOptions = ({ code = "", note = "" }) => Object.entries({ code, note }).filter(([, text]) => text.trim()).map(([kind, text]) => `${kind}=${word(kind, text)}`);
+
 /** Without a name the rover counts on. `design` is from `designOption`. */
-export function pointCommand({ name = "", code = "", note = "" }, design = "") {
-  const labels = Object.entries({ code, note }).filter(([, text]) => text.trim()).map(([kind, text]) => `${kind}=${word(kind, text)}`);
-  return ["point", name.trim() && word("name", name), ...labels, design].filter(Boolean).join(" ");
+export const pointCommand = (labels, design = "") =>
+  ["point", labels.name?.trim() && word("name", labels.name), ...labelOptions(labels), design].filter(Boolean).join(" ");
+
+export function hiddenCommand(labels, { method, parents, latDeg, lonDeg, tapedM, isWeak }, isLevel) {
+  const options = [tapedM.length && `taped=${tapedM.map(fourPlaces)}`, isLevel && "level", isWeak && "weak", ...labelOptions(labels)];
+  const place = [latDeg, lonDeg].map((deg) => deg.toFixed(11));
+  return ["hidden", word("name", labels.name), method, parents.map(({ record }) => record.serial), place, ...options.filter(Boolean)].join(" ");
 }
 
 export const designOption = (goal, station, bearingDeg) =>

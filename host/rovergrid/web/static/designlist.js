@@ -1,6 +1,7 @@
 // Reading a simple list as a design. What would need a guess is refused, and left to `rovergrid flash --design`.
 
 import { apart, lineThrough } from "./course.js";
+import { t } from "./language.js";
 import { refuse } from "./refusal.js";
 
 export const MOST_LIST_BYTES = 1_000_000;
@@ -10,14 +11,14 @@ const HEADINGS = {
   height: /^(height|elevation|elev|z|level)$/, line: /^line$/, bulge: /^bulge$/, unit: /^units?$/,
   label: /^(code|description|desc|note|notes|remark|remarks|comment|layer)$/,
 };
-const WANTED = "head its columns name, northing, easting and height";
+const WANTED = t`head its columns name, northing, easting and height`;
 
 function textOf(bytes) {
   const encoding = bytes[0] === 0xff || bytes[1] === 0 ? "utf-16le" : bytes[0] === 0xfe || bytes[0] === 0 ? "utf-16be" : "utf-8";
   try {
     return new TextDecoder(encoding, { fatal: true }).decode(bytes);
   } catch {
-    return refuse("it is no text in UTF-8; save it as CSV UTF-8");
+    return refuse(t`it is no text in UTF-8; save it as CSV UTF-8`);
   }
 }
 
@@ -47,18 +48,18 @@ function tableOf(text) {
     const at = rows.slice(0, 20).findIndex((row) => ["northing", "easting"].every((role) => row.some((cell) => columnOf(cell).role === role)));
     if (at < 0) continue;
     const stating = rows.slice(0, at).find((row) => /epsg|crs|proj|zone|datum|units?\b|feet|\bft\b|\d\.\d/i.test(row.join(" ")));
-    if (stating) refuse(`line ${stating.line}: it may state a system or a unit, which the page cannot check; remove it if it is this job's`);
+    if (stating) refuse(t`line ${stating.line}: it may state a system or a unit, which the page cannot check; remove it if it is this job's`);
     return { separator, columns: rows[at].map(columnOf), rows: rows.slice(at + 1) };
   }
-  return refuse(`${WANTED}; x and y could be either way round`);
+  return refuse(t`${WANTED}; x and y could be either way round`);
 }
 
 function checkColumns(columns, rows, units) {
   columns.forEach(({ heading, role, unit }, at) => {
-    if (!role && rows.some((row) => row[at])) refuse(`the page does not know the column '${heading}', which might matter; remove it, or ${WANTED}`);
-    if (role && role !== "label" && columns.findIndex((other) => other.role === role) < at) refuse(`two columns give the ${role}`);
+    if (!role && rows.some((row) => row[at])) refuse(t`the page does not know the column '${heading}', which might matter; remove it, or ${WANTED}`);
+    if (role && role !== "label" && columns.findIndex((other) => other.role === role) < at) refuse(t`two columns give the ${role}`);
     const own = units[role === "height" ? units.length - 1 : 0];
-    if (unit && unit !== own) refuse(`the column '${heading}' is not in ${own}, as this job is`);
+    if (unit && unit !== own) refuse(t`the column '${heading}' is not in ${own}, as this job is`);
   });
 }
 
@@ -66,20 +67,20 @@ function checkColumns(columns, rows, units) {
 export function readDesignList(bytes, unit) {
   const { separator, columns, rows } = tableOf(textOf(bytes)), lines = new Map();
   checkColumns(columns, rows, unit.split("/"));
-  if (!rows.length || rows.length > MOST_LISTED) refuse(`it has ${rows.length} points, and the page takes 1 to ${MOST_LISTED}`);
+  if (!rows.length || rows.length > MOST_LISTED) refuse(t`it has ${rows.length} points, and the page takes 1 to ${MOST_LISTED}`);
   const marks = new Set();
   const points = rows.map((row) => {
     const text = (role) => row[columns.findIndex((column) => column.role === role)] ?? "";
     const number = (role) => {
-      if (!/^[+-]?\d{1,9}([.,]\d+)?$/.test(text(role))) refuse(`line ${row.line}: the ${role} '${text(role)}' is no plain number, such as 1234.567`);
+      if (!/^[+-]?\d{1,9}([.,]\d+)?$/.test(text(role))) refuse(t`line ${row.line}: the ${role} '${text(role)}' is no plain number, such as 1234.567`);
       marks.add(/[.,]/.exec(text(role))?.[0]);
       if (marks.has(",") && (marks.has(".") || (separator === "," && /^[+-]?\d{1,3},\d{3}$/.test(text(role))))) {
-        refuse(`line ${row.line}: a comma may part thousands or decimals here; write all numbers with a decimal point`);
+        refuse(t`line ${row.line}: a comma may part thousands or decimals here; write all numbers with a decimal point`);
       }
       return Number(text(role).replace(",", "."));
     };
-    if (row.slice(columns.length).some(Boolean)) refuse(`line ${row.line}: it has more cells than the heading`);
-    if (text("unit") && text("unit") !== unit) refuse(`line ${row.line}: it is in ${text("unit")}, and this job in ${unit}`);
+    if (row.slice(columns.length).some(Boolean)) refuse(t`line ${row.line}: it has more cells than the heading`);
+    if (text("unit") && text("unit") !== unit) refuse(t`line ${row.line}: it is in ${text("unit")}, and this job in ${unit}`);
     const point = { name: text("name") || `line ${row.line}`, northing: number("northing"), easting: number("easting"), height: text("height") ? number("height") : null };
     if (text("line")) lines.set(text("line"), [...(lines.get(text("line")) ?? []), { ...point, bulge: text("bulge") ? number("bulge") : 0 }]);
     return point;
@@ -92,5 +93,5 @@ export function checkDesignPlace(targets, place) {
   const far = targets.find((target) => !target.corners && apart(target, place) > FAR);
   if (!far) return;
   const isSwapped = apart(far, { northing: place.easting, easting: place.northing }) < FAR;
-  refuse(`'${far.name}' lies ${isSwapped ? "here only with its northing and easting swapped" : "far from the rover; is it a point in this job's grid?"}`);
+  refuse(isSwapped ? t`'${far.name}' lies here only with its northing and easting swapped` : t`'${far.name}' lies far from the rover; is it a point in this job's grid?`);
 }

@@ -1,5 +1,7 @@
 // Users' text goes into the page only as textContent.
 
+import { localNumber } from "./language.js";
+
 export const $ = (id) => document.getElementById(id);
 
 export function element(tag, text, properties = {}, ...children) {
@@ -8,7 +10,18 @@ export function element(tag, text, properties = {}, ...children) {
   return made;
 }
 
-export const fixed = (value) => (value == null ? "—" : value.toFixed(3));
+/** Writing the same text again would cost a layout, several times a second. */
+export function setText(id, text) {
+  if ($(id).textContent !== text) $(id).textContent = text;
+}
+
+export const fixed = (value, places = 3) => (value == null ? "—" : localNumber(value.toFixed(places).replace(/^-(?=[0.]+$)/, "")));
+
+/** With a decimal point or comma. Null if the field is empty, and NaN if it holds no number. */
+export function numberTyped(field) {
+  const text = field.value.trim().replace(",", ".").replace("−", "-");
+  return !text ? null : /^[+-]?(\d{1,9}\.?\d*|\.\d+)$/.test(text) ? Number(text) : NaN;
+}
 
 export function onSubmit(id, send) {
   $(id).onsubmit = (event) => {

@@ -5,7 +5,8 @@ import { shiftCommand, shortened, word } from "./commands.js";
 import { coordinatesOf } from "./decoder.js";
 import { encodeDesign } from "./design.js";
 import { MOST_LIST_BYTES, checkDesignPlace, readDesignList } from "./designlist.js";
-import { $, element, onSubmit } from "./elements.js";
+import { $, element, onSubmit, setText } from "./elements.js";
+import { t, translated } from "./language.js";
 import { say } from "./messages.js";
 import { bytesOf, crc32 } from "./nmea.js";
 import { Refusal, refuse } from "./refusal.js";
@@ -16,11 +17,11 @@ let shownJobs = "";
 
 /** What is being chosen or typed stays until the rover has something new. The results tell whether there is a shift. */
 export function showJobs() {
-  const { jobs, fix } = rover, told = jobs?.[0].shift, baseShift = (fix ? fix.isShifted : told) ? told || "in force" : "";
+  const { jobs, fix } = rover, told = jobs?.[0].shift, baseShift = (fix ? fix.isShifted : told) ? translated(told || "in force") : "";
   $("job-tab").hidden = !rover.client.state?.job;
   $("design-file").disabled = !(rover.table && jobs);
   $("unshift").disabled = $("base-shift").hidden = !baseShift;
-  $("base-shift").textContent = `Base shift: ${baseShift}`;
+  setText("base-shift", t`Base shift: ${baseShift}`);
   const listed = jobs && JSON.stringify([jobs.map(({ name }) => name), jobs[0].codes]);
   if (!jobs || listed === shownJobs) return;
   shownJobs = listed;
@@ -30,8 +31,8 @@ export function showJobs() {
 
 /** The design's point of that name, if it has one. */
 export function markNamed(name) {
-  if (rover.client.design.key && !rover.design) refuse("the design is being read; try again in a moment");
-  return rover.design?.pointNamed(name, rover.targetIndex);
+  const targets = rover.targets ?? refuse(t`the design is being read; try again in a moment`), groups = [targets.designed];
+  return targets.named(name, groups).some(({ corners }) => !corners) ? targets.point(name, rover.target?.number, groups) : null;
 }
 
 export const shiftOn = (name, limitM) => act(() => shiftCommand(name, markNamed(name), limitM));
@@ -44,9 +45,9 @@ function knownPlace() {
 
 async function targetsIn(file) {
   try {
-    if (file.size > MOST_LIST_BYTES) refuse(`the page takes lists of up to ${MOST_LIST_BYTES / 1e6} MB`);
-    const targets = readDesignList(new Uint8Array(await file.arrayBuffer()), rover.table?.unit ?? refuse("the job is not read yet; try again in a moment"));
-    checkDesignPlace(targets, knownPlace() ?? refuse("the page checks a design against the rover's place; wait for a position"));
+    if (file.size > MOST_LIST_BYTES) refuse(t`the page takes lists of up to ${MOST_LIST_BYTES / 1e6} MB`);
+    const targets = readDesignList(new Uint8Array(await file.arrayBuffer()), rover.table?.unit ?? refuse(t`the design is being read; try again in a moment`));
+    checkDesignPlace(targets, knownPlace() ?? refuse(t`the page checks a design against the rover's place; wait for a position`));
     return targets;
   } catch (error) {
     throw error instanceof Refusal ? new Refusal(`${file.name}: ${error.message}`) : error;
@@ -54,17 +55,18 @@ async function targetsIn(file) {
 }
 
 async function loadDesign(file) {
-  if (rover.client.bridge?.hasOwnDesign) refuse("the monitor was started with a design of its own for this job");
+  if (rover.client.bridge?.hasOwnDesign) refuse(t`the monitor was started with a design of its own for this job`);
   const job = word("job", rover.client.state.job), targets = await targetsIn(file);
-  if (rover.client.design.key && !confirm(`Replace this job's design with ${file.name}?`)) return;
+  if (rover.client.design.key && !confirm(t`Replace this job's design with ${file.name}?`)) return;
   const bytes = bytesOf(encodeDesign(targets)), command = `design ${job} ${crc32(bytes)}`;
   for (let at = 0; at < bytes.length; at += DESIGN_PIECE_BYTES) {
-    if (at % (10 * DESIGN_PIECE_BYTES) === 0) say(`Loading ${file.name}: ${Math.round((100 * at) / bytes.length)}%`);
+    if (at % (10 * DESIGN_PIECE_BYTES) === 0) say(t`Loading ${file.name}: ${Math.round((100 * at) / bytes.length)}%`);
     await rover.client.request(`${command} ${at} ${btoa(String.fromCharCode(...bytes.subarray(at, at + DESIGN_PIECE_BYTES)))}`);
   }
-  say(`${file.name}: ${targets.length} targets ${await rover.client.request(command)}`);
+  await rover.client.request(command);
+  say(t`${file.name}: ${targets.length} targets loaded into ${rover.client.state.job}`);
   const names = targets.map(({ name }) => shortened(name)), repeats = names.length - new Set(names).size;
-  if (repeats) say(`${repeats} of them have the name of another`, true);
+  if (repeats) say(t`${repeats} of them have the name of another`, true);
 }
 
 export function wireJobs() {
@@ -75,7 +77,7 @@ export function wireJobs() {
     return `codes ${codes.map((code) => word("code", code)).join(" ") || "none"}`;
   }));
   onSubmit("shift-form", () => shiftOn($("shift-mark").value));
-  $("unshift").onclick = () => confirm("Work without the base shift from now on?") && act(() => "shift off");
+  $("unshift").onclick = () => confirm(t`Work without the base shift from now on?`) && act(() => "shift off");
   $("design-file").onchange = async ({ target }) => {
     if (target.files[0]) await attempt(() => loadDesign(target.files[0]));
     target.value = "";

@@ -4,23 +4,25 @@ import { advise } from "./advice.js";
 import { Client } from "./client.js";
 import { shortened } from "./commands.js";
 import { fileOf } from "./copies.js";
-import { Topic } from "./declared.js";
+import { Topic, UNIT_LENGTHS_M } from "./declared.js";
 import { pointOf } from "./decoder.js";
-import { Design, decodeDesign } from "./design.js";
+import { decodeDesign } from "./design.js";
 import { Walk, controlCorners } from "./geometry.js";
+import { t, translated } from "./language.js";
 import { say } from "./messages.js";
 import { crc32, escaped, unescaped } from "./nmea.js";
 import { refuse } from "./refusal.js";
-import { storedWords } from "./words.js";
+import { Targets, surveyOf } from "./targets.js";
+import { pointFaults, storedWords } from "./words.js";
 
 export const STALE_MS = 3000;
-const WARNING_MS = 7000, LONGEST_SYSTEM = 48, TOLD_TOPICS = [Topic.CHECKED, Topic.REPEATED];
+const WARNING_MS = 7000, LONGEST_SYSTEM = 48, NO_DESIGN = [];
 
-/** A function that works its value out again only when its key has changed. */
+/** A function that works its value out again only when an argument has changed. */
 function remembered(work) {
-  let lastKey, value;
-  return (key) => {
-    if (key !== lastKey) [value, lastKey] = [work(), key];
+  let lastKeys = null, value;
+  return (...keys) => {
+    if (!lastKeys?.every((key, at) => key === keys[at])) [value, lastKeys] = [work(...keys), keys];
     return value;
   };
 }
@@ -57,42 +59,58 @@ class Rover {
     return jobs[0] && jobs[0].name === this.client.state?.job ? jobs : null;
   }
 
-  /** Null unless it is known to be the present one, in the present table. */
-  get design() {
-    const { design, status } = this.client, tableId = this.client.bridge?.designTableId ?? this.jobs?.[0].table;
-    return design.key && design.isCurrent && this.table && tableId === status?.tableId ? this.#design(design.version) : null;
+  /** The names of the grid's units. Sigmas and tapes are in `across` and `up`: the same, or metres in place of a rare one. */
+  get units() {
+    const names = (this.table?.unit ?? this.#fix?.unit ?? "m").split("/"), [plan, height] = [names[0], names.at(-1)];
+    const [across, up] = [plan, height].map((name) => (name in UNIT_LENGTHS_M ? name : "m"));
+    return { plan, height, across, up, acrossM: UNIT_LENGTHS_M[across], upM: UNIT_LENGTHS_M[up] };
   }
 
   /** Each with its row's `number`. A damaged record leaves a gap. */
   get points() { return this.#points(this.client.points.version); }
 
-  /** A choice made here guides at once. Otherwise the rover's holds. */
-  get targetIndex() {
-    const { design, client: { state } } = this;
-    if (!design) return null;
-    return this.#choice?.design === design ? this.#choice.index : this.#told(`${this.client.design.version} ${state.target_number} ${state.target}`);
+  /** Those of the points' codes. Each has its `places`, and its `line` if it can be drawn truly. */
+  get figures() { return this.#survey(this.points, this.#tableId).figures; }
+
+  /** The points and the lines that lie in the present table, as targets. */
+  get measured() { return this.#survey(this.points, this.#tableId).measured; }
+
+  /** Null until the design is known to be the present one, in the present table. */
+  get targets() {
+    const { design, status, state, bridge } = this.client, tableId = bridge?.designTableId ?? this.jobs?.[0].table;
+    if (!status || !state || (!bridge && state.job && !this.jobs)) return null;
+    if (design.key && !(design.isCurrent && this.table && tableId === status.tableId)) return null;
+    return this.#targets(design.key ? this.#design(design.version) : NO_DESIGN, this.measured);
   }
 
-  async aimAt(index) {
-    const design = this.design, choice = (this.#choice = { design, index: index % design.targets.length });
+  /** A choice made here guides at once. Otherwise the rover's holds, and at first the design's first. */
+  get target() {
+    const { targets, client: { state } } = this;
+    if (!targets) return null;
+    return this.#choice?.designed === targets.designed ? this.#choice.target : this.#told(targets, state.target, state.target_number);
+  }
+
+  async aimAt(target) {
+    const choice = (this.#choice = { designed: this.targets.designed, target });
     try {
-      await this.client.request(`target ${escaped(shortened(design.targets[choice.index].name))} ${choice.index + 1}`);
+      await this.client.request(`target ${escaped(shortened(target.name))} ${target.number}`);
       choice.isTaken = true;
     } finally {
       if (!choice.isTaken && this.#choice === choice) this.#choice = null;
     }
   }
 
-  /** [x, y], with x to the east and y to the north on the ground. */
-  placeOf({ northing, easting }, { north, east } = this.axes) { return northing === null ? null : [easting * east, northing * north]; }
+  #told = remembered((targets, name, number) => targets.find(name, Number(number)) ?? targets.designed[0] ?? null);
 
-  #told = remembered(() => this.design.find(this.client.state.target, Number(this.client.state.target_number)) ?? 0);
+  #targets = remembered((designed, measured) => new Targets(designed, measured));
+
+  #survey = remembered(surveyOf);
 
   #table = remembered(() => {
     const { system, title, calibration, recipe, unit, axes } = JSON.parse(new TextDecoder().decode(fileOf(this.client.recipe.texts)));
     const name = system.length <= LONGEST_SYSTEM && !system.includes("=") ? system : title;
     const outline = recipe.calibration ? controlCorners(recipe.calibration.control) : [];
-    return { system: name + (calibration ? " calibrated" : ""), recipe, unit, axes, outline };
+    return { system: calibration ? t`${name} calibrated` : name, recipe, unit, axes, outline };
   });
 
   #jobs = remembered(() => {
@@ -104,11 +122,11 @@ class Rover {
   #design = remembered(() => {
     const file = fileOf(this.client.design.texts);
     try {
-      if (crc32(file) !== this.client.design.key) refuse("the design is damaged; load it again");
-      return new Design(decodeDesign(new TextDecoder().decode(file)));
+      if (crc32(file) !== this.client.design.key) refuse(t`the design is damaged; load it again`);
+      return decodeDesign(new TextDecoder().decode(file));
     } catch (error) {
       say(error.message, true);
-      return null;
+      return NO_DESIGN;
     }
   });
 
@@ -127,7 +145,7 @@ class Rover {
     if (event.kind === "age") this.#age = event;
     if (event.kind === "state" && this.#choice?.isTaken) this.#choice = null;
     if (event.kind === "point") this.#tellStored(pointOf(event.record));
-    if (event.kind === "notice" && TOLD_TOPICS.includes(event.topic)) say(event.text, !event.isOk);
+    if (event.topic === Topic.REPEATED) say(translated(event.text), true);
     if (event.topic === Topic.WARNING && !client.bridge) this.#warnings.set(event.text, performance.now());
     if (event.kind === "bridge") this.#tellRemarks(event.remarks);
     client.design.keepTo(client.bridge ? client.bridge.designId : this.jobs?.[0].design ?? "");
@@ -138,16 +156,16 @@ class Rover {
     const { ageS = null, base = null } = this.#age?.utc === fix.utc ? this.#age : {}, { north, east } = this.axes;
     this.#fix = { ...fix, ageS, base };
     if (fix.northing !== null) this.walk.take({ northing: fix.northing * north, easting: fix.easting * east });
-    if (!this.client.bridge) advise(this.#fix, this.table?.recipe);
+    advise(this.#fix, this.table?.recipe);
   }
 
   #tellRemarks(remarks) {
-    for (const [number, text, isBad, ageS] of remarks) if (number > this.#lastRemark) say(text, isBad, ageS);
+    for (const [number, text, isBad, ageS] of remarks) if (number > this.#lastRemark) say(text.replace(/(?<= ).*/s, translated), isBad, ageS);
     this.#lastRemark = remarks.at(-1)?.[0] ?? this.#lastRemark;
   }
 
   #tellStored(point) {
-    if (point) say(storedWords(point), Boolean(point.flags) || point.status !== "ok");
+    if (point) say(storedWords(point), Boolean(pointFaults(point)));
   }
 }
 
