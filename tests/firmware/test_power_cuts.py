@@ -52,7 +52,10 @@ def start_journal(board, kind, folder):
 def after_each_cut(board, kind, folder, action):
     shutil.copy(board.folder / "journal", folder)
     (folder / "epoch.nmea").write_bytes(next(walk()))
-    return run_micropython(folder, SCRIPTS / "boot_after_cuts.py", kind, action).split("CUT\n")[1:]
+    cuts = run_micropython(folder, SCRIPTS / "boot_after_cuts.py", kind, action).split("CUT\n")[1:]
+    return list(
+        itertools.accumulate(cuts, lambda before, printed: before if printed == "SAME\n" else printed)
+    )
 
 
 def writes_of(journal):

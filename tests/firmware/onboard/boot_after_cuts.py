@@ -1,11 +1,14 @@
 """Cuts the power at each block write of a journal in turn, and boots what is left.
 
-On littlefs it also cuts in the middle of each write and erase.
+On littlefs it also cuts in the middle of each write and erase. Where a cut leaves every file as the one
+before did, it only proves that the flash still takes a write, and prints SAME.
 """
 
 import gc
+import os
 import struct
 import sys
+from binascii import crc32
 
 import image_boot
 import rig
@@ -16,6 +19,7 @@ with open("before.img", "rb") as file:
 with open("epoch.nmea", "rb") as file:
     epoch = file.read()
 journal = open("journal", "rb")
+FOLDER, BUFFER, files_crc = 0x4000, memoryview(bytearray(8192)), None
 
 
 class PowerOff(BaseException):
@@ -82,20 +86,37 @@ def show_jobs():
 
 
 def show_programs():
-    import os
-
     for name in sorted(os.listdir()):
         if name.startswith("main"):
             with open(name) as file:
                 print("file", name, repr(file.read(20)))
 
 
+def crc_of_files(folder, crc=0):
+    for name, form, *_ in sorted(os.ilistdir(folder[:-1] or "/")):
+        crc = crc32((folder + name + "\0").encode(), crc)
+        if form == FOLDER:
+            crc = crc_of_files(folder + name + "/", crc)
+        else:
+            with open(folder + name, "rb") as file:
+                while count := file.readinto(BUFFER):
+                    crc = crc32(BUFFER[:count], crc)
+    return crc
+
+
 def inspect(start=0, piece=b""):
+    global files_crc
     data = bytearray(image)
     data[start : start + len(piece)] = piece
     print("CUT")
     image_boot.mount(kind, data)
-    {"boot": boot, "jobs": show_jobs, "list": show_programs}[action]()
+    before, files_crc = files_crc, crc_of_files("/")
+    if files_crc == before:
+        with open("probe", "wb") as file:  # as the firmware would
+            file.write(bytes(5000))
+        print("SAME")
+    else:
+        {"boot": boot, "jobs": show_jobs, "list": show_programs}[action]()
     gc.collect()
 
 
