@@ -68,6 +68,7 @@ def test_no_step_of_a_command_loads_two_pages_and_none_stays_loaded(tmp_path):
             "delete,ok",
             "erase,ok",
             "edit,ok",
+            "hidden,ok",
             "shifted,ok",
             "job,ok,working in other",
         )

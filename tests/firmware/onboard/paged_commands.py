@@ -46,6 +46,7 @@ rovergrid_firmware.ticks_ms = ticks_ms
 for command in (
     b"baud 115200;status;help;antenna 1.5;output text pjk;output uart llq;echo on;echo off;corrections uart;"
     b"tolerance age 5;average 2;point A1;point A1;rename A1 B 2;check A1;point;delete B;"
+    b"hidden H offset 1,3 55.75200000000,37.61750000000 taped=1,2;delete H;"
     b"edit A1 antenna=2;shift A1;shift off;read points;read current;read counts;read recipe;erase points 3;"
     b"job B new;point;jobs;codes X;job other;check A1;read current;job B remove"
 ).split(b";"):

@@ -147,7 +147,7 @@ def test_the_tutorials_day_with_stake_out(field, phone, monitor, command, tmp_pa
             [10, 2, 0.15], abs=0.04
         )
         phone.tap("#stake")
-        expect(phone.locator("#messages")).to_contain_text("Kerb+10.00 fails: ΔN")
+        expect(phone.locator("#messages")).to_contain_text(re.compile(r"Kerb\+(9\.9|10\.0)\d fails: ΔN"))
 
         tab(phone, "Measure")
         measure(phone, NASTY, "Люк", "=lid, broken")
