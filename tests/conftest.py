@@ -1,4 +1,5 @@
 import csv
+import gc
 import io
 import logging
 import os
@@ -17,6 +18,7 @@ from rovergrid.toolchain.unix_port import find_micropython
 # The tests start hundreds of short processes.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
+gc.set_threshold(100_000)  # as the command line does
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

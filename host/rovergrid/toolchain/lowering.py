@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 from .constants import Constants
 from .inlining import expand_kernels
+from .kept import kept
 from .kernels import lower_kernel
 from .linking import PAGE_PREFIX, linked
 from .marking import check_marks
@@ -16,6 +17,8 @@ from .sweeping import sweep
 from .syntax import LoweringError, unparsed
 
 __all__ = ["LoweringError", "lowered"]
+
+_SLOW_BYTES = 50_000  # of source, which take about half a second
 
 
 def lowered(sources: Mapping[str, bytes], *, native: bool, link: bool = False) -> dict[str, bytes]:
@@ -29,6 +32,13 @@ def lowered(sources: Mapping[str, bytes], *, native: bool, link: bool = False) -
 
 @functools.lru_cache(maxsize=8)
 def _lowered(sources: tuple[tuple[str, bytes], ...], native: bool, link: bool) -> dict[str, bytes]:
+    work = functools.partial(_lower, sources, native, link)
+    return (
+        kept((sources, native, link), work) if sum(len(text) for _, text in sources) > _SLOW_BYTES else work()
+    )
+
+
+def _lower(sources: tuple[tuple[str, bytes], ...], native: bool, link: bool) -> dict[str, bytes]:
     program = Program(dict(sources))
     check(program)
     constants = Constants(program)

@@ -13,6 +13,7 @@ from rovergrid.link.profiles import load_profile, profile_names
 from rovergrid.protocol.nmea import escape, make_sentence, sentence_fields, split_epochs, unescape
 from rovergrid.toolchain.build import build, forms_for
 from rovergrid.toolchain.bundle import ONBOARD, firmware_sources
+from rovergrid.toolchain.kept import kept
 from tests.cores import table_for
 from tests.virtual import RATE_HZ, Terminal, needs_virtual_board, virtual_board, walk
 
@@ -118,3 +119,11 @@ def test_installed_by_mip_the_firmware_runs_from_a_main_of_ones_own(tmp_path):
         with Terminal(board) as terminal:
             assert ",ok," in terminal.expect("$PRVGF")
             assert terminal.ask("antenna 2")[0] == "ok"
+
+
+def test_a_kept_build_is_used_only_for_its_own_sources_and_only_while_it_is_whole(own_cache, tmp_path):
+    assert kept("a", lambda: {"m": b"first"}) == kept("a", dict) == {"m": b"first"}
+    (path,) = tmp_path.glob("cache/rovergrid/firmware/*")
+    assert kept("b", dict) == {}
+    path.write_bytes(path.read_bytes().replace(b"first", b"worst"))
+    assert kept("a", lambda: {"m": b"again"}) == {"m": b"again"}
