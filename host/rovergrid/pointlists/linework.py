@@ -9,6 +9,7 @@ import itertools
 import logging
 import math
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
@@ -117,6 +118,24 @@ def figures_in(codes: Iterable[str]) -> list[Figure]:
             figure.rows.append(row)
             figure.words.append(words)
     return [figure for figure in figures if set().union(*figure.words) & (_CONTROL_WORDS - {"C"})]
+
+
+def warn_of_near_misses(
+    codes: Sequence[str], figures: Sequence[Figure], path: StrPath, lines: Sequence[int]
+) -> None:
+    """A slip such as `KERB.` for `KERB` would take a corner out of its line."""
+
+    def gist(name: str) -> str:
+        return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", name)).upper()
+
+    exact, near = (
+        {figure.name.upper() for figure in figures},
+        {gist(each.name): each.name for each in figures},
+    )
+    for code, line in dict(zip(reversed(codes), reversed(lines), strict=True)).items():
+        for name, _ in names_in(code):
+            if name.upper() not in exact and gist(name) in near:
+                log.warning("%s, line %d: %r is not on the line %r", path, line, name, near[gist(name)])
 
 
 def line_or_warning(

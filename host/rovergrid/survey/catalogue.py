@@ -8,7 +8,7 @@ from typing import IO, Any
 import numpy as np
 
 from ..report.markup import Html, facts_table, figure, figures_table, page, tag
-from ..report.plot import BLUE, RED, Plot, round_ticks
+from ..report.plot import BLUE, RED, Plot, round_step, round_ticks
 from ..report.title_block import TitleBlock
 from ..systems.info import Axes
 from .area import Parcel, Side
@@ -70,6 +70,8 @@ def write_catalogue_workbook(
     with xlsxwriter.Workbook(stream, options) as book:
         corners, summary, sketch = (book.add_worksheet(name) for name in ("Corners", "Summary", "Sketch"))
         figures, bold = book.add_format({"num_format": "0.000"}), book.add_format({"bold": True})
+        for style in (figures, bold):
+            style.set_indent(1)
         rows = [_cells(parcel, side) for side in parcel.sides]
         facts = [
             (label.capitalize(), text)
@@ -154,7 +156,8 @@ def _add_chart(book: Any, sheet: Any, parcel: Parcel, axes: Axes) -> None:
     columns = [[sheet.name, 1, column, len(places), column] for column in (0, 1)]
     chart.add_series({"categories": columns[0], "values": columns[1], "line": {"color": BLUE}})
     count = len(parcel.sides)
-    labels = {"value": True, "custom": [{"value": f"=Corners!$A${row + 2}"} for row in range(count)]}
+    # The space keeps a name such as =A1 from being a formula.
+    labels = {"value": True, "custom": [{"value": f" {side.start.name}"} for side in parcel.sides]}
     chart.add_series(
         {
             "categories": ["Corners", 1, 3, count, 3],
@@ -164,13 +167,13 @@ def _add_chart(book: Any, sheet: Any, parcel: Parcel, axes: Axes) -> None:
             "data_labels": labels if count <= _MOST_LABELS else {},
         }
     )
-    half = 0.6 * max(np.ptp(places.real), np.ptp(places.imag))
+    step = round_step(max(np.ptp(places.real), np.ptp(places.imag)) / 7)
     for set_axis, values, sign, name in (
         (chart.set_x_axis, places.imag, axes.east, "Easting"),
         (chart.set_y_axis, places.real, axes.north, "Northing"),
     ):
-        middle = (values.min() + values.max()) / 2
-        limits = {"min": middle - half, "max": middle + half, "reverse": sign < 0}
+        middle = round((values.min() + values.max()) / 2 / step) * step
+        limits = {"min": middle - 4 * step, "max": middle + 4 * step, "major_unit": step, "reverse": sign < 0}
         set_axis({"name": name, "num_format": "0", "label_position": "low", "crossing": "min", **limits})
     chart.set_legend({"none": True})
     chart.set_size({"width": 640, "height": 640})

@@ -13,7 +13,7 @@ from ..errors import InputError
 from ..geodesy.ellipsoids import GRS80
 from ..pointlists.batch import Batch
 from ..pointlists.design import DesignLine, DesignPoint
-from ..pointlists.linework import Figure, code_column, figures_in, line_or_warning
+from ..pointlists.linework import Figure, code_column, figures_in, line_or_warning, warn_of_near_misses
 from ..pointlists.reader import PointList
 
 MAX_CODED_POINTS = 500_000
@@ -58,7 +58,9 @@ class CodedLines:
             yield line.name, np.column_stack(columns)
 
     def _lines(self) -> Iterator[tuple[DesignLine, tuple[float, float]]]:
-        for figure in figures_in(self._codes):
+        figures = figures_in(self._codes)
+        warn_of_near_misses(self._codes, figures, self._points.path, self._file_lines)
+        for figure in figures:
             across, up = per_unit = self._plane_of(figure)
             points = [
                 DesignPoint("", y * up, x * across, None if math.isnan(z) else z)

@@ -17,7 +17,7 @@ from ..point_status import QUALITY_NAMES, PointStatus
 from ..pointlists.batch import Batch
 from ..pointlists.checks import RTK_FIXED
 from ..pointlists.design import DesignLine, DesignPoint, design_line, read_design_points
-from ..pointlists.linework import code_column, figures_in, line_or_warning
+from ..pointlists.linework import code_column, figures_in, line_or_warning, warn_of_near_misses
 from ..pointlists.options import Reading
 from ..pointlists.reader import PointList, open_point_list
 from ..recipe import Recipe
@@ -98,7 +98,10 @@ def _offers(points: PointList, batch: Batch, corners: list[DesignPoint]) -> list
         if name
     ]
     column = code_column(points)
-    for figure in figures_in([] if column is None else batch.column(column)):
+    codes = [""] * len(batch) if column is None else batch.column(column)
+    figures = figures_in(codes)
+    warn_of_near_misses(codes, figures, points.path, batch.lines)
+    for figure in figures:
         own = [corners[row] for row in figure.rows]
         build = partial(line_or_warning, figure, own, points.path, batch.lines[figure.rows[0]])
         offers.append(_Offer(figure.name, figure.is_closed or len(own) == len(corners), build))

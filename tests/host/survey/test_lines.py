@@ -171,3 +171,9 @@ def test_only_picks_the_columns_in_their_order(listed, command):
         "a DXF or a track has none"
         in command("export", "p.csv", "--only", "name", "-o", "a.dxf", status=2).stderr
     )
+
+
+@pytest.mark.parametrize("action", [("export", "--lines", "-o", "a.dxf"), ("area",)])
+def test_a_slip_in_a_code_is_pointed_out(listed, command, action):
+    rows = [(at, at * at, at, 1, code) for at, code in enumerate(["LOT B", "LOT.", "LOT", "LOT CLS"])]
+    assert "line 3: 'LOT.' is not on the line 'LOT'" in command(action[0], listed(rows), *action[1:]).stderr
