@@ -86,7 +86,7 @@ def code_column(points: PointList) -> int | None:
 
 def names_in(code: str) -> list[tuple[str, set[str]]]:
     """Each with its control words. Those follow their name, unless the code begins with one."""
-    tokens = list(itertools.takewhile(lambda token: not token.startswith("/"), code.split()))
+    tokens = code.partition("/")[0].split()
     is_control = [token.upper() in _CONTROL_WORDS for token in tokens]
     leads = any(is_control[:1]) and not all(is_control)
     names: list[tuple[str, set[str]]] = []

@@ -177,3 +177,12 @@ def test_only_picks_the_columns_in_their_order(listed, command):
 def test_a_slip_in_a_code_is_pointed_out(listed, command, action):
     rows = [(at, at * at, at, 1, code) for at, code in enumerate(["LOT B", "LOT.", "LOT", "LOT CLS"])]
     assert "line 3: 'LOT.' is not on the line 'LOT'" in command(action[0], listed(rows), *action[1:]).stderr
+
+
+def test_a_list_without_headings(command, tmp_path):
+    (tmp_path / "a.txt").write_text(
+        "1,500.5,100.5,3,EP1 B/gate\n2,510.5,100.5,3,EP1/hole\n3,510.5,110.5,3,EP1 E\n"
+    )
+    flags = "--columns", "name,northing,easting,height,description", "--lines", "-o", tmp_path / "a.dxf"
+    command("export", tmp_path / "a.txt", *flags)
+    assert [len(line) for line in ezdxf.readfile(tmp_path / "a.dxf").query("POLYLINE")] == [3]

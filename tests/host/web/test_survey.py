@@ -240,6 +240,8 @@ def test_feet_an_odd_pole_a_cancelled_point_and_a_calibrated_table(crew, phone, 
         expect(phone.locator("#progress")).to_be_hidden()
         stand(phone, crew, 0, 0, unit_m=0.3048)
         store(phone, "#measure", "Stored U1")
+        expect(phone.locator("#grid")).to_contain_text("calibrated")
+        assert phone.evaluate("sessionStorage.getItem('last bad message')") is None
         download(phone, "dxf", tmp_path / "a.dxf")
         expect(phone.locator("#messages")).to_have_text("points without coordinates are left out: 1")
         expect(phone.locator("#points li").first).to_contain_text("kept")
@@ -253,5 +255,4 @@ def test_feet_an_odd_pole_a_cancelled_point_and_a_calibrated_table(crew, phone, 
             phone.press("#antenna-height", "Enter")
         expect(phone.locator("#messages")).to_have_text("antenna: 1.8000 m from the console")
         assert [text.split()[4] for text in asked] == ["18", "-1.8"]
-        assert phone.evaluate("sessionStorage.getItem('last bad message')").count("metre out") == 0
     assert "metre out" not in (tmp_path / "printed").read_text()

@@ -9,12 +9,12 @@ import { rover } from "./rover.js";
 const MOST_RECENT_CODES = 8;
 let shownCodes = "", counted = {};
 
-const lineNameOf = (code) => code.trim().replace(/\s+/g, "_"); // a space would part two names
+const lineNameOf = (code) => code.trim().replace(/[\s/]+/g, "_"); // those would end the name
 const openLines = () => rover.figures.filter(({ isOpen }) => isOpen).map(({ name }) => name);
 const jobCodes = () => rover.jobs?.[0].codes ?? [];
 
 /** As the rover counts on, but past the design's names. `isTaken` tells those. */
-export function nameAfter(points, isTaken) {
+function nameAfter(points, isTaken) {
   const last = points.findLast((point) => !point.design_northing)?.name ?? "";
   const [, stem, digits] = /^(.*?)(\d+)$/s.exec(last) ?? [last, "P", String(points.length)];
   for (let number = BigInt(digits) + 1n; ; number++) {

@@ -10,7 +10,7 @@ const isControl = (token) => CONTROL_WORDS.includes(token.toUpperCase());
 
 /** Each with its control `words`. Those follow their name, unless the code begins with one. */
 export function namesIn(code) {
-  const tokens = code.replace(/(^|\s)\/.*/s, "").match(/\S+/g) ?? [], names = [];
+  const tokens = code.split("/")[0].match(/\S+/g) ?? [], names = [];
   const leads = tokens.some((token) => !isControl(token)) && isControl(tokens[0]);
   for (const token of leads ? tokens.reverse() : tokens) {
     if (names.length && (isControl(token) || UNFOLLOWED_WORD.test(token))) names.at(-1).words.push(token.toUpperCase());

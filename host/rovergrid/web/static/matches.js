@@ -5,7 +5,7 @@ import { t } from "./language.js";
 
 const MOST_MATCHES = 6;
 
-export const hideMatches = () => $("matches").replaceChildren();
+const hideMatches = () => $("matches").replaceChildren();
 
 /** `matchesOf` gets the text, and `onPick` a target. */
 export function offerMatches(field, matchesOf, onPick) {
