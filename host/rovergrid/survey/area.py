@@ -104,7 +104,7 @@ def measure_parcel(
         log.warning("%s: no corner has a height; give --height for the area on the ground", path)
         return Parcel(outline, sides, grid, ellipsoid)
     height = float(np.mean(heights)) if height is None else height
-    middle = course.places[:-1].mean()
+    middle = complex(course.places[:-1].mean())
     scale = distances.at((middle.real, middle.imag, height)).height_scale
     ground = Size(ellipsoid.area / scale**2, ellipsoid.perimeter / scale)
     return Parcel(outline, sides, grid, ellipsoid, ground, height)

@@ -34,7 +34,8 @@ _KML_ELEMENTS = (
     "visibility",
     "icon",
 )  # GDAL fills those in
-_SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".cpg", ".prj", ".qix", ".sbn", ".sbx")
+_BOUNDS_MARGIN = 10_000  # of the unit, round a MIF that has no system, for which MapInfo needs bounds
+_SHAPEFILE_INDEXES = (".qix", ".sbn", ".sbx")
 _WKB_POINT, _WKB_LINE, _WKB_Z = 1, 2, 1000
 
 log = logging.getLogger("rovergrid")
@@ -116,7 +117,7 @@ class _Writer:
                 self._write_layer(path, layer, wkt)
 
     def deliver(self, folder: Path) -> None:
-        """Each file appears whole. What an earlier Shapefile of that name leaves would be misread."""
+        """Each file appears whole."""
         files = {path: self._output.with_name(path.name) for path in sorted(folder.iterdir())}
         files[folder / f"{self._output.stem}.{self._kind}"] = self._output
         recipe = self._source.recipe
@@ -126,17 +127,21 @@ class _Writer:
             if not self._is_the_recipes(target):
                 with atomic_write(target, binary=True) as stream, open(path, "rb") as written:
                     shutil.copyfileobj(written, stream)
-        for target in [
-            each for each in files.values() if self._kind == "shp" and each.suffix.lower() == ".shp"
-        ]:
-            for stale in {target.with_suffix(part) for part in _SHAPEFILE_PARTS[1:]} - set(files.values()):
-                if not self._is_the_recipes(stale):
-                    stale.unlink(missing_ok=True)
+        if self._kind == "shp":
+            self._mind_earlier_files(set(files.values()))
+
+    def _mind_earlier_files(self, written: set[Path]) -> None:
+        """An earlier index would be misread. A .prj stays, since it may be a list's as well."""
         lines = self._output.with_name(f"{self._output.stem}_lines.shp")
-        if lines in files.values():
+        if lines in written:
             log.info("A Shapefile holds one kind of shape, so the lines are in %s.", lines)
-        elif self._kind == "shp" and lines.exists():
+        elif lines.exists():
             log.warning("%s is from before, and does not belong to the new points", lines)
+        for shapes in written & {self._output, lines}:
+            for suffix in _SHAPEFILE_INDEXES:
+                shapes.with_suffix(suffix).unlink(missing_ok=True)
+            if (prj := shapes.with_suffix(".prj")).exists() and prj not in written:
+                log.warning("%s is from before, and a GIS will apply it to the new file", prj)
 
     def _is_the_recipes(self, path: Path) -> bool:
         given = Path(self._source.recipe.to or "")
@@ -184,6 +189,7 @@ class _Writer:
                     geometry_type=kind,
                     crs=wkt,
                     dataset_options=options,
+                    layer_options={"BOUNDS": _bounds(layer)} if wkt and wkt.startswith("LOCAL_CS") else {},
                     append=path.exists(),
                 )
                 meta, _, _, read = self._gdal.read(path, layer=name, read_geometry=False)
@@ -231,6 +237,12 @@ def _joined(layers: list[_Layer]) -> _Layer:
         for heading in headings
     }
     return _Layer("", [shape for layer in layers for shape in layer.shapes], columns)
+
+
+def _bounds(layer: _Layer) -> str:
+    places = np.concatenate([shape[:, :2] for shape in layer.shapes])
+    corners = *(places.min(axis=0) - _BOUNDS_MARGIN), *(places.max(axis=0) + _BOUNDS_MARGIN)
+    return ",".join(f"{value:.0f}" for value in corners)
 
 
 def _wkb(places: np.ndarray) -> bytes:

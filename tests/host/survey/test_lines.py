@@ -143,7 +143,7 @@ def test_it_says_what_a_format_cannot_hold(listed, command, tmp_path):
     assert "MapInfo has no form of" in command("export", "k.csv", "--to", "EPSG:5513", "-o", "k.mif").stderr
     assert (
         b'"WindowsCyrillic"' in (tmp_path / "k.mif").read_bytes()
-        and b"NonEarth" in (tmp_path / "k.mif").read_bytes()
+        and b"Bounds (733000, 1033000)" in (tmp_path / "k.mif").read_bytes()
     )
     command("export", "k.csv", "--to", "EPSG:5513", "-o", "k.gpkg")
     crs, found = features("k.gpkg")
@@ -152,10 +152,10 @@ def test_it_says_what_a_format_cannot_hold(listed, command, tmp_path):
     assert "KML needs lat and lon" in command("export", "k.csv", "-o", "k.kml", status=2).stderr
 
 
-def test_a_shapefile_without_a_system_does_not_keep_an_earlier_one(listed, command, tmp_path):
+def test_what_an_earlier_shapefile_leaves_is_pointed_out(listed, command):
     command("export", listed(), "--lines", "--to", "EPSG:32637", "-o", "a.shp")
-    assert "a_lines.shp is from before" in command("export", "p.csv", "-o", "a.shp").stderr
-    assert not (tmp_path / "a.prj").exists()
+    said = command("export", "p.csv", "-o", "a.shp").stderr
+    assert "a_lines.shp is from before" in said and "a.prj is from before" in said
 
 
 def test_only_picks_the_columns_in_their_order(listed, command):
