@@ -24,9 +24,7 @@ _DEGREE_PLACES = 11
 @paged("job_hidden")
 def _degrees(text: str, most: int) -> str:
     whole, _, fraction = text.partition(".")
-    if not (
-        len(fraction) == _DEGREE_PLACES and fraction.isdigit() and 0 <= abs(parse_e4(whole)) < most * 10_000
-    ):
+    if not (len(fraction) == _DEGREE_PLACES and fraction.isdigit() and abs(parse_e4(whole)) < most * 10_000):
         raise ValueError
     return text
 

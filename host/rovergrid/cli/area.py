@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from .options import recipe_options, say
-from .point_options import reading_options
-from .report_options import recipe_of_table, table_option, title_block_options
+from .point_options import geoid_height_option, reading_options
+from .report_options import recipe_of_table, recipe_table_option, title_block_options
 
 if TYPE_CHECKING:
     from ..recipe import Recipe
@@ -25,14 +25,9 @@ if TYPE_CHECKING:
 )
 @click.option("--line", metavar="NAME", help="The outline, where the file has several lines.")
 @click.option("--height", type=float, metavar="H", help="Of the ground. [default: the mean of the corners']")
-@click.option(
-    "--geoid-height",
-    type=float,
-    metavar="M",
-    help="Above the system's own ellipsoid; 0 for ellipsoidal heights. [default: from the height model]",
-)
+@geoid_height_option
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
-@table_option
+@recipe_table_option
 @title_block_options
 @reading_options
 @recipe_options

@@ -11,7 +11,7 @@ import click
 
 from ..errors import InputError
 from .options import recipe_options, say
-from .point_options import reading_options
+from .point_options import geoid_height_option, reading_options
 
 if TYPE_CHECKING:
     from ..pointlists import DesignPoint
@@ -35,12 +35,7 @@ _CONFORMAL = 1e-8
 @click.option("--horizontal", type=float, metavar="D", help="A horizontal distance on the ground.")
 @click.option("--ellipsoid", type=float, metavar="D", help="A distance on the ellipsoid.")
 @click.option("--grid", type=float, metavar="D", help="A grid distance. [default: from the coordinates]")
-@click.option(
-    "--geoid-height",
-    type=float,
-    metavar="M",
-    help="Above the system's own ellipsoid; 0 for ellipsoidal heights. [default: from the height model]",
-)
+@geoid_height_option
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 @reading_options
 @recipe_options

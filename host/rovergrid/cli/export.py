@@ -9,7 +9,7 @@ import click
 from ..text.labels import plural
 from .options import progress, recipe_options, say
 from .point_options import reading_options
-from .report_options import recipe_of_table, table_option, title_block_options
+from .report_options import recipe_of_table, recipe_table_option, title_block_options
 
 if TYPE_CHECKING:
     from ..recipe import Recipe
@@ -45,7 +45,7 @@ if TYPE_CHECKING:
     metavar="SIZE",
     help="Of the labels in a DXF, in the grid's unit. [default: 0.5]",
 )
-@table_option
+@recipe_table_option
 @title_block_options
 @reading_options
 @recipe_options

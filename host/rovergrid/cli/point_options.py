@@ -10,6 +10,12 @@ _STATEMENTS = (
     ("--grid-unit", "UNIT", "Of a point list's northings and eastings, where it is not the system's."),
     ("--sheet", "NAME", "Of a workbook that has several, by name or number."),
 )
+geoid_height_option = click.option(
+    "--geoid-height",
+    type=float,
+    metavar="M",
+    help="Above the system's own ellipsoid; 0 for ellipsoidal heights. [default: from the height model]",
+)
 
 
 def reading_options(command: Command) -> Command:

@@ -12,7 +12,7 @@ from .options import Command
 if TYPE_CHECKING:
     from ..recipe import Recipe
 
-table_option = click.option(
+recipe_table_option = click.option(
     "--table", metavar="TABLE", help="Take the recipe from the table that the board ran."
 )
 _FLAGS = (

@@ -45,7 +45,6 @@ log = logging.getLogger("rovergrid")
 
 STALE_S = 3.0
 NO_DESIGN = "there is no design; flash one into the job, or start the monitor with --design FILE"
-_AT_PEG_M = 1.5
 _QUIET_COMMANDS = ("cancel", "target", "seen")  # the state shows what they did, and what is being measured
 
 
@@ -324,6 +323,5 @@ class Monitor(Listener):
         self._fix = self.latest = fix
         self._arrivals_s.append(time.monotonic())
         if fix.northing is not None and fix.easting is not None:
-            way, unit_m = self.way, SystemUnits.of_label(fix.unit).plan.length_m
-            is_at_peg = bool(way and way.station is None and way.distance * unit_m < _AT_PEG_M)
+            is_at_peg = bool(self.stakeout and self.stakeout.is_at_peg(fix))
             self.walk.take(fix.northing * self.axes.north, fix.easting * self.axes.east, is_held=is_at_peg)

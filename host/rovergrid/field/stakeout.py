@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 from ..errors import InputError
 from ..geodesy.courses import Foot
 from ..pointlists.design import DesignLine, DesignPoint, DesignPoints
+from ..pointlists.lengths import SystemUnits
 from ..protocol.commands import shortened
 from ..protocol.state import Target
 from ..systems.info import Axes
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from ..fixes import Fix
 
 _STRIDE = 0.5  # of the grid's unit: a shorter move says little about the direction of walking
+_AT_PEG_M = 1.5
 _POINT_FIRST = 2  # of the unit: someone who is that near a point means it, and not the line through it
 
 
@@ -157,6 +159,10 @@ class Stakeout:
             if min(distances, default=math.inf) > _POINT_FIRST:
                 distances += [_distance_to(line, here) for line in self.points.lines]
             self.go_to(distances.index(min(distances)))
+
+    def is_at_peg(self, fix: Fix) -> bool:
+        way = self.way(fix) if isinstance(self[self.index], DesignPoint) else None
+        return way is not None and way.distance * SystemUnits.of_label(fix.unit).plan.length_m < _AT_PEG_M
 
     def foot(self, fix: Fix, index: int) -> Foot | None:
         """None unless the target is a line."""

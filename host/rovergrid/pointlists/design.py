@@ -47,6 +47,14 @@ class DesignLine(NamedTuple):
     points: tuple[DesignPoint, ...]
     bulges: tuple[float, ...]
 
+    @property
+    def is_closed(self) -> bool:
+        return self.points[0][1:3] == self.points[-1][1:3]
+
+    def corners(self) -> list[tuple[DesignPoint, float]]:
+        """Each point, with the bulge of the segment that begins there."""
+        return list(zip(self.points, (*self.bulges, 0), strict=True))
+
     def course(self) -> Course:
         return Course([complex(point.northing, point.easting) for point in self.points], self.bulges)
 

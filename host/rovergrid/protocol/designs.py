@@ -41,7 +41,7 @@ def encode_design(design: DesignPoints) -> bytes:
     rows = [DesignRow.HEADING, *(f"{DesignRow.POINT},{_name(each.name)},{_place(each)}" for each in design)]
     for line in design.lines:
         rows.append(f"{DesignRow.LINE},{_name(line.name)}")
-        for corner, bulge in zip(line.points, (*line.bulges, 0), strict=True):
+        for corner, bulge in line.corners():
             rows.append(f"{DesignRow.CORNER},,{_place(corner)}" + (f",{bulge:z.12f}" if bulge else ""))
     return "".join(f"{row}\n" for row in rows).encode()
 

@@ -158,7 +158,7 @@ class JobArchive:
         rows: Iterable[tuple[Any, ...]] = [(*point, "", "") for point in design] + [
             (f"{line.name}/{number}", *corner[1:], f"{bulge:.12f}" if bulge else "", line.name)
             for line in design.lines
-            for number, (corner, bulge) in enumerate(zip(line.points, (*line.bulges, 0), strict=True), 1)
+            for number, (corner, bulge) in enumerate(line.corners(), 1)
         ]
         writer = csv.writer(stream, lineterminator="\n")
         writer.writerow(("name", "northing", "easting", "height", "bulge", "line"))

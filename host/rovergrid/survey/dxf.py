@@ -14,7 +14,7 @@ from .export_source import ExportSource
 
 _MAX_TEXT = 250
 _PLAIN = re.compile(rf"[\w .-]{{0,{_MAX_TEXT}}}", re.ASCII)
-_CODE_PAGES = (1252, 1251, 1253, 1250)
+CODE_PAGES = (1252, 1251, 1253, 1250)
 # By GGA quality. RTK fixed has none. With a code of 20 letters, each fits R12's 31.
 _QUALITY_SUFFIXES: dict[int | None, str] = {
     0: "_NO_FIX",
@@ -57,7 +57,7 @@ class DxfWriter:
     def __init__(self, stream: IO[bytes], text_height: float, names: Sequence[str]) -> None:
         self._stream, self._text_height = stream, text_height
         letters = "".join(names)
-        self._code_page = max(_CODE_PAGES, key=lambda page: len(letters.encode(f"cp{page}", errors="ignore")))
+        self._code_page = max(CODE_PAGES, key=lambda page: len(letters.encode(f"cp{page}", errors="ignore")))
         self._line_layer: str | None = None
         self._write(
             (0, "SECTION"),
@@ -110,11 +110,10 @@ class DxfWriter:
     def line(self, line: DesignLine) -> None:
         """Only a flat polyline can have arcs."""
         is_flat = any(line.bulges) or any(point.height is None for point in line.points)
-        is_closed = line.points[0][1:3] == line.points[-1][1:3]
         layer = (layer_name(line.name) or "LINES") + ("_NO_HEIGHT" if is_flat else "")
-        self._entity("POLYLINE", layer, (0, 0, 0), (66, 1), (70, (0 if is_flat else 8) + is_closed))
-        corners = list(zip(line.points, (*line.bulges, 0), strict=True))
-        for (_, northing, easting, height), bulge in corners[:-1] if is_closed else corners:
+        self._entity("POLYLINE", layer, (0, 0, 0), (66, 1), (70, (0 if is_flat else 8) + line.is_closed))
+        corners = line.corners()
+        for (_, northing, easting, height), bulge in corners[:-1] if line.is_closed else corners:
             if is_flat:
                 self._entity("VERTEX", layer, (easting, northing, 0), (42, f"{bulge:z.10f}"))
             else:

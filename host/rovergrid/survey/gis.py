@@ -20,11 +20,11 @@ from ..systems.wkt import states_grid
 from ..text.extras import import_gis
 from ..text.files import atomic_write, refuse_overwrite
 from ..text.labels import first_few
+from .dxf import CODE_PAGES
 from .export_lines import CodedLines
 from .export_source import ExportSource, property_columns, wgs84_places
 
 MAX_GIS_POINTS = 200_000
-_CODE_PAGES = ("CP1252", "CP1251", "CP1253", "CP1250")
 _KML_ELEMENTS = (
     "description",
     "id",
@@ -270,5 +270,10 @@ def _code_page(columns: dict[str, list[Any]]) -> str:
         {letter for cells in (columns, *columns.values()) for cell in cells for letter in str(cell)}
     )
     return next(
-        (page for page in _CODE_PAGES if len(letters.encode(page, "ignore")) == len(letters)), "UTF-8"
+        (
+            page
+            for page in map("CP{}".format, CODE_PAGES)
+            if len(letters.encode(page, "ignore")) == len(letters)
+        ),
+        "UTF-8",
     )

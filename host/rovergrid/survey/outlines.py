@@ -76,7 +76,7 @@ def _drawn(path: StrPath, recipe: Recipe, wanted: str | None, reading: Reading) 
     design, reference = read_design_points(path, **reading), Reference(recipe) if recipe.to else None
     if reference:
         design.check_system(reference)
-    offers = [_Offer(line.name, line.course().is_closed, _given(line)) for line in design.lines]
+    offers = [_Offer(line.name, line.is_closed, _given(line)) for line in design.lines]
     line = _closed(path, _chosen(path, offers, wanted))
     count = len(line.points) - 1
     corners = (corner._replace(name=str(at % count + 1)) for at, corner in enumerate(line.points))
@@ -142,7 +142,7 @@ def _chosen(path: StrPath, offers: list[_Offer], wanted: str | None) -> DesignLi
 
 
 def _closed(path: StrPath, line: DesignLine | None) -> DesignLine:
-    if line and not line.course().is_closed:
+    if line and not line.is_closed:
         log.warning("%s: %s is open, so a straight side closes it", path, line.name)
         line = DesignLine(line.name, (*line.points, line.points[0]), (*line.bulges, 0))
     if not line or (len(line.bulges) < 3 and not any(line.bulges)):

@@ -9,6 +9,7 @@ import re
 from pathlib import Path
 
 from rovergrid_core import protocol
+from rovergrid_firmware.codes import HIGHEST_ANTENNA_01MM
 
 from ..geodesy.units import SURVEY_UNITS
 from .bundle import source_of
@@ -78,6 +79,7 @@ def _declared() -> str:
     values |= {name: getattr(protocol, name) for name in plain.split()}
     values |= {name: getattr(protocol, name).split() for name in ("POINT_COLUMNS", "WIFI_FIELDS")}
     values |= {"ATTEMPT_FIELDS": protocol.AttemptField.NAMES}
+    values |= {"HIGHEST_ANTENNA_M": HIGHEST_ANTENNA_01MM / 10_000}
     values |= {"CAUSES": dict(_members(protocol.Outcome).values())}
     values |= {"UNIT_LENGTHS_M": {name: unit.length_m for name, unit in SURVEY_UNITS.items()}} | _texts()
     dumped = functools.partial(json.dumps, ensure_ascii=False, separators=(",", ":"))

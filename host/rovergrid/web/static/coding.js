@@ -54,7 +54,6 @@ export function showCoding() {
 
 function pickCode(code) {
   $("code").value = $("code").value === code ? "" : code;
-  showCoding();
 }
 
 /** A line that begins gets a number that no other has had. */
@@ -70,7 +69,6 @@ function toggleWord(word) {
     last.words = [...last.words.filter((each) => !rivals.includes(each)), ...(last.words.includes(word) ? [] : [word])];
     $("code").value = names.flatMap(({ name, words }) => [name, ...words]).join(" ");
   }
-  showCoding();
 }
 
 /** For the point after one that was stored with `code`: its lines go on, and after their end the plain code returns. */
@@ -83,5 +81,4 @@ export function codeAfter(code) {
 
 export function wireCoding() {
   for (const button of $("line-words").children) button.onclick = () => toggleWord(button.value);
-  $("code").oninput = showCoding;
 }

@@ -1,7 +1,7 @@
 // The console's commands, with users' text kept as text.
 
 import { CHECK_SUFFIX, MostLetters, SHIFT_LIMIT_M } from "./declared.js";
-import { t } from "./language.js";
+import { decimals, t } from "./language.js";
 import { escaped } from "./nmea.js";
 import { refuse } from "./refusal.js";
 
@@ -27,7 +27,7 @@ export function shortened(name) {
   return [...letters.slice(0, MostLetters.NAME - KEPT_END - 1), "…", ...letters.slice(-KEPT_END)].join("");
 }
 
-export const fourPlaces = (value) => value?.toFixed(4).replace(/^-(?=[0.]+$)/, "") ?? "";
+export const fourPlaces = (value) => (value == null ? "" : decimals(value, 4));
 export const placeFields = ({ northing, easting, height }) => [northing, easting, height].map(fourPlaces).join();
 
 const labelOptions = ({ code = "", note = "" }) => Object.entries({ code, note }).filter(([, text]) => text.trim()).map(([kind, text]) => `${kind}=${word(kind, text)}`);

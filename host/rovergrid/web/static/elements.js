@@ -1,6 +1,6 @@
 // Users' text goes into the page only as textContent.
 
-import { localNumber } from "./language.js";
+import { decimals, localNumber } from "./language.js";
 
 export const $ = (id) => document.getElementById(id);
 
@@ -15,7 +15,7 @@ export function setText(id, text) {
   if ($(id).textContent !== text) $(id).textContent = text;
 }
 
-export const fixed = (value, places = 3) => (value == null ? "—" : localNumber(value.toFixed(places).replace(/^-(?=[0.]+$)/, "")));
+export const fixed = (value, places = 3) => (value == null ? "—" : localNumber(decimals(value, places)));
 
 /** With a decimal point or comma. Null if the field is empty, and NaN if it holds no number. */
 export function numberTyped(field) {

@@ -2,7 +2,7 @@
 
 import { POINT_COLUMNS } from "./declared.js";
 import { coordinatesOf } from "./decoder.js";
-import { t } from "./language.js";
+import { decimals, t } from "./language.js";
 import { figuresIn, lineOrCause, plainCode } from "./linework.js";
 import { refuse } from "./refusal.js";
 
@@ -73,7 +73,7 @@ function polylineOf(page, { name, corners, segments, isClosed }) {
   const isFlat = segments.some(({ bulge }) => bulge) || corners.some(({ height }) => height === null);
   const layer = (layerNamed(name) || "LINES") + (isFlat ? "_NO_HEIGHT" : "");
   const vertices = corners.slice(0, isClosed ? -1 : undefined).flatMap(({ northing, easting, height }, at) => {
-    const bulge = (segments[at]?.bulge ?? 0).toFixed(10).replace(/^-(?=[0.]+$)/, "");
+    const bulge = decimals(segments[at]?.bulge ?? 0, 10);
     return entityOf(page, "VERTEX", layer, [easting, northing, isFlat ? 0 : height], ...(isFlat ? [42, bulge] : [70, 32]));
   });
   return [...entityOf(page, "POLYLINE", layer, [0, 0, 0], 66, 1, 70, (isFlat ? 0 : 8) + Number(isClosed)), ...vertices, 0, "SEQEND", 8, cadText(layer, page)];

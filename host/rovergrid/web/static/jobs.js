@@ -31,7 +31,7 @@ export function showJobs() {
 
 /** The design's point of that name, if it has one. */
 export function markNamed(name) {
-  const targets = rover.targets ?? refuse(t`the design is being read; try again in a moment`), groups = [targets.designed];
+  const targets = rover.requireTargets(), groups = [targets.designed];
   return targets.named(name, groups).some(({ corners }) => !corners) ? targets.point(name, rover.target?.number, groups) : null;
 }
 

@@ -14,6 +14,9 @@ const roverTexts = ownRoverTexts.map((text, at) => [patternOf(ROVER_TEXTS[at]), 
 
 const filled = (text, values) => text.replace(/\{(\d)\}/g, (_, at) => values[at]);
 
+/** With a point, and no minus before a zero. */
+export const decimals = (value, places) => value.toFixed(places).replace(/^-(?=[0.]+$)/, "");
+
 /** With the language's decimal mark. */
 export const localNumber = (text) => (language === "en" ? String(text) : String(text).replace(".", ","));
 

@@ -83,6 +83,8 @@ class Rover {
     return this.#targets(design.key ? this.#design(design.version) : NO_DESIGN, this.measured);
   }
 
+  requireTargets() { return this.targets ?? refuse(t`the design is being read; try again in a moment`); }
+
   /** A choice made here guides at once. Otherwise the rover's holds, and at first the design's first. */
   get target() {
     const { targets, client: { state } } = this;

@@ -2,12 +2,12 @@
 
 import { act } from "./actions.js";
 import { lengthWord } from "./commands.js";
+import { HIGHEST_ANTENNA_M } from "./declared.js";
 import { $, element, onSubmit } from "./elements.js";
 import { LANGUAGE_NAMES, language, localNumber, t } from "./language.js";
 import { escaped } from "./nmea.js";
 import { prefer } from "./preferences.js";
 
-const HIGHEST_ANTENNA_M = 5; // that the rover does not flag
 const changed = new Set();
 let settings = {};
 

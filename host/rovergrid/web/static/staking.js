@@ -3,7 +3,7 @@
 import { attempt } from "./actions.js";
 import { drawBullseye } from "./bullseye.js";
 import { checkCommand, designOption, pointCommand, shortened } from "./commands.js";
-import { apart, atStation, degreesOf, footOn } from "./course.js";
+import { apart, degreesOf, footOn } from "./course.js";
 import { CHECK_SUFFIX } from "./declared.js";
 import { $, element, fixed, numberTyped, onSubmit, setText } from "./elements.js";
 import { goalOf, wayTo } from "./geometry.js";
@@ -24,11 +24,10 @@ let shown = { key: "" }, shownWay = "", lastNamed = null;
 const passedOver = new Set(); // by Next, since the last point was stored
 
 const placedFix = () => (rover.fix?.northing != null ? rover.fix : null);
-const requireTargets = () => rover.targets ?? refuse(t`the design is being read; try again in a moment`);
 const refuseWithoutDesign = () => refuse(t`there is no design; load one under Job`);
 
 /** `targetOf` gets the targets. */
-export const goTo = (targetOf) => attempt(() => rover.aimAt(targetOf(requireTargets())));
+export const goTo = (targetOf) => attempt(() => rover.aimAt(targetOf(rover.requireTargets())));
 
 /** The station and the offset that are typed, or null if either makes no sense. */
 function wantedOn(line) {
@@ -120,7 +119,7 @@ function stepAlong(line, interval) {
   const wished = station === null ? Math.round((fix ? footOn(line, fix).station : 0) / interval) * interval : station + interval;
   if (!Number.isFinite(wished)) refuse(t`give the station and the interval as numbers`);
   if (interval > 0 ? station >= end : station !== null && station <= 0) refuse(t`that is the end of the line`);
-  $("station").value = localNumber(Number(atStation(line, Math.max(0, Math.min(end, wished))).station.toFixed(4)));
+  $("station").value = localNumber(Number(Math.max(0, Math.min(end, wished)).toFixed(4)));
 }
 
 function nextPeg(targets) {
