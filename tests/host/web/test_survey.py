@@ -256,3 +256,28 @@ def test_feet_an_odd_pole_a_cancelled_point_and_a_calibrated_table(crew, phone, 
         expect(phone.locator("#messages")).to_have_text("antenna: 1.8000 m from the console")
         assert [text.split()[4] for text in asked] == ["18", "-1.8"]
     assert "metre out" not in (tmp_path / "printed").read_text()
+
+
+@pytest.mark.parametrize(("axis", "north", "east"), [("wnu", 1, -1), ("wsu", -1, -1)])
+def test_a_tape_in_feet_on_a_grid_with_reversed_axes(crew, phone, monitor, tmp_path, axis, north, east):
+    grid = f"+proj=tmerc +lon_0=39 +k=0.9996 +datum=WGS84 +units=ft +axis={axis}"
+    crew.flash(compile_table(utm_table().recipe.replace(to=grid)), "--job", "Feet")
+    crew.take("A", 0, 0)
+    crew.take("B", 12, 0)
+    with monitor(tmp_path, *crew.flags) as url:
+        phone.goto(url)
+        tab(phone, "Tape")
+        phone.select_option("#method", "distances")
+        tapes = [f"{length_m / GRID_OVER_GROUND / 0.3048:.4f}" for length_m in (15, 9)]
+        for field, text in zip(
+            ("#point-0", "#point-1", "#tape-0", "#tape-1"), ("A", "B", *tapes), strict=True
+        ):
+            phone.fill(field, text)
+        expect(phone.locator("#result")).to_have_text("Tap its side on the plan")
+        box = phone.locator("#plan").bounding_box()
+        phone.touchscreen.tap(box["x"] + 0.6 * box["width"], box["y"] + 0.4 * box["height"])  # to the east
+        store(phone, "#hide", "Stored P3:")
+        download(phone, "csv", tmp_path / "points.csv")
+    hidden, (northing, easting, _) = rows_of(tmp_path / "points.csv")[2], true_place(12, 9)
+    found_m = [float(hidden[key]) * 0.3048 for key in ("northing", "easting")]
+    assert found_m == approx([north * northing, east * (easting - 500_000)], abs=0.5 * MM)
