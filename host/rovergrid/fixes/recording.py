@@ -16,6 +16,7 @@ import numpy as np
 from ..errors import InputError
 from ..geodesy.area import Area
 from ..text.files import StrPath, marked_encoding, open_input
+from ..text.foreign import foreign_format
 from .epoch import Epoch, positions_deg
 from .epochs import EpochReader
 from .framing import Tally
@@ -129,7 +130,10 @@ def holds_sentences(path: StrPath) -> bool:
 
 
 def no_fixes_message(path: StrPath, tally: Tally) -> str:
-    if tally.rejected:
+    is_mute_file = os.path.isfile(path) and not tally.whole
+    if is_mute_file and (foreign := foreign_format(next(read_chunks(path), b""))):
+        cause = foreign
+    elif tally.rejected:
         cause = f"{tally.describe_rejected()}; no other sentence has a position"
     elif tally.in_use:
         cause = "no GGA, GNS, GGK, RMC or GLL has a position and a fix; had the receiver found the sky?"

@@ -11,6 +11,7 @@ from pathlib import Path
 from ..errors import InputError
 from ..text.decoding import open_lines
 from ..text.files import StrPath, open_input
+from ..text.foreign import refuse_foreign
 from ..text.rows import NumberedRow
 from ..text.xmlfiles import starts_as_xml
 from .columns import columns_of, named_as_wished
@@ -57,6 +58,7 @@ def open_table(path: StrPath, wishes: str | None, reading: Reading) -> Iterator[
 
         yield xml_table(path, wishes)
     else:
+        refuse_foreign(path, head)
         with open_lines(path, reading.get("encoding"), _is_heading) as lines:
             yield text_table(path, lines, wishes)
 
