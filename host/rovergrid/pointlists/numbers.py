@@ -4,13 +4,14 @@ import math
 import re
 
 from ..text.decimals import GROUPED, MISSING, PLAIN, SIGNS
+from ..text.rows import LOST_SIGNS
 
 _DIGIT = re.compile("[0-9]")
 _PART = r"(\d{1,3}(?:[.,]\d+)?)"
 _SEXAGESIMAL = re.compile(
     rf"{_PART}(?:\s*[°º˚d]\s*|\s+|[:-](?=\d)|$)"
-    rf"(?:{_PART}(?:\s*['′’´m]\s*|\s+|[:-](?=\d)|$)"
-    rf"(?:{_PART}\s*(?:[\"″”s]|''|′′|’’)?)?)?",
+    rf"(?:{_PART}(?:\s*['′’´m{LOST_SIGNS}]\s*|\s+|[:-](?=\d)|$)"
+    rf"(?:{_PART}\s*(?:[\"″”s{LOST_SIGNS}]|''|′′|’’)?)?)?",
     re.ASCII,
 )
 # Greek Ν (south) looks like N, and Greek Β (north) like Cyrillic В (east): so Greek Ν is not accepted.

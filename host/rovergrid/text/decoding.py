@@ -29,6 +29,8 @@ _BLOCK_CHARACTERS = 1_000_000
 _SAMPLE_BYTES = 32_768
 _BINARY_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"%PDF")
 _UNDECODED = re.compile("[\x00\udc80-\udcff]")
+# Joined files repeat the byte-order mark, and DOS's ^Z. Within a line, ^Z stands for a sign that was lost.
+_FILE_ENDS = re.compile("^[\ufeff\x1a]+|\x1a+$")
 _USUAL_SIGNS = set("\u00a0°±²³×§·№«»–—‘’“”„…´€")
 _WORD = re.compile(r"[^\W\d_]+")
 
@@ -97,7 +99,7 @@ def _checked_lines(path: StrPath, text: IO[str], encoding: str) -> Iterator[str]
                 raise InputError(f"{path}, line {number}: longer than {MAX_LINE_CHARACTERS:,} characters")
             if _UNDECODED.search(line):
                 raise InputError(f"{path}, line {number}: {advice}")
-            yield line.lstrip("\ufeff").replace("\x1a", "")  # joined files repeat the mark; DOS ends with ^Z
+            yield _FILE_ENDS.sub("", line) if "\x1a" in line else line.lstrip("\ufeff")
     except UnicodeError:
         raise InputError(f"{path}: {advice}") from None
 

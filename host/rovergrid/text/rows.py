@@ -13,8 +13,11 @@ NumberedRow = tuple[int, list[str]]  # its line, and its cells
 SPACES = " "
 DELIMITERS = ("\t", ";", "|", ",", SPACES)
 
+LOST_SIGNS = "\x1a?\ufffd"  # what ′ and ″ become in a code page that lacks them
 # Between spaces, a cell is a quoted text, an angle with its marks, or a word with any bracket after it.
-MARKED_ANGLE = r"""[^\s°º]+[°º](?: ?[\d.,]+['′’](?: ?[\d.,]+(?:["″”]|''))?)?[NSEW]?"""
+MARKED_ANGLE = (
+    rf"""[^\s°º]+[°º](?: ?[\d.,]+['′’{LOST_SIGNS}](?: ?[\d.,]+(?:["″”{LOST_SIGNS}]|''))?)?[NSEW]?"""
+)
 _SPACED_CELL = re.compile(rf'"([^"]*)"(?!\S)|({MARKED_ANGLE}(?!\S)|\S+(?: [(\[][^\s()\[\]]*[)\]](?!\S))?)')
 
 
