@@ -116,8 +116,12 @@ def _check_lines(path: object, lines: Sequence[str]) -> None:
     if any(re.search(r"\$G[A-Z]{4},.{0,200}\*[0-9A-F]{2}", line) for line in lines):
         raise InputError(f"{path}: it is an NMEA recording; `rovergrid convert` makes a CSV of it")
     for number, line in enumerate(lines, 1):
-        if max(len(line.split()), *map(line.count, DELIMITERS[:-1])) > MAX_COLUMNS:
-            raise InputError(f"{path}, line {number}: more than the limit of {MAX_COLUMNS} cells or words")
+        check_width(path, number, max(len(line.split()), *(line.count(mark) + 1 for mark in DELIMITERS[:-1])))
+
+
+def check_width(path: object, line: int, cells: int) -> None:
+    if cells > MAX_COLUMNS:
+        raise InputError(f"{path}, line {line}: more than the limit of {MAX_COLUMNS} cells or words")
 
 
 def _columns(

@@ -11,7 +11,7 @@ from ..text.files import StrPath
 from ..text.rows import SPACES, NumberedRow, split_rows
 from .columns import roles_of
 from .headings import Column
-from .layout import Layout, find_layout, fit_spaced_row
+from .layout import Layout, check_width, find_layout, fit_spaced_row
 from .numbers import is_numeric
 from .table import SAMPLE_LINES, CellTable, Problems
 from .vocabulary import COORDINATE_ROLES
@@ -47,6 +47,7 @@ class _Rows:
         width, spaced = len(columns), self._layout.delimiter == SPACES
         headings = [column.heading for column in columns]
         for line, cells in self._split_rows():
+            check_width(self.path, line, len(cells))
             if not "".join(cells).strip() or cells[:width] == headings:
                 continue
             if cells[0].startswith(("#", "//", "%")) and not all(
