@@ -8,7 +8,11 @@ from .files import StrPath
 _AS_LIST = "export its points as CSV (name, northing, easting, height) or as LandXML"
 _FORMATS = (
     (rb"\AAC(10\d\d|[12]\.\d)", "a DWG", "save it as DXF"),
-    (rb"(?m)^(JB,NM|MO,AD\d,UN|GPS,PN[^,]*,LA)", "an RW5 raw file of Carlson or TDS", _AS_LIST),
+    (
+        rb"(?m)^(--)?(JB,NM|MO,AD\d,UN|GPS,PN[^,]*,LA|SP,PN[^,]*,N )",
+        "an RW5 raw file of Carlson or TDS",
+        _AS_LIST,
+    ),
     (rb"(?m)^\*?\d\d[\d.]{4}[+-]\S{8,16} \d\d[\d.]{4}[+-]\S{8}", "a Leica GSI file", _AS_LIST),
     (rb"\A\W*00[A-Z]{2}SDR\d", "a Sokkia SDR file", _AS_LIST),
     (rb"\A00[A-Z]{2}SC V", "a Trimble .dc or .cal file", "export the same job as JobXML"),
