@@ -11,6 +11,7 @@ from ..report.markup import Html, facts_table, figure, figures_table, page, tag
 from ..report.plot import BLUE, RED, Plot, round_step, round_ticks
 from ..report.title_block import TitleBlock
 from ..systems.info import Axes
+from ..text.outputs import new_workbook
 from .area import Parcel, Side
 from .distances import Distances
 
@@ -64,10 +65,7 @@ def catalogue_page(title: str, title_block: TitleBlock, parcel: Parcel, distance
 def write_catalogue_workbook(
     stream: IO[bytes], title: str, title_block: TitleBlock, parcel: Parcel, distances: Distances | None
 ) -> None:
-    import xlsxwriter
-
-    options = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
-    with xlsxwriter.Workbook(stream, options) as book:
+    with new_workbook(stream, in_memory=True, strings_to_formulas=False, strings_to_urls=False) as book:
         corners, summary, sketch = (book.add_worksheet(name) for name in ("Corners", "Summary", "Sketch"))
         figures, bold = book.add_format({"num_format": "0.000"}), book.add_format({"bold": True})
         for style in (figures, bold):

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import csv
+import errno
+import io
 import re
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from ..errors import InputError
 from .csvtext import from_text
@@ -64,11 +66,28 @@ def table_output(path: StrPath | None, file_format: str | None = None) -> Iterat
         _write_workbook(path, csv.reader(spool), target)
 
 
-def _write_workbook(path: StrPath, rows: Iterable[list[str]], target: IO[bytes]) -> None:
+@contextmanager
+def new_workbook(target: IO[bytes], **options: Any) -> Iterator[Any]:
+    """XlsxWriter's. It is packed in memory, since a ZIP that a full disk cuts short cannot be closed."""
     import xlsxwriter
 
-    with tempfile.TemporaryDirectory() as folder:
-        book = xlsxwriter.Workbook(target, {"constant_memory": True, "tmpdir": folder})
+    packed = io.BytesIO()
+    book = xlsxwriter.Workbook(packed, options)
+    yield book
+    try:
+        book.close()
+    except xlsxwriter.exceptions.FileCreateError as error:  # of its temporary files
+        raise error.args[0] from None
+    except xlsxwriter.exceptions.FileSizeError:
+        raise OSError(errno.EFBIG, "too large for a workbook") from None
+    target.write(packed.getbuffer())
+
+
+def _write_workbook(path: StrPath, rows: Iterable[list[str]], target: IO[bytes]) -> None:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        new_workbook(target, constant_memory=True, tmpdir=folder) as book,
+    ):
         sheet = book.add_worksheet("Points")
         sheet.freeze_panes(1, 0)
         styles = [book.add_format({"num_format": f"{0:.{places}f}"}) for places in range(16)]
@@ -86,10 +105,6 @@ def _write_workbook(path: StrPath, rows: Iterable[list[str]], target: IO[bytes])
                     sheet.write_number(row, column, float(cell), styles[len(number[1] or "")])
                 elif cell:
                     sheet.write_string(row, column, from_text(cell))
-        try:
-            book.close()
-        except xlsxwriter.exceptions.XlsxFileError as error:
-            raise InputError(f"{path}: cannot write it: {error}") from None
 
 
 def _column_kind(heading: str) -> str:
