@@ -97,22 +97,31 @@ def atomic_write(path: StrPath, *, binary: bool = False) -> Iterator[IO[Any]]:
     target = Path(path)
     mode, options = ("b", {}) if binary else ("", dict[str, Any](encoding="utf-8", newline=""))
     if target.is_char_device() or target.is_fifo():  # such as /dev/stdout, which must not be replaced
-        with open(target, "w" + mode, **options) as stream:
+        with _naming_failure(path), open(target, "w" + mode, **options) as stream:
             yield stream
         return
     target = target.resolve()
     temporary = target.with_name(f".{target.name}.{secrets.token_hex(4)}.tmp")
     try:
-        with open(temporary, "x" + mode, **options) as stream:
-            yield stream
-            stream.flush()
-            os.fsync(stream.fileno())
-        os.replace(temporary, target)
-    except OSError as error:
-        raise InputError(f"{path}: cannot write it: {error.strerror}") from None
+        with _naming_failure(path):
+            with open(temporary, "x" + mode, **options) as stream:
+                yield stream
+                stream.flush()
+                os.fsync(stream.fileno())
+            os.replace(temporary, target)
     finally:
         if os.path.lexists(temporary):
             temporary.unlink()
+
+
+@contextmanager
+def _naming_failure(path: StrPath) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        if isinstance(error, BrokenPipeError) and Path(path).is_fifo():  # its reader has seen enough
+            raise
+        raise InputError(f"{path}: cannot write it: {error.strerror}") from None
 
 
 def sync_folder_of(path: StrPath) -> None:

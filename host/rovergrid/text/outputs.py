@@ -7,6 +7,7 @@ import errno
 import io
 import re
 import tempfile
+import traceback
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -77,6 +78,7 @@ def new_workbook(target: IO[bytes], **options: Any) -> Iterator[Any]:
     try:
         book.close()
     except xlsxwriter.exceptions.FileCreateError as error:  # of its temporary files
+        traceback.clear_frames(error.args[0].__traceback__)  # which hold the ZIP, until `packed` has gone
         raise error.args[0] from None
     except xlsxwriter.exceptions.FileSizeError:
         raise OSError(errno.EFBIG, "too large for a workbook") from None
