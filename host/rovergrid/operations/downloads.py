@@ -14,7 +14,7 @@ from typing import IO
 
 from ..consent import CONSENT_VARIABLE
 from ..errors import InputError
-from ..text.files import TIFF_MARKS, atomic_write
+from ..text.files import TIFF_MARKS, atomic_write, is_triangulation
 from .grid_files import cache_folder, show_grids_to_proj
 
 MAX_DOWNLOAD_BYTES = 400_000_000  # the CDN's largest has about a third of this
@@ -69,7 +69,7 @@ def download(
         with atomic_write(target, binary=True) as stream:
             found = _copy(name, stream)
             stream.flush()
-            (check or _check_is_tiff)(stream.name)
+            (check or _check_is_grid)(stream.name)
             expected = (_endpoint() == _CDN and known_sha256) or _published_sha256(name)
             if expected and found != expected:
                 raise InputError("its SHA-256 is not the published one")
@@ -124,7 +124,7 @@ def _copy(name: str, stream: IO[bytes]) -> str:
     return digest.hexdigest()
 
 
-def _check_is_tiff(path: str) -> None:
+def _check_is_grid(path: str) -> None:
     with open(path, "rb") as file:
-        if not file.read(4).startswith(TIFF_MARKS):
+        if not (file.read(4).startswith(TIFF_MARKS) or is_triangulation(path)):
             raise InputError("the server's file is not a grid")

@@ -32,7 +32,7 @@ from .grid_files import find_grid_file, is_on_cdn, show_grids_to_proj
 _MAX_SHIFT_DEG = 0.05
 # EPSG's boxes follow the coast, and a survey may run a few kilometres off it.
 _BEYOND_AREA_DEG = 0.05
-_GRIDS = re.compile(r'\bgrids=("[^"]*"|\S+)')
+_GRIDS = re.compile(r'(?:(?<=\bgrids=)|(?<=\bfile=))("[^"]*"|\S+)')  # a file is a triangulation
 _INVERTS_GRID = re.compile(r"\binv\W+proj=hgridshift")
 _KEEPS_HEIGHT = re.compile(r"proj=(hgridshift|gridshift|geogoffset|horner|tinshift|push)\b")
 
@@ -75,7 +75,7 @@ def _transformer(pipeline: str) -> Transformer:
         paths = ",".join(
             name if name.lstrip("@") == "null" else str(_grid_path(name).absolute()) for name in names
         )
-        return f'grids="{paths}"' if " " in paths else f"grids={paths}"
+        return f'"{paths}"' if " " in paths else paths
 
     try:
         return Transformer.from_pipeline(_GRIDS.sub(located, pipeline))

@@ -11,6 +11,7 @@ from ..errors import InputError
 from ..geodesy.area import Area
 from ..heights import pin_height_model
 from ..recipe import Recipe
+from ..text.files import is_triangulation
 from .description import build_meta
 from .encoding import encode
 from .fitting import TileFit, fit_tiles
@@ -197,6 +198,8 @@ def _largest_tiles(
 
 def _cannot_meet(reference: Reference, fault: str) -> InputError:
     recipe = reference.recipe
+    if any(is_triangulation(path) for step in reference.route().steps for path in step.grid_paths):
+        fault += ", since a table's tiles round off the creases between the triangles of this datum shift"
     return InputError(
         f"{reference.system.name}: a tolerance of {recipe.tolerance_mm:g} mm cannot be met over "
         f"{recipe.area}: {fault}; try a smaller --area or a larger --tolerance"

@@ -16,6 +16,7 @@ from ..geodesy.area import Area
 from ..geodesy.greece import TM07, HeposLink
 from ..geodesy.projections import Pair, TransverseMercator
 from ..geodesy.steps import Step
+from ..text.files import is_triangulation
 
 _NTV2_HEADER_BYTES = 176
 _NTV2_NODE_BYTES = 16
@@ -61,7 +62,7 @@ class ShiftLattice:
 
 
 def lattices_of(step: Step) -> list[ShiftLattice]:
-    """Those of all its grids and subgrids; none if the step has no grid."""
+    """Those of all its grids and subgrids; none if the step has no grid, or only a triangulation."""
     if isinstance(step, HeposLink):
         grid = step.north
         return [
@@ -103,10 +104,10 @@ def _read(path: Path) -> list[ShiftLattice]:
                 struct.unpack_from(">d", start, at)[0] for at in range(24, 120, 16)
             )
             return [_between(south, north, -west, -east, lat_step, lon_step)]
-        return list(_geotiff(path))
+        return [] if is_triangulation(path) else list(_geotiff(path))
     except (struct.error, ValueError, KeyError, TypeError, ZeroDivisionError):
         raise InputError(
-            f"{path}: not a shift grid that can be read: NTv2, NTv1, CTable2 or GeoTIFF"
+            f"{path}: not a shift grid that can be read: NTv2, NTv1, CTable2, GeoTIFF or a triangulation"
         ) from None
 
 

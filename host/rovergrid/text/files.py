@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import json
 import os
 import secrets
 import sys
@@ -64,6 +65,15 @@ def read_bytes(path: StrPath, limit_bytes: int) -> bytes:
 
 def is_drawing(path: StrPath) -> bool:
     return Path(path).suffix.lower() in (".dxf", ".dwg")
+
+
+def is_triangulation(path: StrPath) -> bool:
+    """A datum shift in PROJ's JSON, as Finland's and Norway's are."""
+    with open(path, "rb") as file, suppress(ValueError, RecursionError):
+        if file.read(100).lstrip().startswith(b"{"):
+            file.seek(0)
+            return bool(json.load(file).get("file_type") == "triangulation_file")
+    return False
 
 
 def marked_encoding(head: bytes) -> str | None:
