@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 
 from ..errors import InputError
@@ -93,6 +94,9 @@ class Ends:
         chooser = self._chooser(place)
         source = System.of_frame(start) if start else self.source
         return Route(source, self.target, chooser.operation(start), self.recipe.area, is_of_fixes=self.live)
+
+    def situation(self, place: Area | None) -> Hashable:
+        return self._chooser(place).situation()
 
     def _chooser(self, place: Area | None) -> Chooser:
         ends = (self.source, self.target)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+from collections.abc import Hashable
 from functools import cached_property
 
 import numpy as np
@@ -16,6 +17,7 @@ from .route import Route
 from .statuses import BEYOND_AREA_OF_USE_DEG, is_within
 
 _MARGIN_M = 100
+_MOST_ROUTES = 500
 # An area holds on the datum of the fixes. That of a grid lies within a kilometre of it.
 _EITHER_DATUM_DEG = 0.01
 
@@ -41,6 +43,7 @@ class Placing:
         self._route: tuple[Area | None, Route] | None = None
         self._said: set[str] = leader._said if leader else set()
         self._may_move = False
+        self._found: dict[Hashable, Route] = {}
 
     def for_frame(self, start: Datum) -> Placing:
         return Placing(self.ends, start=start, leader=self, is_compiled=self._is_compiled)
@@ -54,10 +57,21 @@ class Placing:
     def route(self) -> Route:
         """Until points have come, the one for the systems' areas of use."""
         if self._route is None or self._route[0] != self.place:
-            self._route = self.place, self.ends.route(self.place, self._start)
+            self._route = self.place, self._route_for(self.place)
             for warning in self._route[1].warnings:
                 self.warn(warning)
         return self._route[1]
+
+    def _route_for(self, place: Area | None) -> Route:
+        """PROJ's search takes a tenth of a second, which a program must not pay for each point."""
+        if place is None or self.ends.recipe.area or (situation := self.ends.situation(place)) is None:
+            return self.ends.route(place, self._start)
+        known = self._found.get(situation)
+        if not (known and all(step.is_choice_for(place) for step in known.steps if step.is_choice_for)):
+            if len(self._found) > _MOST_ROUTES:
+                self._found.clear()
+            known = self._found[situation] = self.ends.route(place, self._start)
+        return known
 
     @cached_property
     def areas(self) -> list[Area]:
@@ -74,8 +88,7 @@ class Placing:
         return min(self.areas, key=lambda area: area.size_deg2, default=None)
 
     def allow_move(self) -> None:
-        """The next points are a list of their own: if the operation does not hold there, another is
-        chosen."""
+        """The next points are a list of their own, and choose their operation as if they were the first."""
         self._may_move = self.ends.recipe.area is None
 
     def contains(self, lat_deg: Floats, lon_deg: Floats, *, on_grid_datum: bool = False) -> Bools:
@@ -99,7 +112,7 @@ class Placing:
         points = lat_deg[is_inside], lon_deg[is_inside]
         if self.place is None:
             self._settle(*points)
-        elif may_move and not is_within(self.route.operation_limits, *points).all():
+        elif may_move:
             before = self.route.operation
             self._settle(*points)
             if self.route.operation != before:

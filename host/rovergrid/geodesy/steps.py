@@ -70,6 +70,8 @@ class Step(ABC):
     drifts: bool = False  # its parameters change with time
     # When its parameters hold, or are evaluated if they drift; None is then the date of observation.
     epoch: float | None = None
+    # Of a step that was chosen where some grid may or may not reach: whether another area would get it too.
+    is_choice_for: Callable[[Area], bool] | None = field(default=None, compare=False)
 
     @property
     def follows_date(self) -> bool:

@@ -1,7 +1,7 @@
 """Choosing the datum operation, from the two datums and from where the points are."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, replace
 
 from ..errors import InputError
@@ -67,6 +67,16 @@ class Chooser:
     def steps(self) -> list[Step]:
         """With no point moved in time."""
         return self._steps(self.source, self._borrow())
+
+    def situation(self) -> Hashable:
+        """Equal for two areas that get the same operation; None where no slow search is needed to find it."""
+        source, target = self.source, self.target
+        is_far = self._needs_proj(source, target) or self._needs_proj(target, source)
+        if self.area is None or not (self.recipe.operation or (is_far and not source.is_same(target))):
+            return None
+        from .extents import situation_of
+
+        return source.frame, target.frame, self._hub(), situation_of(self.area)
 
     def _warnings(self, steps: list[Step]) -> list[str]:
         warnings = [*self.source.warnings, *self.target.warnings] if steps else []

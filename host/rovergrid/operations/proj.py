@@ -266,21 +266,33 @@ def wanted_grids(source: Datum, target: Datum, area: Area | None) -> dict[str, b
     return present | {grid.short_name: bool(grid.available) for grid in others}
 
 
-def _choice_at_centre(source: Datum, target: Datum, area: Area) -> Transformer | None:
+class _ChoiceAtCentre:
     """For one point PROJ breaks ties otherwise than in its list: onshore first, then the smaller area."""
-    start, end = geographic_crs(source), geographic_crs(target)
-    assert start is not None and end is not None
-    try:
-        by_point = Transformer.from_crs(
-            start.to_3d(), end.to_3d(), True, _interest(target.area), allow_ballpark=False
-        )
+
+    def __init__(self, source: Datum, target: Datum) -> None:
+        start, end = geographic_crs(source), geographic_crs(target)
+        assert start is not None and end is not None
+        self._angles, self._by_point = Angles.of(start), None
+        with contextlib.suppress(ProjError):
+            self._by_point = Transformer.from_crs(
+                start.to_3d(), end.to_3d(), True, _interest(target.area), allow_ballpark=False
+            )
+
+    def covering(self, area: Area) -> Transformer | None:
+        if self._by_point is None:
+            return None
         lat_deg, lon_deg = np.reshape(area.centre_deg, (2, 1))
-        transform(by_point, *Angles.of(start).from_greenwich(lon_deg, lat_deg))
-        used = by_point.get_last_used_operation()
-    except ProjError:
-        return None
-    valid = area_of(used.area_of_use)
-    return used if valid and valid.covers(area) else None
+        try:
+            transform(self._by_point, *self._angles.from_greenwich(lon_deg, lat_deg))
+            used = self._by_point.get_last_used_operation()
+        except ProjError:
+            return None
+        valid = area_of(used.area_of_use)
+        return used if valid and valid.covers(area) else None
+
+    def gives(self, description: str, area: Area) -> bool:
+        used = self.covering(area)
+        return used is not None and used.description == description
 
 
 def best_operation(
@@ -293,9 +305,9 @@ def best_operation(
     usable = [t for t in group.transformers if not drifting or "t_epoch=" in t.definition] if group else []
     if not (group and usable):
         return None
-    chosen, notes = usable[0], []
-    if area and not drifting:
-        chosen = _choice_at_centre(source, target, area) or chosen
+    chosen, notes, is_choice_for = usable[0], [], None
+    if area and not drifting and (used := (at_centre := _ChoiceAtCentre(source, target)).covering(area)):
+        chosen, is_choice_for = used, functools.partial(at_centre.gives, used.description)
     missing = [o for o in group.unavailable_operations if _missing_grids(o)]
     better = [o for o in missing if _is_better(o.accuracy, chosen.accuracy)]
     for operation in (better or ([] if group.best_available else missing))[:1]:
@@ -312,7 +324,7 @@ def best_operation(
             f"In part of the area {_name(best)} is better ({best.accuracy:g} m); narrow --area, or choose it "
             "with --operation."
         )
-    return _shift(source, target, chosen, *notes)
+    return replace(_shift(source, target, chosen, *notes), is_choice_for=is_choice_for)
 
 
 def height_operation(source: Datum, target: Datum, area: Area | None) -> ProjShift | None:
