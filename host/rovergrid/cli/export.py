@@ -86,7 +86,7 @@ def _write_report(
     refuse_overwrite(output, file)
     if choices["lines"] or choices["only"]:
         raise click.UsageError("--lines and --only do not go with a report")
-    reading = {key: choices[key] for key in ("encoding", "skip_bad_rows", "sheet")}
+    reading = {key: choices[key] for key in ("encoding", "skip_bad_rows", "sheet", "ignore_crs")}
     if recipe.to:
         with open_point_list(file, None, **reading) as source:
             check_against(source, recipe)

@@ -23,10 +23,13 @@ def reading_options(command: Command) -> Command:
     for flag, metavar, text in reversed(_STATEMENTS):
         command = click.option(flag, metavar=metavar, help=text)(command)
     command = click.option(
+        "--ignore-crs", is_flag=True, help="Pass over what the file, or a .prj beside it, says of its system."
+    )(command)
+    command = click.option(
         "--skip-bad-rows", is_flag=True, help="Name each row that cannot be read, and go on without it."
     )(command)
     command = click.option(
-        "--encoding", metavar="NAME", help="Of a point list, such as cp1251. [default: detected]"
+        "--encoding", metavar="NAME", help="Of a list or a drawing, such as cp1251. [default: detected]"
     )(command)
     return click.option(
         "--columns",

@@ -12,7 +12,8 @@ from .grid_files import query
 _EXTENTS = """
     SELECT DISTINCT south_lat, west_lon, north_lat, east_lon FROM extent
     JOIN usage ON extent_auth_name = extent.auth_name AND extent_code = extent.code
-    WHERE south_lat IS NOT NULL AND (object_table_name LIKE '%transformation' OR object_table_name LIKE '%operation')
+    WHERE south_lat IS NOT NULL
+    AND (object_table_name LIKE '%transformation' OR object_table_name LIKE '%operation')
 """
 
 

@@ -133,7 +133,7 @@ class _ListedDesign(DesignPoints):
     def check_system(self, reference: Reference) -> None:
         """Also stop if the list says that it is in another system."""
         self.take_units(SystemUnits.of(reference.target.unit, reference.target.height_unit))
-        GridStatements(self._source, reference.target).systems(self._batch)
+        GridStatements(self._source, reference.target, reference.calibration).systems(self._batch)
         if _is_one_grid(reference):
             northing, easting = np.array([(point.northing, point.easting) for point in self]).T
             refuse_swapped_axes(self._source, reference.chain().backwards(), Positions.of(northing, easting))

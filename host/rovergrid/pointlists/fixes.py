@@ -16,6 +16,7 @@ from ..arrays import Bools, Floats, Texts
 from ..chain.chain import Chain
 from ..chain.points import Columns, Positions, Results, texts
 from ..chain.reference import GridPoints, Reference
+from ..chain.stated import Statement
 from ..chain.statuses import decimal_year
 from ..errors import InputError
 from ..geodesy.datums import frame_called
@@ -24,7 +25,7 @@ from ..recipe import Recipe
 from .batch import Batch
 from .qualifiers import flag
 from .reader import PointList
-from .stated_systems import frame_in_headings, is_same_frame, system_named
+from .stated_systems import is_same_frame, stated_frame
 
 FIX_ROLES = ("lat", "lon", "h", "antenna_height")
 SHIFT_HEADINGS = ("shift_lat_deg", "shift_lon_deg", "shift_h_m")  # of a base shift, which is added
@@ -77,7 +78,7 @@ class ListFixReader:
     def __init__(self, points: PointList, recipe: Recipe) -> None:
         self._points, self._recipe = points, recipe
         self._warned: set[str] = set()
-        self._headings_frame: str | None = None
+        self._stated_frame: str | None = None
 
     def read(self, batch: Batch, kind: str = "geodetic") -> Fixes:
         """For a list of another `kind` only the year, and for geocentric ones the antenna, are of use."""
@@ -109,11 +110,11 @@ class ListFixReader:
 
     def _frames(self, batch: Batch) -> Texts:
         points, source = self._points, self._recipe.source
-        if self._headings_frame is None:
-            self._headings_frame = frame_in_headings(points, source)
+        if self._stated_frame is None:
+            self._stated_frame = stated_frame(points, source)
         role = "frame" if "frame" in points else "system"
         if role not in points or "lat" not in points:
-            return np.full(len(batch), self._headings_frame, dtype=object)
+            return np.full(len(batch), self._stated_frame, dtype=object)
         cells = batch.texts(role)
         frames = {
             cell: self._frame(cell, role, batch.lines[cells.index(cell)]) for cell in list(set(cells))[:50]
@@ -124,7 +125,7 @@ class ListFixReader:
         points, source = self._points, self._recipe.source
         frame = _frame_or_text(cell)
         if role == "system" and cell and not frame_called(cell):
-            system = system_named(cell)
+            system = Statement(role, cell).system
             if system is None and source is None:
                 raise InputError(
                     f"{points.path}, line {line}: {cell[:40]!r} in column "
@@ -135,7 +136,7 @@ class ListFixReader:
             frame = system.datum.label if system else cell
         if source is None:
             return frame or (
-                UNKNOWN_FRAME if role == "frame" or points.first_cells(role) else self._headings_frame or ""
+                UNKNOWN_FRAME if role == "frame" or points.first_cells(role) else self._stated_frame or ""
             )
         if cell and not is_same_frame(frame, source):
             self._warn_once(f"its frame is {cell}, but it is read as {source}, as `from` says")

@@ -12,8 +12,10 @@ from typing import IO, Unpack
 import numpy as np
 
 from ..arrays import Texts
+from ..calibration import Calibration
 from ..chain.chain import Chain
 from ..chain.ends import Ends
+from ..chain.misplacement import why_outside
 from ..chain.placing import Placing
 from ..chain.points import Positions, Results, texts
 from ..chain.reference import Chains
@@ -71,6 +73,8 @@ def convert_point_list(
     ends = _ends_of(recipe, inverse)
     geocentric = ends.source.kind == "geocentric"
     with open_point_list(path, columns, geocentric=geocentric, **reading) as points:
+        if not (inverse or "lat" in points) and (stated := points.stated.with_source(recipe)) != recipe:
+            ends = Ends.of_list(stated)
         writer = ListWriter(output)
         for converted in converted_columns(points, ends, inverse, progress, heights):
             writer.write(converted)
@@ -135,7 +139,10 @@ class _ListConversion:
             Placing(replace(ends, live=ends.live and (inverse or "height" not in self.roles)))
         )
         points.units = SystemUnits.of(self._source.unit, self._source.height_unit, self._target.height_unit)
-        self._statements = GridStatements(points, self._source) if self._source.grid else None
+        site = Calibration.from_recipe(recipe) if inverse else None
+        self._statements = (
+            GridStatements(points, self._source, site, is_source=not inverse) if self._source.grid else None
+        )
 
         # In our own files those columns are results, which the new ones replace; a user's are kept.
         stale = [index for index, role in enumerate(points.roles) if role in _STALE_ROLES]
@@ -217,6 +224,9 @@ class _ListConversion:
             rows = convert_by_frame(self._chain, given, frames)
             for frame in sorted(self._announced.keys() - known):
                 self._check_chain(self._announced[frame], given)
+        for chain in chains if self._source.grid and np.isnan(rows.first).all() else ():
+            if cause := why_outside(chain, given.first, given.second):
+                log.warning("%s: %s", self._points.path, cause)
         if self._height_change:
             self._change_heights(self._height_change, batch, given, rows)
         located = np.isfinite(given.first)

@@ -12,3 +12,4 @@ class Reading(TypedDict, total=False):
     height_unit: str | None
     grid_unit: str | None
     sheet: str | None
+    ignore_crs: bool

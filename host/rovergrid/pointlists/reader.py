@@ -12,6 +12,7 @@ from typing import Unpack
 import numpy as np
 
 from ..arrays import Floats
+from ..chain.stated import Stated, Statement, prj_beside
 from ..errors import InputError
 from ..geodesy.units import FLAG_LENGTHS_M
 from ..text.csvtext import from_text
@@ -26,7 +27,7 @@ from .lengths import SystemUnits
 from .makers import maker_of
 from .options import Reading
 from .qualifiers import ask_about_roles, cells_of, flag, qualified
-from .table import CellTable, Problems, open_table, table_of_rows
+from .table import CRS_HEADING, CellTable, Problems, open_table, table_of_rows
 from .values import PLAN_ROLES, CellReader, UnitReader
 from .vocabulary import ANGLE_ROLES, HEIGHT_ROLES, LABEL_OF_PHRASE, PAIRS, key_of, words_of
 
@@ -60,7 +61,7 @@ def open_point_list(
 ) -> Iterator[PointList]:
     _check_units(reading)
     with open_table(path, columns, reading) as table:
-        yield PointList(path, table, reading, geocentric)
+        yield PointList(path, table, reading, geocentric, prj_beside(path))
 
 
 def point_list_of_rows(
@@ -84,11 +85,20 @@ def _check_units(reading: Reading) -> None:
 class PointList:
     """`units` are those of the list's system. While they are None, lengths are given as they are written."""
 
-    def __init__(self, path: StrPath, table: CellTable, reading: Reading, geocentric: bool) -> None:
+    def __init__(
+        self,
+        path: StrPath,
+        table: CellTable,
+        reading: Reading,
+        geocentric: bool,
+        beside: Sequence[Statement] = (),
+    ) -> None:
         self.path, self._table, self._reading = path, table, reading
         self.units: SystemUnits | None = None
         self.tells_how_read = True
         self.columns = qualified(path, table.columns, table.sample)
+        if reading.get("ignore_crs"):
+            self.columns = [Column(c.heading) if c.claim == "system" else c for c in self.columns]
         if not geocentric:
             role = None if any(column.claim == "height" for column in self.columns) else "height"
             self.columns = [replace(c, role=role) if c.claim == "z" else c for c in self.columns]
@@ -100,6 +110,14 @@ class PointList:
         ]
         self.index = {str(role): at for at, role in reversed(leading)}
         self.is_ours = "status" in self and ("height_kind" in self or "frame" in self)
+        # Our own rows with both kinds of coordinates are held to the recipe itself, whatever lies beside them.
+        is_proven = self.is_ours and "lat" in self
+        is_overruled = reading.get("ignore_crs") or any(
+            c.heading == CRS_HEADING and c.is_named for c in self.columns
+        )
+        self.stated = Stated(
+            path, [*table.statements, *(() if is_proven else beside)], is_overruled=bool(is_overruled)
+        )
         self.maker = maker_of(self.headings)
         self._quality_codes = self.maker.qualities if self.maker else {}
         self.title = Title.read([] if self.maker else table.skipped)
@@ -155,6 +173,15 @@ class PointList:
 
     def stated_unit(self, role: str) -> str | None:
         return self._units.stated(role) if role in self else None
+
+    @property
+    def own_units(self) -> tuple[bool, bool]:
+        """Whether a flag, a heading or a column gives the unit of the grid coordinates, and of the heights."""
+        plan, height = (
+            role not in self or bool(self._units.stated(role) or self._units.source(role))
+            for role in ("northing", "height")
+        )
+        return plan, height
 
     def require(self, *roles: str) -> None:
         """Stop unless the list has these columns. The order of x and y is asked for, never guessed."""

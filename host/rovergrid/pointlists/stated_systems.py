@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 import logging
-import os
 import re
 import shlex
 
 import numpy as np
 
 from ..arrays import Floats, Texts
+from ..calibration import Calibration
 from ..chain.chain import Chain
 from ..chain.points import Positions
+from ..chain.stated import Stated, Statement
 from ..errors import InputError
 from ..geodesy.datums import frame_called
 from ..systems.grids import NEAR_AREA_DEG, ZonedGrid
-from ..systems.lookup import find_frame, find_system
-from ..systems.section import Section
+from ..systems.lookup import find_frame
 from ..systems.system import System
 from .batch import Batch
 from .qualifiers import flag
@@ -24,16 +24,22 @@ from .reader import PointList
 
 _ZONE = re.compile(r"(?:utm|zone)?\s*(\d{1,2})\s*([c-x]|north|south)?", re.IGNORECASE)
 _BAND_S_M = (3_540_000, 4_430_000)  # the northings of UTM's band from 32° to 40° N
-_SAME_PLACE_DEG = 0.003  # two datums apart
 _MAX_STATED = 20
 
 log = logging.getLogger("rovergrid")
 
 
-def frame_in_headings(points: PointList, source: str | None) -> str:
-    """The frame that the headings of lat and lon name; empty where `source`, or else WGS84, holds."""
+def stated_frame(points: PointList, source: str | None) -> str:
+    """That which the file or its headings give lat and lon; empty where `source`, or else WGS84, holds."""
     if "lat" not in points or "lon" not in points:
         return ""
+    in_headings = _frame_in_headings(points, source)
+    return (
+        points.stated.frame(source or in_headings or None, has_grid_too="northing" in points) or in_headings
+    )
+
+
+def _frame_in_headings(points: PointList, source: str | None) -> str:
     stated = sorted({frame for role in ("lat", "lon") if (frame := points.column(role).frame)})
     if source is not None:
         for frame in stated:
@@ -47,7 +53,13 @@ def frame_in_headings(points: PointList, source: str | None) -> str:
             f"{points.path}: its headings do not settle the frame ({', '.join(stated)}); give --from"
         )
     titled = [frame for frame in points.title.frames if frame != "WGS84"]
-    if titled and not stated and "frame" not in points and "system" not in points:
+    if (
+        titled
+        and not stated
+        and "frame" not in points
+        and "system" not in points
+        and not points.stated.has_angles
+    ):
         raise InputError(
             f"{points.path}: its title names {titled[0]}; give --from {shlex.quote(titled[0])} "
             "if lat and lon "
@@ -65,23 +77,21 @@ def is_same_frame(one: str, other: str) -> bool:
         return False
 
 
-def system_named(cell: str) -> System | None:
-    """A cell may hold a name or a code, never a path."""
-    if os.path.exists(cell) or len(cell) > 80:
-        return None
-    try:
-        return find_system(f"EPSG:{cell}" if cell.isdecimal() else cell, Section({}))
-    except InputError:
-        return None
-
-
 class GridStatements:
-    """For a list in a grid: its zone and system columns, and a frame in its headings."""
+    """For a list in a grid: what the file states, its zone and system columns, and a frame in its headings.
 
-    def __init__(self, points: PointList, system: System) -> None:
+    `site` is the calibration that the coordinates are in, and `is_source` tells that --from names `system`.
+    """
+
+    def __init__(
+        self, points: PointList, system: System, site: Calibration | None = None, *, is_source: bool = False
+    ) -> None:
         assert system.grid is not None
         self._points, self._system, self._grid = points, system, system.grid
+        self._site, self._is_source = site, is_source
         self._seen: dict[str, bool] = {}
+        if "northing" in points:
+            self._check(points.stated)
         for role in ("northing", "easting"):
             frame = points.column(role).frame if role in points else None
             if (
@@ -149,31 +159,32 @@ class GridStatements:
         for cell in dict.fromkeys(cells):
             if not cell or cell in self._seen or len(self._seen) > _MAX_STATED:
                 continue
-            row, stated = cells.index(cell), system_named(cell)
-            position = batch.numbers("northing")[[row]], batch.numbers("easting")[[row]]
-            self._seen[cell] = stated is not None
-            is_mixed = stated is None and sum(not is_known for is_known in self._seen.values()) > 1
-            if is_mixed or (stated and not self._agrees(stated, *position)):
+            column, where = (
+                self._points.column(role),
+                f"{self._points.path}, line {batch.lines[cells.index(cell)]}",
+            )
+            overrule = flag("-", column)
+            statement = Statement(
+                f"column {column.heading!r}", cell, may_be_datum_alone=True, overrule=overrule
+            )
+            self._seen[cell] = statement.system is not None
+            if statement.system:
+                self._check(Stated(where, [statement]))
+            elif sum(not is_known for is_known in self._seen.values()) > 1:
                 raise InputError(
-                    f"{self._points.path}, line {batch.lines[row]}: its system is {cell}, but it is read as "
-                    f"{self._system.name}; name the list's system, or give "
-                    f"{flag('-', self._points.column(role))}"
+                    f"{where}: its system is {cell}, but it is read as {self._system.name}; "
+                    f"name the list's system, or give {overrule}"
                 )
 
-    def _agrees(self, stated: System, northing: Floats, easting: Floats) -> bool:
-        is_known = (
-            stated.datum.identity or stated.datum.frame,
-            self._system.datum.identity or self._system.datum.frame,
+    def _check(self, stated: Stated) -> None:
+        points = self._points
+        stated.check_grid(
+            self._system,
+            self._site,
+            is_source=self._is_source,
+            has_angles_too="lat" in points,
+            own_units=points.own_units,
         )
-        if all(is_known) and not stated.datum.is_same(self._system.datum):
-            return False
-        if stated.grid is None or None in (stated.grid.single_projection(), self._grid.single_projection()):
-            return True
-        with np.errstate(all="ignore"):
-            ours, theirs = (
-                each.read(northing, easting, np.zeros(1), {})[:2] for each in (self._system, stated)
-            )
-        return bool(np.allclose(ours, theirs, rtol=0, atol=_SAME_PLACE_DEG, equal_nan=True))
 
 
 def refuse_swapped_axes(points: PointList, chain: Chain, given: Positions) -> None:

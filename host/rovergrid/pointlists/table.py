@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from ..chain.stated import Statement
 from ..errors import InputError
 from ..text.decoding import open_lines
 from ..text.files import StrPath, open_input
@@ -21,6 +22,7 @@ from .options import Reading
 Problems = dict[int, str]  # by line
 
 SAMPLE_LINES = 300
+CRS_HEADING = "crs"  # of the column that repeats a LandXML's system; naming it in --columns overrules that
 
 _WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _GZIP_START = b"\x1f\x8b"
@@ -36,6 +38,7 @@ class CellTable:
     marks: frozenset[str] = frozenset(".")  # the decimal marks in use
     skipped: list[str] = field(default_factory=list)  # lines above the points, other than the header
     form: str | None = None  # of a file that is not a plain table
+    statements: list[Statement] = field(default_factory=list)  # of the file itself
 
 
 @contextmanager

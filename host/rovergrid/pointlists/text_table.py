@@ -7,6 +7,7 @@ import logging
 import re
 from collections.abc import Iterator, Sequence
 
+from ..chain.stated import Statement
 from ..text.files import StrPath
 from ..text.rows import SPACES, NumberedRow, split_rows
 from .columns import roles_of
@@ -16,6 +17,7 @@ from .numbers import is_numeric
 from .table import SAMPLE_LINES, CellTable, Problems
 from .vocabulary import COORDINATE_ROLES
 
+_CRS_LINE = re.compile(r"#\s*CRS\s*[:=]\s*(.*?)[,;\s]*$", re.IGNORECASE)  # as QGIS writes it
 _SPLIT_NAME = re.compile(r"\D+\|\d{1,4}\|-?\d+[.,]\d+")
 
 log = logging.getLogger("rovergrid")
@@ -32,7 +34,12 @@ def text_table(
         sample=layout.sample,
         rows=rows.whole,
         marks=layout.marks,
-        skipped=layout.skipped,
+        skipped=[line for line in layout.skipped if not _CRS_LINE.match(line)],
+        statements=[
+            Statement("its #CRS line", found[1])
+            for found in map(_CRS_LINE.match, layout.skipped)
+            if found and found[1]
+        ],
     )
 
 

@@ -127,6 +127,7 @@ def _join(
         encoding=reading.get("encoding"),
         skip_bad_rows=reading.get("skip_bad_rows", False),
         angles=reading.get("angles"),
+        ignore_crs=reading.get("ignore_crs", False),
     )
     with _as_measured(), open_points(measured, columns, shared, _ROVER) as points:
         points.require("name", "lat", "lon")

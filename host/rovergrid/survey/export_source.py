@@ -76,6 +76,8 @@ class ExportSource:
         only: Sequence[str] = (),
     ) -> None:
         self._only = only
+        if file_format in DEGREE_FORMATS and "lat" not in points and not recipe.to:
+            recipe = recipe.replace(to=points.stated.grid_definition())
         self.points, self.recipe, self._progress = points, recipe, progress
         self.reference = Reference(recipe) if recipe.to else None
         self.fixes = ListFixReader(points, recipe)
@@ -100,7 +102,7 @@ class ExportSource:
         self._statements: GridStatements | None = None
         if self.reference:
             points.units = SystemUnits.of(self.reference.target.unit, self.reference.target.height_unit)
-            self._statements = GridStatements(points, self.reference.target)
+            self._statements = GridStatements(points, self.reference.target, self.reference.calibration)
         elif stated := points.stated_unit("northing"):
             points.units = SystemUnits.of_label({"ift": "ft", "ft": "ft", "us-ft": "us-ft"}.get(stated, "m"))
 
