@@ -27,7 +27,7 @@ def is_same_datum(one: Datum, other: Datum) -> bool:
     """A datum without a name is known by its ellipsoid alone. A shift to WGS84 is the user's to choose."""
     if one.is_same(other) or (one.identity and one.identity == other.identity):
         return True
-    if all((each.identity or each.frame) and not each.is_bound for each in (one, other)):
+    if all(each.identity or each.frame for each in (one, other)):
         return False
     figures_m = max(
         abs(one.ellipsoid.a_m - other.ellipsoid.a_m), abs(one.ellipsoid.b_m - other.ellipsoid.b_m)

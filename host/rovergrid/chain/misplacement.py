@@ -58,6 +58,6 @@ def why_outside(chain: Chain, northing: Floats, easting: Floats) -> str:
 def _beyond_target(chain: Chain, northing: Floats, easting: Floats) -> str:
     lat_deg, lon_deg, _ = (np.nanmedian(axis) for axis in chain.locate(northing, easting, 0 * northing))
     return (
-        f"it lies at {lat_deg:.2f}°, {lon_deg:.2f}°, over {BEYOND_AREA_OF_USE_DEG}° outside the area of use of "
-        f"{chain.target.name}; choose a system of that place, or insist with --area"
+        f"it lies at {lat_deg:.2f}°, {lon_deg:.2f}°, over {BEYOND_AREA_OF_USE_DEG}° outside the area of use "
+        f"of {chain.target.name}; choose a system of that place, or insist with --area"
     )

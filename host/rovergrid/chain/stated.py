@@ -194,7 +194,8 @@ class Stated:
             ):
                 self._say(
                     logging.WARNING,
-                    f"{each.origin} names {each.title}, which is no frame; its angles are read as {used or 'WGS84'}",
+                    f"{each.origin} names {each.title}, which is no frame; "
+                    f"its angles are read as {used or 'WGS84'}",
                 )
         return "" if given or used in (None, "WGS84") else str(used)
 

@@ -6,6 +6,7 @@ import logging
 import math
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass
 from decimal import Decimal
 
 from ..errors import InputError
@@ -26,38 +27,51 @@ _DEGREES_IN = {"rad": 180 / math.pi, "grad": 0.9}
 _PLAIN = re.compile(r"(\d{1,7})(?:[.,](\d*))?", re.ASCII)
 # Each distinct value of the tens of minutes or of seconds has a chance of 0.6 to be below 6 in a decimal
 # fraction. One compact site can show 14 of them by chance.
-_SURELY_PACKED, _MAYBE_PACKED = 15, 8
+_SURELY_PACKED = 15
+_FEWEST_PACKED_DECIMALS = 4  # whole seconds
 
 log = logging.getLogger("rovergrid")
 
 
+@dataclass(frozen=True, kw_only=True)
+class Evidence:
+    """What the rest of a file tells of its angles."""
+
+    hint: str | None = None  # a form that the title or the maker suggests
+    stated: str | None = None  # by its system, its maker or its title
+    agreeing: set[str] | None = None  # the forms that space the points as their grid coordinates do
+
+
 def angle_form(
-    path: object, columns: Sequence[Column], cells: dict[str, list[str]], given: str | None, hint: str | None
+    path: object,
+    columns: Sequence[Column],
+    cells: dict[str, list[str]],
+    given: str | None,
+    evidence: Evidence,
 ) -> str:
-    """`cells` are the first of lat and lon, `given` is --angles, and `hint` a form that the title
-    suggests."""
-    if given:
-        if given not in FORMS:
-            raise InputError(f"--angles {given}: expected {', '.join(FORMS)}")
-        return "packed" if given == "dms" and _plain_numbers(cells) else given
-    stated = {column.angles for column in columns if column.angles}
-    numbers = _plain_numbers(cells)
-    if len(stated - {"deg", "dms"}) > 1 or (len(stated) > 1 and numbers):
+    """`cells` are the first of lat and lon, and `given` is --angles."""
+    if given and given not in FORMS:
+        raise InputError(f"--angles {given}: expected {', '.join(FORMS)}")
+    numbers, stated = _plain_numbers(cells), {column.angles for column in columns if column.angles}
+    if not given and (len(stated - {"deg", "dms"}) > 1 or (len(stated) > 1 and numbers)):
         raise InputError(f"{path}: the headings name different forms of angle; choose one with --angles")
-    form = max(stated, default=None)
-    if form not in (None, "deg", "dms"):
-        return str(form)
-    if not numbers:
-        return "deg"
+    form = given or max(stated, default=evidence.stated)
+    meant = "packed" if form == "dms" and numbers else "deg" if form in (None, "dms") else str(form)
+    if evidence.agreeing and meant not in evidence.agreeing:
+        cause = f"read as {FORMS[meant]}, its angles are not spaced as its grid coordinates are"
+        raise _question(path, cells, cause, *sorted(evidence.agreeing - {"deg"}))
+    if given or evidence.agreeing == {meant} or not numbers or form not in (None, "deg", "dms"):
+        return meant
     fractions = [fraction for _, fraction in numbers]
     fits_packed = all(fraction[:1] < "6" and fraction[2:3] < "6" for fraction in fractions)
     if form == "dms":
         is_long = any(len(whole) > 3 for whole, _ in numbers)
         if is_long or any(map(int, filter(None, fractions))):
             raise _question(path, cells, "the heading says DMS", "ddmmss" if is_long else "packed")
-    elif form is None and hint and (hint != "packed" or fits_packed):
-        raise _question(path, cells, f"the list may be in {FORMS[hint]}", hint)
-    _judge_values(path, cells, numbers, fits_packed, is_stated=form == "deg")
+    elif not stated and evidence.hint and (evidence.hint != "packed" or fits_packed):
+        raise _question(path, cells, f"the list may be in {FORMS[evidence.hint]}", evidence.hint)
+    may_be_packed = fits_packed and (not evidence.agreeing or "packed" in evidence.agreeing)
+    _judge_values(path, cells, numbers, may_be_packed, is_stated=form == "deg")
     return "deg"
 
 
@@ -98,12 +112,13 @@ def _judge_values(
         and max(sizes["lon"], default=9) <= math.pi
     ):
         raise _question(path, cells, "in degrees every point lies at sea off Africa", "rad")
-    if fits_packed and sum(count >= 4 for count in decimals) > len(decimals) / 2:
+    if fits_packed and sum(count >= _FEWEST_PACKED_DECIMALS for count in decimals) > len(decimals) / 2:
         tens = {(whole, fraction[:length]) for whole, fraction in numbers for length in (1, 3)}
-        if len(tens) >= _SURELY_PACKED:
-            raise _question(path, cells, "read as DD.MMSS, no minute or second reaches 60", "packed")
-        if len(tens) >= _MAYBE_PACKED and not is_stated:
-            log.warning("%s: read as decimal degrees; if the angles are DD.MMSS, give --angles packed", path)
+        question = _question(path, cells, "read as DD.MMSS, no minute or second reaches 60", "packed")
+        if len(tens) >= _SURELY_PACKED or (len(cells["lat"]) > 1 and not is_stated):
+            raise question
+        if not is_stated:  # as one place in eight does, and a program may hand over one at a time
+            log.warning("%s; it is read as degrees", question)
 
 
 def _size(text: str) -> float:

@@ -25,6 +25,7 @@ _QUALITY_WORDS |= {
     "фиксирано": 4,
     "плаващо": 5,
 }
+_DECIMAL_DEGREES = re.compile(r"decimal deg|дес[яе]тичн\w* градус|δεκαδικ\w* μοίρ", re.IGNORECASE)
 _MAX_TABLES = 20
 _SAME_TOTAL = 0.01
 
@@ -39,6 +40,7 @@ class Title:
     angles: str | None = None
     frames: tuple[str, ...] = ()
     is_ellipsoidal: bool = False
+    says_degrees: bool = False
 
     @classmethod
     def read(cls, lines: Sequence[str]) -> Title:
@@ -56,6 +58,7 @@ class Title:
         return cls(
             unit="ft" if units & {"ft", "us-ft", "ift"} else None,
             angles=next(("packed" if form == "dms" else form for form in forms if form != "deg"), None),
+            says_degrees=bool(_DECIMAL_DEGREES.search(text)),
             frames=tuple(str(read_heading(f"lat {name}").frame) for name in FRAME_NAME.findall(text)),
             is_ellipsoidal=names_heights and any(k == "ellipsoidal" for k in kinds | _stems(folded)),
         )

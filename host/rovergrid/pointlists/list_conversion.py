@@ -225,8 +225,8 @@ class _ListConversion:
             for frame in sorted(self._announced.keys() - known):
                 self._check_chain(self._announced[frame], given)
         for chain in chains if self._source.grid and np.isnan(rows.first).all() else ():
-            if cause := why_outside(chain, given.first, given.second):
-                log.warning("%s: %s", self._points.path, cause)
+            if mistake := why_outside(chain, given.first, given.second):
+                log.warning("%s: %s", self._points.path, mistake)
         if self._height_change:
             self._change_heights(self._height_change, batch, given, rows)
         located = np.isfinite(given.first)

@@ -28,6 +28,7 @@ class Maker:
     qualities: Mapping[str, int] = field(default_factory=dict)
     header_line: Sequence[str] = ()
     may_be_packed: bool = False
+    writes_degrees: bool = False
 
     def column(self, heading: str, title: str) -> Column:
         stated = (means for text, means in self.if_title.items() if text in title)

@@ -19,7 +19,7 @@ from ..text.csvtext import from_text
 from ..text.decimals import parse_number
 from ..text.files import StrPath
 from ..text.rows import NumberedRow
-from .angles import FORMS, angle_form
+from .angles import FORMS, Evidence, angle_form
 from .batch import Batch
 from .checks import Title, Totals, Trust, gga_quality
 from .headings import Column
@@ -27,6 +27,7 @@ from .lengths import SystemUnits
 from .makers import maker_of
 from .options import Reading
 from .qualifiers import ask_about_roles, cells_of, flag, qualified
+from .spacing import forms_that_agree
 from .table import CRS_HEADING, CellTable, Problems, open_table, table_of_rows
 from .values import PLAN_ROLES, CellReader, UnitReader
 from .vocabulary import ANGLE_ROLES, HEIGHT_ROLES, LABEL_OF_PHRASE, PAIRS, key_of, words_of
@@ -110,7 +111,7 @@ class PointList:
         ]
         self.index = {str(role): at for at, role in reversed(leading)}
         self.is_ours = "status" in self and ("height_kind" in self or "frame" in self)
-        # Our own rows with both kinds of coordinates are held to the recipe itself, whatever lies beside them.
+        # Our own rows with both kinds of coordinates are held to the recipe, whatever lies beside them.
         is_proven = self.is_ours and "lat" in self
         is_overruled = reading.get("ignore_crs") or any(
             c.heading == CRS_HEADING and c.is_named for c in self.columns
@@ -176,7 +177,7 @@ class PointList:
 
     @property
     def own_units(self) -> tuple[bool, bool]:
-        """Whether a flag, a heading or a column gives the unit of the grid coordinates, and of the heights."""
+        """Whether a flag, a heading or a column gives the unit of the plan, and of the heights."""
         plan, height = (
             role not in self or bool(self._units.stated(role) or self._units.source(role))
             for role in ("northing", "height")
@@ -209,17 +210,19 @@ class PointList:
     def batches(self, *roles: str) -> Iterator[Batch]:
         """Every row, once, with the numbers in those of `roles` that the list has."""
         wanted = [role for role in dict.fromkeys(roles) if role in self]
-        angles = self._angle_form() if "lat" in wanted and "lon" in wanted else "deg"
+        problems: Problems = {}
+        positions = [self.index[role] for role in wanted if any(role in pair for pair in PAIRS)]
+        # Our own files fill every row, so a short one was cut off.
+        least = len(self.columns) if self.is_ours else max(sorted(positions)[:2], default=0) + 1
+        chunks = _chunks(self._table.rows(self.columns, positions, least, problems))
+        first = next(chunks, ([], True))
+        angles = self._angle_form(first[0]) if "lat" in wanted and "lon" in wanted else "deg"
         self._ask_about_heights(wanted)
         if self.tells_how_read:
             log.info("%s: %s", self.path, self._how_read(wanted, angles))
         cells, totals = CellReader(self.path, self.columns, self._table.marks, angles), Totals()
         trust = Trust(self.path, self._quality_codes)
-        problems: Problems = {}
-        positions = [self.index[role] for role in wanted if any(role in pair for pair in PAIRS)]
-        # Our own files fill every row, so a short one was cut off.
-        least = len(self.columns) if self.is_ours else max(sorted(positions)[:2], default=0) + 1
-        for chunk, is_last in _chunks(self._table.rows(self.columns, positions, least, problems)):
+        for chunk, is_last in itertools.chain([first], chunks):
             batch = self._parse([row for row in chunk if row[1]], wanted, cells, problems)
             batch = self._without_totals(batch, totals, problems, is_last=is_last)
             self._report(problems)
@@ -258,17 +261,33 @@ class PointList:
         )
         return replace(batch, values=batch.values | self.scaled(grid, units).values)
 
-    def _angle_form(self) -> str:
+    def _angle_form(self, first_chunk: list[NumberedRow]) -> str:
+        """Where the sample leaves a question, a later row may answer it."""
         own = [column for column in self.columns if column.claim in (*ANGLE_ROLES, "angle_unit")]
         if any(self.roles.count(role) > 1 for role in ANGLE_ROLES) and (
             any(column.part in ("minutes", "seconds") for column in own)
             or not any(column.part for column in own)
         ):
             return "dms"
-        cells = {role: self.first_cells(role) for role in ANGLE_ROLES}
-        hint = "packed" if self.maker and self.maker.may_be_packed else self.title.angles
         given = self._reading.get("angles") or ("deg" if self.is_ours else None)
-        return angle_form(self.path, own, cells, given, hint)
+        is_in_degrees = self.title.says_degrees or (self.maker and self.maker.writes_degrees)
+        unit_m = SystemUnits().length_m(self.stated_unit("northing") or "m") or 1
+        evidence = Evidence(
+            hint="packed" if self.maker and self.maker.may_be_packed else self.title.angles,
+            stated=self.stated.angle_form or ("deg" if is_in_degrees else None),
+            agreeing=None if self.is_ours else forms_that_agree(self.path, self._table, self.index, unit_m),
+        )
+
+        def form_of(rows: Sequence[list[str]]) -> str:
+            cells = {role: cells_of(rows, self.index[role]) for role in ANGLE_ROLES}
+            return angle_form(self.path, own, cells, given, evidence)
+
+        try:
+            return form_of(self._table.sample)
+        except InputError:
+            if len(first_chunk) <= len(self._table.sample):
+                raise
+        return form_of([cells for _, cells in first_chunk])
 
     def _ask_about_heights(self, wanted: Sequence[str]) -> None:
         if (
