@@ -44,7 +44,10 @@ class Course:
     A segment's bulge is a DXF's: the tangent of a quarter of its arc, positive where it turns left.
     """
 
-    def __init__(self, places: Sequence[complex], bulges: Sequence[float] = ()) -> None:
+    def __init__(
+        self, places: Sequence[complex], bulges: Sequence[float] = (), start_station: float = 0
+    ) -> None:
+        self.start_station = start_station
         self.places = np.array(places, dtype=complex)
         self.chords = np.diff(self.places)
         self.turns_rad = -4 * np.arctan(bulges) if len(bulges) else np.zeros(len(self.chords))
@@ -86,7 +89,7 @@ class Course:
             onward = self.direction_at(1, corner - 1) + self.direction_at(0, corner % len(shares))
             offset = math.copysign(abs(away), ((place - foot) * onward.conjugate()).imag)
             direction = (place - foot) / (1j * offset)
-        station = float(self.lengths[:at].sum() + share * self.lengths[at])
+        station = float(self.start_station + self.lengths[:at].sum() + share * self.lengths[at])
         return Foot(foot, at, share, station, offset, math.degrees(cmath.phase(direction)) % 360)
 
     def arc_areas(self) -> Floats:

@@ -46,6 +46,7 @@ class DesignLine(NamedTuple):
     name: str
     points: tuple[DesignPoint, ...]
     bulges: tuple[float, ...]
+    start_station: float = 0.0
 
     @property
     def is_closed(self) -> bool:
@@ -56,7 +57,9 @@ class DesignLine(NamedTuple):
         return list(zip(self.points, (*self.bulges, 0), strict=True))
 
     def course(self) -> Course:
-        return Course([complex(point.northing, point.easting) for point in self.points], self.bulges)
+        return Course(
+            [complex(point.northing, point.easting) for point in self.points], self.bulges, self.start_station
+        )
 
     def height_at(self, segment: int, share: float) -> float | None:
         """Beyond an end it has none."""
@@ -64,13 +67,17 @@ class DesignLine(NamedTuple):
         return None if low is None or high is None or not 0 <= share <= 1 else low + share * (high - low)
 
 
-def design_line(name: str, points: Iterable[DesignPoint], bulges: Iterable[float] = ()) -> DesignLine | None:
+def design_line(
+    name: str, points: Iterable[DesignPoint], bulges: Iterable[float] = (), start_station: float = 0
+) -> DesignLine | None:
     """Each bulge is of the segment that begins at its point. None if all the points lie in one place."""
     corners = zip(points, itertools.chain(bulges, itertools.repeat(0.0)), strict=False)
     runs = [list(run) for _, run in itertools.groupby(corners, lambda corner: corner[0][1:3])]
     if len(runs) < 2:
         return None
-    return DesignLine(name, tuple(run[0][0] for run in runs), tuple(run[-1][1] for run in runs[:-1]))
+    return DesignLine(
+        name, tuple(run[0][0] for run in runs), tuple(run[-1][1] for run in runs[:-1]), start_station
+    )
 
 
 class DesignPoints(list[DesignPoint]):

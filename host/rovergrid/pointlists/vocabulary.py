@@ -79,6 +79,7 @@ LABEL_OF_PHRASE = _by_phrase(
         "flags": "flags",
     }
 )
+START_STATION_HEADING = "start_station"  # of a line, in its first row
 # What --columns takes. An antenna_height is still to be taken off h; an antenna_applied has been.
 ROLES = (
     *COORDINATE_ROLES,

@@ -40,7 +40,10 @@ def encode_design(design: DesignPoints) -> bytes:
     """It must be in the table's units by now."""
     rows = [DesignRow.HEADING, *(f"{DesignRow.POINT},{_name(each.name)},{_place(each)}" for each in design)]
     for line in design.lines:
-        rows.append(f"{DesignRow.LINE},{_name(line.name)}")
+        rows.append(
+            f"{DesignRow.LINE},{_name(line.name)}"
+            + (f",{line.start_station:z.4f}" if line.start_station else "")
+        )
         for corner, bulge in line.corners():
             rows.append(f"{DesignRow.CORNER},,{_place(corner)}" + (f",{bulge:z.12f}" if bulge else ""))
     return "".join(f"{row}\n" for row in rows).encode()
@@ -51,13 +54,13 @@ def decode_design(data: bytes, stated_id: str, origin: str) -> DesignPoints:
         raise InputError(f"{origin} is damaged; flash it again with --design")
     heading, *rows = data.decode(errors="replace").splitlines() or [""]
     design = DesignPoints(origin, ())
-    lines: list[tuple[str, list[DesignPoint], list[float]]] = []
+    lines: list[tuple[str, list[DesignPoint], list[float], float]] = []
     try:
         if heading != DesignRow.HEADING:
             raise ValueError
         for kind, name, *place in (row.split(",") for row in rows):
             if kind == DesignRow.LINE:
-                lines.append((unescape(name), [], []))
+                lines.append((unescape(name), [], [], float(place[0]) if place else 0))
                 continue
             northing, easting, height, *bulge = place
             point = DesignPoint(

@@ -20,6 +20,7 @@ from rovergrid_core.protocol import TOLERANCES
 
 from ..errors import InputError
 from ..link.placement import JobWish
+from ..pointlists.vocabulary import START_STATION_HEADING
 from ..protocol.designs import decode_design, design_id
 from ..protocol.nmea import unescape
 from ..protocol.points import MeasuredPoint, write_points
@@ -155,14 +156,20 @@ class JobArchive:
 
     def _write_design(self, stream: IO[str]) -> None:
         design = decode_design(self.files["design"], self.record["design"], "the design")
-        rows: Iterable[tuple[Any, ...]] = [(*point, "", "") for point in design] + [
-            (f"{line.name}/{number}", *corner[1:], f"{bulge:.12f}" if bulge else "", line.name)
+        rows: Iterable[tuple[Any, ...]] = [(*point, "", "", "") for point in design] + [
+            (
+                f"{line.name}/{number}",
+                *corner[1:],
+                f"{bulge:.12f}" if bulge else "",
+                line.name,
+                line.start_station or "",
+            )
             for line in design.lines
             for number, (corner, bulge) in enumerate(line.corners(), 1)
         ]
         writer = csv.writer(stream, lineterminator="\n")
-        writer.writerow(("name", "northing", "easting", "height", "bulge", "line"))
-        writer.writerows((as_text(name), *place, as_text(line)) for name, *place, line in rows)
+        writer.writerow(("name", "northing", "easting", "height", "bulge", "line", START_STATION_HEADING))
+        writer.writerows((as_text(name), *place, as_text(line), start) for name, *place, line, start in rows)
 
 
 def _earlier(path: StrPath) -> JobArchive:

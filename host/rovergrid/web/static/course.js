@@ -22,22 +22,25 @@ const bearingOn = ({ bearing, turn }, share) => bearing + turn * (share - 0.5);
 const heightOn = ({ start, end }, share) => (start.height === null || end.height === null ? null : start.height + share * (end.height - start.height));
 
 /** A point's `bulge` is a DXF's, of the segment that begins there. Null if all the points lie in one place. */
-export function lineThrough(name, points) {
+export function lineThrough(name, points, firstStation = 0) {
   const corners = points.slice(0, 1), segments = [];
-  let length = 0;
+  let station = firstStation;
   points.slice(1).forEach((end, at) => {
     const start = corners.at(-1), bulge = points[at].bulge ?? 0, turn = -4 * Math.atan(bulge);
     if (!apart(start, end)) return;
-    segments.push({ start, end, bulge, turn, bearing: bearingFrom(start, end), length: apart(start, end) / chordOverArc(turn), station: length });
+    segments.push({ start, end, bulge, turn, bearing: bearingFrom(start, end), length: apart(start, end) / chordOverArc(turn), station });
     corners.push(end);
-    length += segments.at(-1).length;
+    station += segments.at(-1).length;
   });
-  return segments.length ? { name, corners, segments, length, isClosed: !apart(corners[0], corners.at(-1)) } : null;
+  if (!segments.length) return null;
+  return { name, corners, segments, length: station - firstStation, firstStation, lastStation: station, isClosed: !apart(corners[0], corners.at(-1)) };
 }
 
+export const stationWithin = ({ firstStation, lastStation }, station) => Math.max(firstStation, Math.min(lastStation, station));
+
 /** The place at a station, with the line's bearing. Beyond an end it goes straight on, and has no height. */
-export function atStation({ segments, length }, station) {
-  const within = Math.max(0, Math.min(length, station)), segment = segments.findLast((each) => each.station <= within);
+export function atStation(line, station) {
+  const within = stationWithin(line, station), segment = line.segments.findLast((each) => each.station <= within);
   const share = (within - segment.station) / segment.length, bearing = bearingOn(segment, share);
   return { ...moved(placeOn(segment, share), bearing, station - within), height: station === within ? heightOn(segment, share) : null, station, bearing };
 }
@@ -54,7 +57,7 @@ export function footOn(line, place) {
   const { segment, share, within, distance } = nearest, station = segment.station + within * segment.length;
   const foot = { ...placeOn(segment, within), height: heightOn(segment, within), station, bearing: bearingOn(segment, within) };
   const [ahead, offset] = seenFrom(foot, foot.bearing, place);
-  if (!line.isClosed && (station === 0 || station === line.length)) return { ...atStation(line, station + ahead), offset };
+  if (!line.isClosed && (station === line.firstStation || station === line.lastStation)) return { ...atStation(line, station + ahead), offset };
   if (share === within || !distance) return { ...foot, offset };
   const corner = line.segments.indexOf(segment) + within; // round which only both directions tell the side
   const [before, after] = [bearingOn(line.segments.at(corner - 1), 1), bearingOn(line.segments[corner % line.segments.length], 0)];

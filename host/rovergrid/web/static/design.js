@@ -12,7 +12,8 @@ export function encodeDesign(targets) {
     const name = escaped(shortened(target.name).trim());
     if (!target.corners) return `${DesignRow.POINT},${name},${placeFields(target)}`;
     const bulges = target.segments.map(({ bulge }) => (bulge ? `,${bulge.toFixed(12)}` : ""));
-    return [`${DesignRow.LINE},${name}`, ...target.corners.map((corner, at) => `${DesignRow.CORNER},,${placeFields(corner)}${bulges[at] ?? ""}`)];
+    const start = target.firstStation ? `,${target.firstStation.toFixed(4)}` : "";
+    return [`${DesignRow.LINE},${name}${start}`, ...target.corners.map((corner, at) => `${DesignRow.CORNER},,${placeFields(corner)}${bulges[at] ?? ""}`)];
   });
   return [DesignRow.HEADING, ...rows, ""].join("\n");
 }
@@ -22,7 +23,7 @@ export function decodeDesign(text) {
   if (heading !== DesignRow.HEADING) refuse(t`the design is damaged; load it again`);
   for (const [kind, name, northing, easting, height, bulge] of rows.map((row) => row.split(","))) {
     const point = { name: unescaped(name), northing: Number(northing), easting: Number(easting), height: height ? Number(height) : null };
-    if (kind === DesignRow.LINE) lines.push([point.name, []]);
+    if (kind === DesignRow.LINE) lines.push([point.name, [], Number(northing ?? 0)]);
     else if (kind === DesignRow.POINT) points.push(point);
     else lines.at(-1)[1].push({ ...point, bulge: Number(bulge ?? 0) });
   }

@@ -8,7 +8,7 @@ export const MOST_LIST_BYTES = 1_000_000;
 const MOST_LISTED = 5000, FAR = 50_000;
 const HEADINGS = {
   name: /^(name|point|point ?(name|id|no|number)|pt|id|no)$/, northing: /^(northing|north|n)$/, easting: /^(easting|east|e)$/,
-  height: /^(height|elevation|elev|z|level)$/, line: /^line$/, bulge: /^bulge$/, unit: /^units?$/,
+  height: /^(height|elevation|elev|z|level)$/, line: /^line$/, bulge: /^bulge$/, station: /^start station$/, unit: /^units?$/,
   label: /^(code|description|desc|note|notes|remark|remarks|comment|layer)$/,
 };
 const WANTED = t`head its columns name, northing, easting and height`;
@@ -65,7 +65,7 @@ function checkColumns(columns, rows, units) {
 
 /** `unit` is the job's, as "m" or "us-ft/m". Returns the targets. */
 export function readDesignList(bytes, unit) {
-  const { separator, columns, rows } = tableOf(textOf(bytes)), lines = new Map();
+  const { separator, columns, rows } = tableOf(textOf(bytes)), lines = new Map(), stations = new Map();
   checkColumns(columns, rows, unit.split("/"));
   if (!rows.length || rows.length > MOST_LISTED) refuse(t`it has ${rows.length} points, and the page takes 1 to ${MOST_LISTED}`);
   const marks = new Set();
@@ -83,9 +83,10 @@ export function readDesignList(bytes, unit) {
     if (text("unit") && text("unit") !== unit) refuse(t`line ${row.line}: it is in ${text("unit")}, and this job in ${unit}`);
     const point = { name: text("name") || `line ${row.line}`, northing: number("northing"), easting: number("easting"), height: text("height") ? number("height") : null };
     if (text("line")) lines.set(text("line"), [...(lines.get(text("line")) ?? []), { ...point, bulge: text("bulge") ? number("bulge") : 0 }]);
+    if (text("station") && !stations.has(text("line"))) stations.set(text("line"), number("station"));
     return point;
   });
-  return [...points, ...[...lines].map((line) => lineThrough(...line)).filter(Boolean)];
+  return [...points, ...[...lines].map(([name, corners]) => lineThrough(name, corners, stations.get(name))).filter(Boolean)];
 }
 
 /** The page does not know the table's area, so it judges by a place that lies in it. */

@@ -3,7 +3,7 @@
 import { attempt } from "./actions.js";
 import { drawBullseye } from "./bullseye.js";
 import { checkCommand, designOption, pointCommand, shortened } from "./commands.js";
-import { apart, degreesOf, footOn } from "./course.js";
+import { apart, degreesOf, footOn, stationWithin } from "./course.js";
 import { CHECK_SUFFIX } from "./declared.js";
 import { $, element, fixed, numberTyped, onSubmit, setText } from "./elements.js";
 import { goalOf, wayTo } from "./geometry.js";
@@ -32,7 +32,7 @@ export const goTo = (targetOf) => attempt(() => rover.aimAt(targetOf(rover.requi
 /** The station and the offset that are typed, or null if either makes no sense. */
 function wantedOn(line) {
   const station = numberTyped($("station")), offset = numberTyped($("offset")) ?? 0;
-  const isOffTheRing = line.isClosed && (station < 0 || station > line.length);
+  const isOffTheRing = line.isClosed && station !== null && station !== stationWithin(line, station);
   $("station").ariaInvalid = Number.isNaN(station) || isOffTheRing;
   $("offset").ariaInvalid = Number.isNaN(offset);
   return Number.isNaN(station + offset) || isOffTheRing ? null : { station, offset };
@@ -115,11 +115,11 @@ function targetNamed(targets, name) {
 
 /** To the end at the most. Without a station, it begins at the interval's nearest multiple. */
 function stepAlong(line, interval) {
-  const station = numberTyped($("station")), fix = placedFix(), end = Math.floor(line.length * 1000) / 1000;
-  const wished = station === null ? Math.round((fix ? footOn(line, fix).station : 0) / interval) * interval : station + interval;
+  const station = numberTyped($("station")), fix = placedFix(), end = Math.floor(line.lastStation * 1000) / 1000;
+  const wished = station === null ? Math.round((fix ? footOn(line, fix).station : line.firstStation) / interval) * interval : station + interval;
   if (!Number.isFinite(wished)) refuse(t`give the station and the interval as numbers`);
-  if (interval > 0 ? station >= end : station !== null && station <= 0) refuse(t`that is the end of the line`);
-  $("station").value = localNumber(Number(Math.max(0, Math.min(end, wished)).toFixed(4)));
+  if (interval > 0 ? station >= end : station !== null && station <= line.firstStation) refuse(t`that is the end of the line`);
+  $("station").value = localNumber(Number(stationWithin(line, Math.min(end, wished)).toFixed(4)));
 }
 
 function nextPeg(targets) {

@@ -1,7 +1,7 @@
 // What can be gone to: the design's points and lines, the measured ones, and lines through named points.
 
 import { shortened } from "./commands.js";
-import { apart, atStation, footOn, lineThrough } from "./course.js";
+import { apart, atStation, footOn, lineThrough, stationWithin } from "./course.js";
 import { coordinatesOf } from "./decoder.js";
 import { t } from "./language.js";
 import { figuresIn, lineOrCause } from "./linework.js";
@@ -15,7 +15,7 @@ const folded = (name) => shortened(name.trim()).toLowerCase();
 const pegKey = (name, northing, easting) => `${name} ${Number(northing).toFixed(4)} ${Number(easting).toFixed(4)}`;
 
 function nearestOf(targets, place) {
-  const nearOn = (line) => atStation(line, Math.max(0, Math.min(line.length, footOn(line, place).station)));
+  const nearOn = (line) => atStation(line, stationWithin(line, footOn(line, place).station));
   const distances = targets.map((target) => apart(target.corners ? nearOn(target) : target, place));
   return targets[distances.indexOf(distances.reduce((one, other) => Math.min(one, other), Infinity))];
 }
