@@ -21,7 +21,7 @@ from ..heights import load_height_model, pin_height_model
 from ..recipe import Recipe
 from ..systems.lookup import find_frame
 from ..text.files import StrPath
-from .jobxml import Job, JobPoints
+from ..pointlists.jobxml import Job, JobPoints
 from .site import MIN_MARGIN_M, control_box
 
 MAX_MISS_M = 0.002

@@ -11,7 +11,7 @@ import pytest
 from pyproj import Transformer
 
 from rovergrid import Recipe, Reference, compile_table
-from rovergrid.survey.jobxml import Job
+from rovergrid.pointlists.jobxml import Job
 from tests.cores import board_fixes, gga
 
 pytestmark = pytest.mark.usefixtures("cases")
