@@ -24,15 +24,28 @@ _FEWEST_PLACES = 3  # two projections may share an origin
 
 
 def is_same_datum(one: Datum, other: Datum) -> bool:
-    """A datum without a name is known by its ellipsoid alone. A shift to WGS84 is the user's to choose."""
+    """One without a registered name is known by its ellipsoid. A named one may have any shift to WGS84."""
     if one.is_same(other) or (one.identity and one.identity == other.identity):
         return True
-    if all(each.identity or each.frame for each in (one, other)):
+    if _is_registered(one) and _is_registered(other):
         return False
     figures_m = max(
         abs(one.ellipsoid.a_m - other.ellipsoid.a_m), abs(one.ellipsoid.b_m - other.ellipsoid.b_m)
     )
     return figures_m <= _SAME_FIGURE_M and not _are_far_apart(one, other)
+
+
+def _is_registered(datum: Datum) -> bool:
+    """CAD programs have names of their own for datums."""
+    if datum.frame or not (datum.identity and datum.crs):
+        return bool(datum.frame)
+    from ..operations.grid_files import query
+    from ..systems.proj_definitions import unbound
+
+    named = unbound(datum.crs).datum
+    return bool(
+        named and query("SELECT 1 FROM geodetic_datum WHERE ? IN (name, name || ' ensemble')", named.name)
+    )
 
 
 def passes_for_wgs84(one: Datum, other: Datum) -> bool:

@@ -7,6 +7,7 @@ import numpy as np
 from ..errors import InputError
 from ..geodesy.area import Area
 from ..recipe import Recipe
+from ..text.files import is_drawing
 
 _MAX_POINTS = 200_000
 
@@ -39,18 +40,20 @@ def _place_deg(text: str) -> tuple[float, float]:
 def _listed_deg(path: str, recipe: Recipe) -> np.ndarray:
     """A list without lat and lon is in the recipe's grid."""
     from ..chain.reference import Reference
-    from ..pointlists import read_design_points
+    from ..pointlists.design_files import open_design
     from ..pointlists.reader import open_point_list
 
-    with open_point_list(path) as points:
-        batch = points.read_all("lat", "lon", limit=_MAX_POINTS) if points.first_cells("lat") else None
+    batch = None
+    if not is_drawing(path):
+        with open_point_list(path) as points:
+            batch = points.read_all("lat", "lon", limit=_MAX_POINTS) if points.first_cells("lat") else None
     if batch:
         places = np.stack([batch.numbers("lat"), batch.numbers("lon")])
     else:
-        design, reference = read_design_points(path), Reference(recipe.replace(area=None))
+        design, reference = open_design(path), Reference(recipe.replace(area=None))
         design.check_system(reference)
-        northing, easting = np.array([(point.northing, point.easting) for point in design]).T
-        places = np.stack(reference.chain().backwards().locate(northing, easting, np.zeros(len(design)))[:2])
+        northing, easting = design.places()
+        places = np.stack(reference.chain().backwards().locate(northing, easting, 0 * northing)[:2])
     if np.isnan(places).all():
         raise InputError(f"{path}: none of its points lies in {recipe.to}")
     return places[:, np.isfinite(places).all(axis=0)]

@@ -79,9 +79,9 @@ def flash_command(
 
     table, targets = TableFile.load(table_file), None
     if design:
-        from ..pointlists import read_design_points
+        from ..pointlists.design_files import open_design
 
-        targets = read_design_points(design, **reading)
+        targets = open_design(design, **reading)
     elif any(reading.values()):
         raise click.UsageError("the options for a point list go with --design")
     if own_table:

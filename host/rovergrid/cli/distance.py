@@ -53,7 +53,7 @@ def distance_command(
     Give one of the four distances, in the grid's unit, to get the others, with the scale factors and the
     convergence.
     """
-    from ..pointlists import read_design_points
+    from ..pointlists.design_files import open_design
     from ..survey import Distances
 
     lengths = {name: rest.pop(name) for name in _LENGTHS}
@@ -61,7 +61,7 @@ def distance_command(
         raise click.UsageError("a distance needs --end, which places the line and gives its rise")
     distances = Distances(recipe, geoid_height_m=geoid_height)
     unit = distances.system.unit
-    listed = read_design_points(points, **rest) if points else None
+    listed = open_design(points, **rest) if points else None
     if listed:
         listed.check_system(distances.reference)
     ends = {

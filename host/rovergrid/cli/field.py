@@ -94,10 +94,10 @@ def monitor_command(
 
 def _stakeout(design: str, target: str | None, reading: dict[str, Any]) -> Stakeout:
     from ..field.stakeout import Stakeout
-    from ..pointlists import read_design_points
+    from ..pointlists.design_files import open_design
     from ..protocol.designs import review_names
 
-    stakeout = Stakeout(read_design_points(design, **reading))
+    stakeout = Stakeout(open_design(design, **reading))
     review_names(stakeout.points)
     if target:
         stakeout.choose(target)

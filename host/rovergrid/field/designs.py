@@ -50,6 +50,10 @@ class Designs:
             self._own.axes = axes
             if reference:
                 self._own.points.check_system(reference)
+            elif not self._own.points.is_placed:
+                raise InputError(
+                    f"{self._own.points.path}: without the reference it cannot be taken into the grid"
+                )
 
     def follow(self, client: Client, news: News) -> None:
         if client.is_current:

@@ -182,7 +182,7 @@ class Stakeout:
 
     def way(self, fix: Fix) -> Way | None:
         goal, foot = self.goal(fix, self.index), self.foot(fix, self.index)
-        if goal is None or fix.northing is None or fix.easting is None:
+        if goal is None or not self.points.is_placed or fix.northing is None or fix.easting is None:
             return None
         return Way(
             (goal.northing - fix.northing) * self.axes.north,

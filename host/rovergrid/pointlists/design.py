@@ -1,29 +1,21 @@
 """Design points and lines to stake out."""
 
-import collections
 import itertools
 import logging
-import math
-from collections.abc import Iterable, Iterator, Sequence
-from typing import NamedTuple, Unpack
+from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Bools, Floats
-from ..chain.points import Positions
+from ..arrays import Floats
+from ..chain.misplacement import are_inside, why_outside
 from ..chain.reference import Reference
 from ..errors import InputError
 from ..geodesy.courses import Course
-from ..text.extras import import_gis
-from ..text.files import StrPath, is_drawing
-from .batch import Batch
+from ..text.files import StrPath
 from .lengths import SystemUnits
-from .options import Reading
-from .reader import PointList, open_point_list
-from .stated_systems import GridStatements, refuse_swapped_axes
 
 MAX_DESIGN_POINTS = 200_000
-_ROLES = ("northing", "easting", "height")
 
 log = logging.getLogger("rovergrid")
 
@@ -87,13 +79,26 @@ class DesignPoints(list[DesignPoint]):
         super().__init__(points)
         self.path = path
         self.lines: list[DesignLine] = []
-        self._joined: dict[int, tuple[list[int], Sequence[float]]] = {}  # a line's points, and their bulges
+        self.is_placed = True  # one in latitudes and longitudes is not, until it has met a grid
+        self._joined: list[tuple[str, list[int]]] = []  # the lines that the user has made of its points
 
-    def add_line(self, name: str, indices: list[int], bulges: Sequence[float] = ()) -> None:
-        if not (line := design_line(name, (self[index] for index in indices), bulges)):
+    def add_line(self, name: str, indices: list[int]) -> None:
+        if not (line := design_line(name, (self[index] for index in indices))):
             raise InputError(f"{self.path}: line {name!r} needs two points in different places")
-        self._joined[len(self.lines)] = indices, bulges
+        self._joined.append((name, indices))
         self.lines.append(line)
+
+    def refill(self, points: Iterable[DesignPoint], lines: Iterable[DesignLine]) -> None:
+        """With the same targets in other coordinates."""
+        self[:], self.lines[:], joined, self._joined = points, lines, self._joined, []
+        for name, indices in joined:
+            self.add_line(name, indices)
+
+    def places(self) -> tuple[Floats, Floats]:
+        """The northings and eastings of its points and its lines' corners."""
+        groups = (self, *(line.points for line in self.lines))
+        northing, easting = np.array([point[1:3] for points in groups for point in points]).T
+        return northing, easting
 
     def take_units(self, units: SystemUnits) -> None:
         """Bring the points to a system's units. Raises InputError if the file states that it is in others."""
@@ -101,92 +106,17 @@ class DesignPoints(list[DesignPoint]):
     def check_system(self, reference: Reference) -> None:
         """Stop if the design does not lie in the table's area."""
         self.take_units(SystemUnits.of(reference.target.unit, reference.target.height_unit))
-        if not _is_one_grid(reference):
+        if not is_one_grid(reference):
             return
-        places = [point[1:3] for points in (self, *(line.points for line in self.lines)) for point in points]
-        northing, easting = np.array(places).T
-        inside = are_inside(reference, northing, easting)
+        chain, places = reference.chain().backwards(), self.places()
+        inside = are_inside(chain, *places)
         if not inside.any():
-            cause = "lies outside the table's area; is it in this grid?"
-            if are_inside(reference, easting, northing).any():
-                cause = "lies in the table's area only with its northings and eastings swapped"
-            raise InputError(f"{self.path}: the design {cause}")
+            cause = why_outside(chain, *places) or "is it in this grid?"
+            raise InputError(f"{self.path}: the design lies outside the table's area; {cause}")
         if not inside.all():
             log.warning("%s: %d of its points lie outside the table's area", self.path, np.sum(~inside))
 
 
-def _is_one_grid(reference: Reference) -> bool:
+def is_one_grid(reference: Reference) -> bool:
     """Or the eastings tell the zones apart."""
     return bool(reference.grid.single_projection()) or reference.grid.label((1, 0)).isdecimal()
-
-
-def are_inside(reference: Reference, northing: Floats, easting: Floats) -> Bools:
-    chain = reference.chain().backwards()
-    lat_deg, lon_deg, _ = chain.locate(northing, easting, np.zeros(len(northing)))
-    return chain.placing.contains(lat_deg, lon_deg, on_grid_datum=True)
-
-
-class _ListedDesign(DesignPoints):
-    def __init__(self, source: PointList, batch: Batch) -> None:
-        super().__init__(source.path, _points(batch))
-        self._source, self._batch = source, batch
-
-    def take_units(self, units: SystemUnits) -> None:
-        self[:] = _points(self._source.scaled_later(self._batch, units))
-        for at, (indices, bulges) in self._joined.items():
-            line = self.lines[at]
-            self.lines[at] = design_line(line.name, (self[index] for index in indices), bulges) or line
-
-    def check_system(self, reference: Reference) -> None:
-        """Also stop if the list says that it is in another system."""
-        self.take_units(SystemUnits.of(reference.target.unit, reference.target.height_unit))
-        GridStatements(self._source, reference.target, reference.calibration).systems(self._batch)
-        if _is_one_grid(reference):
-            northing, easting = np.array([(point.northing, point.easting) for point in self]).T
-            refuse_swapped_axes(self._source, reference.chain().backwards(), Positions.of(northing, easting))
-        super().check_system(reference)
-
-
-def _points(batch: Batch) -> Iterator[DesignPoint]:
-    numbers = (batch.numbers(role).tolist() for role in _ROLES)
-    for line, name, northing, easting, height in zip(batch.lines, batch.texts("name"), *numbers, strict=True):
-        if not math.isnan(northing):
-            yield DesignPoint(
-                name or f"line {line}", northing, easting, None if math.isnan(height) else height
-            )
-
-
-def read_design_points(
-    path: StrPath,
-    columns: str | None = None,
-    **reading: Unpack[Reading],
-) -> DesignPoints:
-    """The points of a list, in its order. One without a name is called by its line, as in "line 7".
-
-    Points with the same text in a column `line` are joined in their order. A DXF gives its points and lines.
-    """
-    if is_drawing(path):
-        import_gis("ezdxf", f"{path}: a drawing")
-        from .drawn_design import DrawnDesign
-
-        return DrawnDesign(path, reading.get("grid_unit"))
-    with open_point_list(path, columns, **reading) as source:
-        source.require("northing", "easting")
-        if "h" in source and "height" not in source:
-            log.warning("%s: h is ellipsoidal and is not used; head design heights `height`", path)
-        batch = source.read_all(*_ROLES, limit=MAX_DESIGN_POINTS)
-    points = _ListedDesign(source, batch)
-    members = collections.defaultdict(list)
-    is_point = np.isfinite(batch.numbers("northing"))
-    for index, name in enumerate(itertools.compress(source.labels(batch, "line"), is_point)):
-        members[name].append(index)
-    bulges = np.nan_to_num(source.own_numbers(batch, "bulge"))[is_point]
-    for name, indices in members.items():
-        if name and design_line(name, (points[index] for index in indices)):
-            points.add_line(name, indices, bulges[indices].tolist())
-    for row in np.flatnonzero(np.isnan(batch.numbers("northing"))).tolist():
-        name = batch.rows[row][source.index.get("name", 0)]
-        log.warning("%s, line %d: %r has no northing and easting; left out", path, batch.lines[row], name)
-    if not points:
-        raise InputError(f"{path}: it holds no points")
-    return points

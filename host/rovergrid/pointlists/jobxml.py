@@ -51,13 +51,14 @@ class JobPoints:
 
 
 class Job:
-    def __init__(self, path: StrPath) -> None:
+    def __init__(self, path: StrPath, root: Element | None = None) -> None:
+        """`root` is what has already been read of it."""
         self.path = path
         with open_input(path) as stream:
             head = stream.read(4)
         if head[:2] == b"00" and head[2:].isupper():
             raise InputError(f"{path}: it is a Trimble .dc or .cal file; export the same job as JobXML")
-        self._root = read_xml(path)
+        self._root = read_xml(path) if root is None else root
         # FieldBook holds earlier systems too. This is the one that the points are in.
         system = self._root.find("Environment/CoordinateSystem")
         if self._root.tag != "JOBFile" or system is None:

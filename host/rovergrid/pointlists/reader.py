@@ -58,10 +58,15 @@ log = logging.getLogger("rovergrid")
 
 @contextmanager
 def open_point_list(
-    path: StrPath, columns: str | None = None, *, geocentric: bool = False, **reading: Unpack[Reading]
+    path: StrPath,
+    columns: str | None = None,
+    *,
+    geocentric: bool = False,
+    with_lines: bool = True,
+    **reading: Unpack[Reading],
 ) -> Iterator[PointList]:
     _check_units(reading)
-    with open_table(path, columns, reading) as table:
+    with open_table(path, columns, reading, with_lines=with_lines) as table:
         yield PointList(path, table, reading, geocentric, prj_beside(path))
 
 
@@ -128,6 +133,11 @@ class PointList:
             more = f" and {len(table.skipped) - 1} more" if len(table.skipped) > 1 else ""
             log.info("%s: not read as points: %r%s", path, table.skipped[0][:60], more)
 
+    @property
+    def is_table(self) -> bool:
+        """And not a file that rows were found in, such as GPX."""
+        return self._table.form is None
+
     def __contains__(self, role: str) -> bool:
         return role in self.index
 
@@ -174,6 +184,10 @@ class PointList:
 
     def stated_unit(self, role: str) -> str | None:
         return self._units.stated(role) if role in self else None
+
+    def plan_unit_m(self, units: SystemUnits) -> float:
+        """The length of the unit that a flag or a heading gives its northings, or else of the system's."""
+        return units.length_m(self.stated_unit("northing") or units.plan.name) or units.plan.length_m
 
     @property
     def own_units(self) -> tuple[bool, bool]:
@@ -271,7 +285,7 @@ class PointList:
             return "dms"
         given = self._reading.get("angles") or ("deg" if self.is_ours else None)
         is_in_degrees = self.title.says_degrees or (self.maker and self.maker.writes_degrees)
-        unit_m = SystemUnits().length_m(self.stated_unit("northing") or "m") or 1
+        unit_m = self.plan_unit_m(SystemUnits())
         evidence = Evidence(
             hint="packed" if self.maker and self.maker.may_be_packed else self.title.angles,
             stated=self.stated.angle_form or ("deg" if is_in_degrees else None),
@@ -378,7 +392,7 @@ class PointList:
 
     def _without_totals(self, batch: Batch, totals: Totals, problems: Problems, *, is_last: bool) -> Batch:
         pair = next((pair for pair in PAIRS if set(pair) <= batch.values.keys()), None)
-        if pair is None or self.is_ours or self._table.form:
+        if pair is None or self.is_ours or not self.is_table:
             return batch
         labels = [row[self.index.get("name", 0)] for row in batch.rows]
         positions = np.column_stack([batch.values[role] for role in pair])

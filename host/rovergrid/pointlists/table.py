@@ -14,7 +14,7 @@ from ..text.decoding import open_lines
 from ..text.files import StrPath, open_input
 from ..text.foreign import refuse_foreign
 from ..text.rows import NumberedRow
-from ..text.xmlfiles import starts_as_xml
+from ..text.xmlfiles import XmlFile, is_kmz, starts_as_xml
 from .columns import columns_of, named_as_wished
 from .headings import Column, read_heading
 from .options import Reading
@@ -26,6 +26,7 @@ CRS_HEADING = "crs"  # of the column that repeats a LandXML's system; naming it 
 
 _WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _GZIP_START = b"\x1f\x8b"
+_GZIPPED_XML = (".xml.gz", ".jxl.gz", ".gpx.gz", ".kml.gz")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,24 +43,28 @@ class CellTable:
 
 
 @contextmanager
-def open_table(path: StrPath, wishes: str | None, reading: Reading) -> Iterator[CellTable]:
-    """`wishes` is the user's --columns."""
+def open_table(
+    path: StrPath, wishes: str | None, reading: Reading, *, with_lines: bool
+) -> Iterator[CellTable]:
+    """`wishes` is the user's --columns. `with_lines` adds the corners of a LandXML's lines to its points."""
     from .text_table import text_table
 
     head = b""
     if Path(path).is_file():  # a pipe can be read only once, and is text
         with open_input(path) as stream:
             head = stream.read(4096)
-    if head.startswith(_WORKBOOK_STARTS):
+    is_packed_xml = head.startswith(_GZIP_START) and str(path).lower().endswith(_GZIPPED_XML)
+    is_xml = starts_as_xml(head) or is_packed_xml or (head.startswith(_WORKBOOK_STARTS) and is_kmz(path))
+    if head.startswith(_WORKBOOK_STARTS) and not is_xml:
         from .workbooks import sheet_lines
 
         yield text_table(path, sheet_lines(path, reading.get("sheet")), wishes, "\t")
     elif reading.get("sheet"):
         raise InputError(f"--sheet is for a workbook, and {path} is none")
-    elif starts_as_xml(head) or (head.startswith(_GZIP_START) and str(path).lower().endswith(".xml.gz")):
+    elif is_xml:
         from .xml_tables import xml_table
 
-        yield xml_table(path, wishes)
+        yield xml_table(XmlFile(path, reading.get("encoding")), wishes, with_lines=with_lines)
     else:
         refuse_foreign(path, head)
         with open_lines(path, reading.get("encoding"), _is_heading) as lines:

@@ -9,9 +9,9 @@ import pyproj
 from rasterio.enums import Resampling
 from rasterio.io import MemoryFile
 
+from ..chain.misplacement import are_inside
 from ..chain.reference import Reference
 from ..errors import InputError
-from ..pointlists.design import are_inside
 from ..systems.wkt import grid_wkt
 from ..text.files import StrPath
 from .images import open_image, read_with_alpha
@@ -50,7 +50,7 @@ class Background:
         corner, right, down = np.reshape(self.corners, (3, 2))
         across, downwards = np.random.default_rng(0).random((2, 10_000, 1))
         easting, northing = (corner + across * (right - corner) + downwards * (down - corner)).T
-        inside = np.flatnonzero(are_inside(reference, northing, easting))
+        inside = np.flatnonzero(are_inside(reference.chain().backwards(), northing, easting))
         if not (len(inside) and self._agrees(reference, northing[inside[:1]], easting[inside[:1]])):
             raise InputError(
                 f"{self.path}: it is not in the table's grid and area; georeference it with the table's "

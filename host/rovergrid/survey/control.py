@@ -64,7 +64,7 @@ def read_control(
     reading: Reading,
 ) -> Control:
     """`path` holds the known coordinates, and the GNSS positions too unless `measured` does."""
-    with open_point_list(path, columns, **reading) as known_list:
+    with open_point_list(path, columns, with_lines=False, **reading) as known_list:
         if measured is None and "lat" not in known_list and ("northing" in known_list or "x" in known_list):
             raise InputError(
                 f"{path}: no lat and lon; add them, or give --from-rover, or its points with --measured"

@@ -18,10 +18,10 @@ from ..chain.reference import Reference
 from ..errors import InputError
 from ..geodesy.area import Area
 from ..heights import load_height_model, pin_height_model
+from ..pointlists.jobxml import Job, JobPoints
 from ..recipe import Recipe
 from ..systems.lookup import find_frame
 from ..text.files import StrPath
-from ..pointlists.jobxml import Job, JobPoints
 from .site import MIN_MARGIN_M, control_box
 
 MAX_MISS_M = 0.002

@@ -16,8 +16,10 @@ from ..errors import InputError
 from ..point_status import QUALITY_NAMES, PointStatus
 from ..pointlists.batch import Batch
 from ..pointlists.checks import RTK_FIXED
-from ..pointlists.design import DesignLine, DesignPoint, design_line, read_design_points
+from ..pointlists.design import DesignLine, DesignPoint, DesignPoints, design_line
+from ..pointlists.design_files import open_design
 from ..pointlists.linework import code_column, figures_in, line_or_warning, warn_of_near_misses
+from ..pointlists.listed_design import ListedDesign
 from ..pointlists.options import Reading
 from ..pointlists.reader import PointList, open_point_list
 from ..recipe import Recipe
@@ -49,8 +51,10 @@ def read_outline(
     path: StrPath, recipe: Recipe, wanted: str | None, columns: str | None, **reading: Unpack[Reading]
 ) -> Outline:
     if is_drawing(path):
-        return _drawn(path, recipe, wanted, reading)
+        return _designed(open_design(path, **reading), recipe, wanted)
     with open_point_list(path, columns, **reading) as points:
+        if recipe.to and "lat" in points and "northing" not in points and not points.is_table:
+            return _designed(ListedDesign(points), recipe, wanted)
         source, batches = ExportSource(points, recipe, "area"), []
         for batch in source.batches():
             batches.append(batch)
@@ -72,8 +76,8 @@ def read_outline(
     return Outline(_closed(path, line), points.units.plan.name if points.units else None, remarks)
 
 
-def _drawn(path: StrPath, recipe: Recipe, wanted: str | None, reading: Reading) -> Outline:
-    design, reference = read_design_points(path, **reading), Reference(recipe) if recipe.to else None
+def _designed(design: DesignPoints, recipe: Recipe, wanted: str | None) -> Outline:
+    path, reference = design.path, Reference(recipe) if recipe.to else None
     if reference:
         design.check_system(reference)
     offers = [_Offer(line.name, line.is_closed, _given(line)) for line in design.lines]
@@ -93,7 +97,11 @@ def _offers(points: PointList, batch: Batch, corners: list[DesignPoint]) -> list
     for row, name in enumerate(points.labels(batch, "line")):
         members[name].append(row)
     offers = [
-        _Offer(name, True, partial(_joined, points, batch, corners, name, rows))
+        _Offer(
+            name,
+            points.is_table or corners[rows[0]][1:3] == corners[rows[-1]][1:3],
+            partial(_joined, points, batch, corners, name, rows),
+        )
         for name, rows in members.items()
         if name
     ]

@@ -22,13 +22,15 @@ class Holdings:
         self._unit = ""
 
     def follow_design(self) -> None:
-        """A file's design changes with the unit that it is taken into."""
+        """A file's design changes with the unit and the grid that it is taken into."""
         monitor = self._monitor
         self._unit = monitor.latest.unit if monitor.latest else self._unit
-        key = monitor.designs.version, self._unit, monitor.status and monitor.status.table_id
+        design = monitor.stakeout.points if monitor.stakeout and monitor.stakeout.points.is_placed else None
+        first = design[:1] if design is not None else None
+        key = monitor.designs.version, self._unit, monitor.status and monitor.status.table_id, first
         if key != self._design_key:
             self._design_key = key
-            self._design = encode_design(monitor.stakeout.points) if monitor.stakeout else b""
+            self._design = b"" if design is None else encode_design(design)
             self.design_id = design_id(self._design) if self._design else ""
 
     def texts(self, subject: str) -> list[str] | None:
