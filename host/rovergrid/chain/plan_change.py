@@ -7,9 +7,11 @@ import logging
 import numpy as np
 
 from ..arrays import Floats
+from ..calibration import Calibration
 from ..errors import InputError
 from ..point_status import PointStatus
 from ..recipe import Recipe
+from ..systems.system import System
 from .chain import Chain
 from .ends import Ends
 from .points import Positions, Results
@@ -76,3 +78,13 @@ class PlanChange:
             self._zone = zone if self._zone is None else self._zone
             if zone != self._zone:
                 raise InputError(f"the plan lies in zones {self._zone} and {zone}; name one zone of the grid")
+
+
+def grid_wkt_at(system: System, site: Calibration | None, northing: Floats, easting: Floats) -> str | None:
+    """Near one place in it. None where WKT cannot state the grid, as it cannot a site's."""
+    from ..systems.wkt import grid_wkt
+
+    if system.grid is None or system.grid.single_projection() is None or (site and site.horizontal):
+        return None
+    lat_deg, lon_deg, _ = system.read(northing, easting, np.zeros(1), {})
+    return grid_wkt(system.grid, float(lat_deg[0]), float(lon_deg[0]))

@@ -19,7 +19,7 @@ from ..recipe import Recipe
 from ..systems.lookup import MAX_DEFINITION_BYTES, find_frame, find_system
 from ..systems.section import Section
 from ..systems.system import System
-from ..text.files import StrPath, read_text
+from ..text.files import StrPath, atomic_write, read_text
 from ..text.labels import brief
 from .likeness import is_same_datum, is_same_projection, passes_for_wgs84, site_lies_in
 
@@ -79,6 +79,30 @@ def prj_beside(path: StrPath) -> list[Statement]:
         text = " ".join(read_text(prj, MAX_DEFINITION_BYTES, "cp1251").rstrip("\x1a\0\n").split())
         return [Statement(f"{prj.name} beside it", text)] if text else []
     return []
+
+
+def restate_beside(
+    output: StrPath, wkt: str | None, to: str | None, inputs: Iterable[StrPath | None] = ()
+) -> None:
+    """Write a result's .prj, unless that is the file that `to` names. Warn where an earlier one has to stay.
+
+    It does without `wkt`, and where it belongs to one of the `inputs`.
+    """
+    prj = Path(output).with_suffix(".prj")
+
+    def is_prj(path: StrPath) -> bool:
+        return prj.exists() and os.path.isfile(path) and prj.samefile(path)
+
+    if to and is_prj(to):
+        return
+    if wkt and not any(
+        is_prj(Path(each).with_suffix(".prj")) for each in inputs if each and os.path.isfile(each)
+    ):
+        with atomic_write(prj) as stream:
+            stream.write(wkt)
+        log.info("Wrote %s.", prj)
+    elif prj.exists():
+        log.warning("%s is from before, and a GIS will apply it to the new file", prj)
 
 
 class Stated:

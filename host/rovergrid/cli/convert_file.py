@@ -44,11 +44,14 @@ def _refuse_list_options(options: dict[str, Any], file: str, kind: str) -> None:
 
 
 def _write_converted_list(file: str, recipe: Recipe, output: str | None, options: dict[str, Any]) -> None:
+    from ..chain.stated import restate_beside
     from ..pointlists import convert_point_list
     from ..text.outputs import table_output
 
     with table_output(output) as stream, progress("converting", shown=has_room(output)) as report:
         convert_point_list(file, recipe, stream, progress=report, **options)
+    if output not in (None, "-"):
+        restate_beside(str(output), None, recipe.to)
 
 
 def _write_converted_drawing(file: str, recipe: Recipe, output: str | None, options: dict[str, Any]) -> None:
@@ -56,9 +59,11 @@ def _write_converted_drawing(file: str, recipe: Recipe, output: str | None, opti
     from ..text.outputs import output_format
 
     import_gis("ezdxf", f"{file}: a drawing")
-    from ..drawings.moving import convert_drawing
+    from ..drawings.conversion import convert_drawing
 
-    wanted = {name: options.pop(name) for name in ("inverse", "grid_unit")}
+    wanted = {
+        name: options.pop(name) for name in ("inverse", "grid_unit", "height_unit", "encoding", "ignore_crs")
+    }
     _refuse_list_options(options, file, "drawing")
     if output in (None, "-"):
         raise click.UsageError("a drawing needs a file; give -o NAME.dxf")

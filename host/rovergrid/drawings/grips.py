@@ -21,7 +21,7 @@ _SHORTEST_CHORD = 0.01  # drawing units; a shorter one tells no direction
 # The attribute that anchors an entity without grips, and whether it is in the entity's own plane
 _ANCHORS = {
     **dict.fromkeys(
-        ("TEXT", "ATTDEF", "INSERT", "PDFUNDERLAY", "DWFUNDERLAY", "DGNUNDERLAY"), ("insert", True)
+        ("TEXT", "ATTDEF", "ATTRIB", "INSERT", "PDFUNDERLAY", "DWFUNDERLAY", "DGNUNDERLAY"), ("insert", True)
     ),
     **dict.fromkeys(("MTEXT", "TOLERANCE", "SHAPE", "IMAGE", "WIPEOUT"), ("insert", False)),
     **dict.fromkeys(("DIMENSION", "ARC_DIMENSION", "LARGE_RADIAL_DIMENSION"), ("defpoint", False)),
@@ -51,10 +51,17 @@ def anchor_of(entity: Entity, grips: list[Grip]) -> Vec3:
         return Vec3.sum(places) / len(places)
     if kind in _MULTILEADERS:
         return Vec3(entity.context.base_point)
-    if kind in ("TEXT", "ATTDEF"):
+    if kind in ("TEXT", "ATTDEF", "ATTRIB"):
         return entity.ocs().to_wcs(entity.get_placement()[1])
     name, is_in_plane = _ANCHORS[kind]
     return (entity.ocs() if is_in_plane else _WORLD).to_wcs(Vec3(entity.dxf.get(name, (0, 0, 0))))
+
+
+def is_level_similarity(matrix: Matrix44) -> bool:
+    """Whether it keeps a level circle level and round."""
+    ux, uy = matrix.ux, matrix.uy
+    faults = ux.z, uy.z, ux.magnitude - uy.magnitude, ux.dot(uy) / (ux.magnitude or 1)
+    return max(map(abs, faults)) < 1e-9 * ux.magnitude
 
 
 def grips_of(entity: Entity) -> list[Grip]:
@@ -184,6 +191,11 @@ def _edge(edge: Any) -> tuple[list[Any], Callable[[list[Vec2]], None]]:
             edge.start_angle += math.degrees(cmath.phase(factor))
             edge.end_angle += math.degrees(cmath.phase(factor))
 
+    def put_centre(points: list[Vec2]) -> None:
+        (edge.center,) = points
+
+    if kind in ("ARC", "ELLIPSE") and Vec2(ends[0]).isclose(ends[1], rel_tol=0, abs_tol=1e-6):
+        return [edge.center], put_centre  # a whole circle's ends do not turn with it
     if kind == "SPLINE":
         return [*edge.control_points, *edge.fit_points], put_spline
     return ends, put_line if kind == "LINE" else put_curve

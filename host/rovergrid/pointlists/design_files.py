@@ -35,6 +35,6 @@ def open_design(path: StrPath, columns: str | None = None, **reading: Unpack[Rea
         import_gis("ezdxf", f"{path}: a drawing")
         from .drawn_design import DrawnDesign
 
-        return DrawnDesign(path, reading.get("grid_unit"))
+        return DrawnDesign(path, reading)
     with open_point_list(path, columns, **reading) as source:
         return ListedDesign(source)

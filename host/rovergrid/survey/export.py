@@ -11,6 +11,7 @@ from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import IO, Any, Unpack
 
+from ..chain.stated import restate_beside
 from ..errors import InputError
 from ..pointlists.options import Reading
 from ..pointlists.reader import PointList
@@ -94,7 +95,10 @@ def export_points(
             source.first_left_out[status],
         )
     if output and file_format in ("csv", "dxf") and os.path.isfile(output):
-        _write_prj(source, Path(output).with_suffix(".prj"))
+        wkt, reason = source.wkt()
+        if wkt is None:
+            log.info("No .prj: %s.", reason)
+        restate_beside(output, wkt, recipe.to)
     return source.rows - source.left_out.total()
 
 
@@ -144,20 +148,3 @@ def _write_csv(source: ExportSource, stream: IO[str], *, adds_unit: bool) -> Non
             if adds_unit or heading in columns:
                 columns[heading] = [label] * len(batch)
         writer.write(columns)
-
-
-def _write_prj(source: ExportSource, path: Path) -> None:
-    wkt, reason = source.wkt()
-    if wkt is None:
-        log.info("No .prj: %s.", reason)
-        if path.exists():
-            log.warning("%s is from before, and a GIS will apply it to the new file", path)
-    elif not (
-        source.recipe.to
-        and os.path.isfile(source.recipe.to)
-        and path.exists()
-        and path.samefile(source.recipe.to)
-    ):
-        with atomic_write(path) as stream:
-            stream.write(wkt)
-        log.info("Wrote %s.", path)

@@ -11,7 +11,7 @@ import shutil
 import tempfile
 import unicodedata
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from typing import IO
 
 from ..errors import InputError
@@ -57,8 +57,47 @@ def open_lines(path: StrPath, encoding: str | None, is_heading: IsHeading) -> It
         try:
             text = io.TextIOWrapper(stream, encoding, errors="surrogateescape")
         except (LookupError, ValueError):
-            raise InputError(f"--encoding {encoding}: unknown; try cp1251, cp1253 or utf-8") from None
+            raise _unknown_encoding(encoding) from None
         yield _checked_lines(path, stack.enter_context(text), encoding)
+
+
+def settled_encoding(path: StrPath, data: bytes, stated: str | None, given: str | None) -> str:
+    """For a file that may state its own. The user's holds, then what the bytes prove, then the file's.
+
+    Programs state cp1252 whatever they write, and that is what a file is taken in where nothing tells.
+    """
+    if marked := marked_encoding(data):
+        return marked
+    if given:
+        try:
+            b"0".decode(given, "replace")
+        except (LookupError, ValueError):
+            raise _unknown_encoding(given) from None
+        return codecs.lookup(given).name
+    if data.isascii():
+        return stated or "cp1252"
+    lines = b"\n".join(line for line in data.splitlines() if not line.isascii())
+    for encoding in ("utf-8", stated if stated and stated != "cp1252" else "utf-8"):
+        with suppress(UnicodeDecodeError):
+            lines.decode(encoding)
+            return encoding
+    is_foreign = re.search(rb"[\xc0-\xff]{3}|[\x80-\xaf]{3}", lines)
+    if stated == "cp1252" and not is_foreign:
+        return stated
+    if stated not in (None, "cp1252", "utf-8"):
+        log.warning("%s: not all of it is %s, as it says; if that is wrong, give --encoding", path, stated)
+        return str(stated)
+    try:
+        return _find_code_page(path, lines[:_SAMPLE_BYTES], lambda word: False)
+    except InputError as doubt:
+        if is_foreign and not stated:
+            raise
+        log.warning("%s; until then it is read as %s", doubt, stated or "cp1252")
+        return stated or "cp1252"
+
+
+def _unknown_encoding(name: str) -> InputError:
+    return InputError(f"--encoding {name}: unknown; try cp1251, cp1253 or utf-8")
 
 
 def line_blocks(stream: IO[bytes], first_line: int = 1) -> Iterator[tuple[int, list[str]]]:

@@ -123,11 +123,12 @@ def test_what_is_not_moved_is_counted_and_named(command, folder):
     model.add_3dsolid({"layer": "TANK"}).sab = b"ACIS BinaryFile"
     drawing.blocks.new("MAP").add_line(at(0, 0), at(9000, 9000))
     model.add_blockref("MAP", (0, 0))
+    model.add_blockref("MAP", (0, 0))  # so that its contents cannot take their own places
     drawing.saveas("old.dxf")
     said = command("convert", "old.dxf", *BOTH, "-o", "new.dxf").stderr
     assert "outside the system: 1 TEXT (handle" in said and "'FRAME'" in said
     assert "cannot move their kind: 1 3DSOLID (handle" in said and "'TANK'" in said
-    assert "over 1 mm off at their edges: 1 INSERT" in said
+    assert "over 1 mm off at their edges: 2 INSERT" in said
     (line,) = ezdxf.readfile("new.dxf").modelspace().query("INSERT")[-1].virtual_entities()
     assert line.dxf.start.vec2.distance(Vec2(TO_NEW.transform(*at(0, 0)))) < 0.5
 
