@@ -84,7 +84,9 @@ def grid_wkt_at(system: System, site: Calibration | None, northing: Floats, east
     """Near one place in it. None where WKT cannot state the grid, as it cannot a site's."""
     from ..systems.wkt import grid_wkt
 
-    if system.grid is None or system.grid.single_projection() is None or (site and site.horizontal):
+    if system.grid is None or (site and site.horizontal):
+        return None
+    if system.grid.single_projection() is None:  # its zone follows the position
         return None
     lat_deg, lon_deg, _ = system.read(northing, easting, np.zeros(1), {})
     return grid_wkt(system.grid, float(lat_deg[0]), float(lon_deg[0]))

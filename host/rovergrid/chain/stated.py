@@ -24,7 +24,9 @@ from ..text.labels import brief
 from .likeness import is_same_datum, is_same_projection, passes_for_wgs84, site_lies_in
 
 OVERRULE = "--ignore-crs"
+CONVERT_FIRST = "convert it first"
 SITE_CALIBRATION = "a site calibration"  # in place of a definition
+_LONGEST_CODE = 30
 
 log = logging.getLogger("rovergrid")
 
@@ -36,6 +38,7 @@ class Statement:
     has_datum: bool = True  # without one it can contradict a system, but not stand for one
     may_be_datum_alone: bool = False  # a frame then says nothing against grid coordinates
     overrule: str = OVERRULE
+    path: str = ""  # of a file that holds nothing else
 
     @functools.cached_property
     def system(self) -> System | None:
@@ -47,37 +50,38 @@ class Statement:
         except InputError:
             return None
 
-    @property
-    def title(self) -> str:
-        system, code = self.system, self._code
-        name = (
-            brief(self.definition)
-            if system is None
-            else system.grid.info.title
-            if system.grid
-            else system.name
+    @functools.cached_property
+    def code(self) -> str:
+        """A name or an EPSG code for the very same system, if it has one."""
+        system = self.system
+        if system is None or len(self.definition) <= _LONGEST_CODE:
+            return self.definition if system else ""
+        source = (
+            system.grid.info.source if system.grid and not (system.datum.is_bound or system.vertical) else ""
         )
-        if code and code != name:
-            return f"{code} ({name})"
-        return f"degrees of {name}" if system and system.grid is None else name
+        coded = Statement(self.origin, source).system if source.startswith("EPSG:") else None
+        return source if coded and _fits(system, coded) else ""
 
     @property
-    def _code(self) -> str:
-        return self.definition if len(self.definition) <= 30 and self.system else ""
+    def title(self) -> str:
+        if (system := self.system) is None:
+            return brief(self.definition)
+        name = system.grid.info.title if system.grid else f"degrees of {system.name}"
+        return f"{self.code} ({name})" if self.code and self.code not in name else name
 
     @property
     def as_source(self) -> str:
         """What the user does to have it used."""
         if self.definition == SITE_CALIBRATION or not self.has_datum:
             return "make its recipe with `rovergrid import`"
-        return f"give --from {shlex.quote(self._code)}" if self._code else "leave --from out"
+        return f"give --from {shlex.quote(flag)}" if (flag := self.code or self.path) else "leave --from out"
 
 
 def prj_beside(path: StrPath) -> list[Statement]:
     names = (Path(path).with_suffix(suffix) for suffix in (".prj", ".PRJ") if os.path.isfile(path))
     for prj in filter(Path.is_file, names):
         text = " ".join(read_text(prj, MAX_DEFINITION_BYTES, "cp1251").rstrip("\x1a\0\n").split())
-        return [Statement(f"{prj.name} beside it", text)] if text else []
+        return [Statement(f"{prj.name} beside it", text, path=str(prj))] if text else []
     return []
 
 
@@ -131,7 +135,7 @@ class Stated:
         """Of the first grid that is stated in full. The user is told that it is used."""
         for each in (each for each in self._of_kind("grid") if each.has_datum):
             self._say(logging.INFO, f"read in {each.title}, as {each.origin} says")
-            return each.definition
+            return each.code or each.path or each.definition
         return None
 
     def with_source(self, recipe: Recipe, otherwise: System | None = None) -> Recipe:
@@ -152,20 +156,20 @@ class Stated:
         given: System,
         site: Calibration | None = None,
         *,
-        is_source: bool = False,
+        remedy: str | None = CONVERT_FIRST,
         has_angles_too: bool = False,
         own_units: tuple[bool, bool] = (False, False),
     ) -> None:
         """Stop unless grid coordinates may be read in `given`, or in a site that is calibrated on that.
 
-        `is_source` where --from names it. `own_units` tell whether a flag or a heading gives the unit of
-        the plan and of the heights.
+        `remedy` is what the user can do about another system; None where --from would do.
+        `own_units` tell whether a flag or a heading gives the unit of the plan and of the heights.
         """
         site = site if site and site.horizontal else None
         name = given.name + (", calibrated" if site else "")
         for each in self._statements:
             system = each.system
-            remedy = each.as_source if is_source or not each.has_datum else "convert it first"
+            advice = remedy if remedy and each.has_datum and system else each.as_source
             if each.definition == SITE_CALIBRATION:
                 fits = site is not None
             elif system is None:
@@ -178,13 +182,13 @@ class Stated:
                 if has_angles_too:
                     continue
                 fits = each.may_be_datum_alone and self._agrees_in_datum(each, given)
-                remedy = "name the list's system" if each.may_be_datum_alone else "give it in a grid"
+                advice = remedy or ("name its grid" if each.may_be_datum_alone else "leave --from out")
             elif site:
                 fits = site_lies_in(system, given, site)
             else:
                 fits = is_same_projection(system, given) and self._agrees_in_datum(each, given)
             if not fits:
-                raise self._contradiction(each, name, remedy)
+                raise self._contradiction(each, name, advice)
             if system and system.grid:
                 self._check_units(each, system, given, own_units)
 
@@ -235,9 +239,10 @@ class Stated:
         return True
 
     def _contradiction(self, each: Statement, name: str, remedy: str) -> InputError:
+        overrule = f", or give {each.overrule} if the file is wrong" if each.overrule else ""
         return InputError(
             f"{self._path}: its system is {each.title}, by {each.origin}, but it is read as {name}; "
-            f"{remedy}, or give {each.overrule} if the file is wrong"
+            f"{remedy}{overrule}"
         )
 
     def _say(self, level: int, message: str) -> None:

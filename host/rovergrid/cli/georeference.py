@@ -57,13 +57,11 @@ def georeference_command(
     """Fit a scanned plan to its marks, and write a GeoTIFF.
 
     CONTROL has name,pixel_x,pixel_y,northing,easting, with pixels counted from the top left corner. Its
-    coordinates are in --from if that is a grid, and else in --to.
+    coordinates are in --from if that is a grid, or in the system that it states, or else in --to.
     """
     from ..text.extras import import_gis
 
     import_gis("rasterio", "georeference")
-    from ..chain.chain import Chain
-    from ..chain.ends import Ends
     from ..scans.control import fit_scan, read_control
     from ..scans.georeference import write_plan
     from ..scans.images import open_image
@@ -72,16 +70,13 @@ def georeference_command(
     protect_inputs("output", recipe=recipe)
     if output:
         output_format(output, {".tif": "GeoTIFF", ".tiff": "GeoTIFF"})
-    chain = Chain.of(Ends.of_list(recipe))
-    if chain.target.grid is None:
-        raise click.UsageError(f"a plan needs a grid, and --to {recipe.to} is none")
     with open_image(scan) as image:
-        marks = read_control(control, chain, (image.width, image.height), check, **reading)
+        marks = read_control(control, recipe, (image.width, image.height), check, **reading)
         fitted = fit_scan(marks, model, limit_m)
         _show(fitted)
         if output:
             with progress("resampling") as report:
-                write_plan(image, fitted, chain, output, resampling, report)
+                write_plan(image, fitted, output, resampling, report)
     say(f"Wrote {output}." if output else "No plan was written; add -o plan.tif.")
 
 

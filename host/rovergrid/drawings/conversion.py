@@ -16,7 +16,7 @@ from ..arrays import Floats
 from ..calibration import Calibration
 from ..chain.misplacement import why_outside
 from ..chain.plan_change import PlanChange, grid_wkt_at
-from ..chain.stated import restate_beside
+from ..chain.stated import OVERRULE, restate_beside
 from ..errors import InputError
 from ..recipe import Recipe
 from ..text.files import StrPath, atomic_write
@@ -64,7 +64,7 @@ def convert_drawing(
     opened = open_drawing(path, encoding)
     with naming_damage(path):
         location = Location(path, opened.drawing, (grid_unit, height_unit), ignore_crs=ignore_crs)
-        draft = _moved(path, opened, location, _change(recipe, location, inverse))
+        draft = _moved(path, opened, location, _change(path, recipe, location, inverse))
     del opened
     gc.collect()  # or both drawings would be in memory
     report = _read_back(path, draft)
@@ -83,9 +83,11 @@ def convert_drawing(
     restate_beside(output, wkt, recipe.to, inputs=(path, recipe.source))
 
 
-def _change(recipe: Recipe, location: Location, inverse: bool) -> PlanChange:
+def _change(path: StrPath, recipe: Recipe, location: Location, inverse: bool) -> PlanChange:
     if not (inverse or recipe.calibration):
         recipe = location.stated.with_source(recipe)
+    if location.stated.has_angles:
+        raise InputError(f"{path}: it is said to be in degrees; export it in a grid, or give {OVERRULE}")
     change = PlanChange.of(recipe)
     change = change.backwards() if inverse else change
     location.check(change.source, Calibration.from_recipe(recipe) if inverse else None, is_source=not inverse)

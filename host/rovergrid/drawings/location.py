@@ -16,7 +16,7 @@ from ezdxf.document import Drawing
 from ..calibration import Calibration
 from ..chain.chain import Chain
 from ..chain.misplacement import are_inside
-from ..chain.stated import OVERRULE, Stated, Statement, prj_beside
+from ..chain.stated import CONVERT_FIRST, OVERRULE, Stated, Statement, prj_beside
 from ..errors import InputError
 from ..geodesy.units import FLAG_LENGTHS_M, METRE, Unit
 from ..systems.info import Axes
@@ -101,7 +101,9 @@ class Location:
 
     def check(self, system: System, site: Calibration | None, *, is_source: bool) -> None:
         plan, height = (bool(flag_m or self._flags_m[0] or self._local) for flag_m in self._flags_m)
-        self.stated.check_grid(system, site, is_source=is_source, own_units=(plan, height))
+        self.stated.check_grid(
+            system, site, remedy=None if is_source else CONVERT_FIRST, own_units=(plan, height)
+        )
 
     def as_drawn(self) -> Tie:
         """Before any grid is known: only what GEODATA says, with the heights as they are."""

@@ -12,7 +12,7 @@ from ..arrays import Floats, Texts
 from ..calibration import Calibration
 from ..chain.chain import Chain
 from ..chain.points import Positions
-from ..chain.stated import Stated, Statement
+from ..chain.stated import CONVERT_FIRST, Stated, Statement
 from ..errors import InputError
 from ..geodesy.datums import frame_called
 from ..systems.grids import NEAR_AREA_DEG, ZonedGrid
@@ -181,7 +181,7 @@ class GridStatements:
         stated.check_grid(
             self._system,
             self._site,
-            is_source=self._is_source,
+            remedy=None if self._is_source else CONVERT_FIRST,
             has_angles_too="lat" in points,
             own_units=points.own_units,
         )

@@ -5,19 +5,17 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-import pyproj
 from rasterio.enums import Resampling
 from rasterio.io import MemoryFile
 
 from ..chain.misplacement import are_inside
 from ..chain.reference import Reference
+from ..chain.stated import Stated, Statement
 from ..errors import InputError
-from ..systems.wkt import grid_wkt
 from ..text.files import StrPath
 from .images import open_image, read_with_alpha
 
 _LONGEST_SIDE = 4096  # what a phone's canvas takes
-_SAME_GRID_UNITS = 0.05
 
 
 @dataclass(frozen=True)
@@ -43,25 +41,20 @@ class Background:
                     png.write(bands)
                 pixels = ((0, 0), (image.width, 0), (0, image.height))
                 corners = [value for pixel in pixels for value in image.transform * pixel]
-                return cls(path, memory.read(), corners, image.crs.to_wkt() if image.crs else None)
+                return cls(
+                    path,
+                    memory.read(),
+                    corners,
+                    image.crs.to_wkt() if image.crs and image.crs.is_projected else None,
+                )
 
     def check_system(self, reference: Reference) -> None:
         """Stop if it does not lie in the table's area, or states another grid."""
         corner, right, down = np.reshape(self.corners, (3, 2))
         across, downwards = np.random.default_rng(0).random((2, 10_000, 1))
         easting, northing = (corner + across * (right - corner) + downwards * (down - corner)).T
-        inside = np.flatnonzero(are_inside(reference.chain().backwards(), northing, easting))
-        if not (len(inside) and self._agrees(reference, northing[inside[:1]], easting[inside[:1]])):
-            raise InputError(
-                f"{self.path}: it is not in the table's grid and area; georeference it with the table's "
-                "recipe"
-            )
-
-    def _agrees(self, reference: Reference, northing: np.ndarray, easting: np.ndarray) -> bool:
-        """Where both state their grid, the same numbers must mean the same place."""
-        lat_deg, lon_deg, _ = reference.target.read(northing, easting, np.zeros(1), {})
-        ours = self.wkt and not reference.calibration and grid_wkt(reference.grid, lat_deg[0], lon_deg[0])
-        if not (self.wkt and ours and pyproj.CRS(self.wkt).is_projected):
-            return True
-        x, y = pyproj.Transformer.from_crs(self.wkt, ours, always_xy=True).transform(easting[0], northing[0])
-        return bool(np.hypot(x - easting[0], y - northing[0]) < _SAME_GRID_UNITS)
+        advice = "it is not in the table's grid and area; georeference it with the table's recipe"
+        if not are_inside(reference.chain().backwards(), northing, easting).any():
+            raise InputError(f"{self.path}: {advice}")
+        statements = [Statement("its keys", self.wkt, overrule="")] if self.wkt else []
+        Stated(self.path, statements).check_grid(reference.target, reference.calibration, remedy=advice)

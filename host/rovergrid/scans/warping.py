@@ -7,6 +7,7 @@ import itertools
 import math
 import shutil
 import tempfile
+import zlib
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -23,9 +24,7 @@ from ..arrays import Floats
 from ..errors import InputError
 from ..text.files import StrPath, atomic_write
 from .images import MAX_PIXELS, read_with_alpha
-
-# Between (easting, northing) and (column, row)
-Mapping = Callable[[Floats, Floats], tuple[Floats, Floats]]
+from .proof import Mapping, Proof
 
 _TILE = 512
 _SMALLEST_PIECE = 16
@@ -63,6 +62,7 @@ def warp(
     *,
     resampling: str,
     wkt: str | None,
+    proof: Proof,
     progress: Callable[[float, float], None],
 ) -> None:
     transform, width, height = frame
@@ -78,7 +78,7 @@ def warp(
         with rasterio.open(
             draft, "w", "GTiff", width, height, compress="deflate", **profile, **layout, **colour
         ) as plan:
-            tiles = [window for _, window in plan.block_windows()]
+            tiles, checksum = [window for _, window in plan.block_windows()], 0
             for done, tile in enumerate(tiles, 1):
                 pixels = np.zeros((len(sample), tile.height, tile.width), sample.dtype)
                 for piece, affine in _pieces(tile, scan_pixels):
@@ -87,7 +87,10 @@ def warp(
                     )
                     pixels[:, *within.toslices()] = _resampled(source, piece, affine, Resampling[resampling])
                 plan.write(pixels, window=tile)
+                checksum = zlib.crc32(pixels.tobytes(), checksum)
                 progress(done, len(tiles))
+        if fault := proof.fault(draft, source, checksum):
+            raise InputError(f"{output}: nothing was written, since as the result was read back, {fault}")
         with atomic_write(output, binary=True) as stream, open(draft, "rb") as finished:
             shutil.copyfileobj(finished, stream)
 
