@@ -182,7 +182,9 @@ class Stated:
                 if has_angles_too:
                     continue
                 fits = each.may_be_datum_alone and self._agrees_in_datum(each, given)
-                advice = remedy or ("name its grid" if each.may_be_datum_alone else "leave --from out")
+                advice = remedy or (
+                    "name its grid" if each.may_be_datum_alone else "read it as lat and lon, without --from"
+                )
             elif site:
                 fits = site_lies_in(system, given, site)
             else:

@@ -33,19 +33,18 @@ def names_of(places: Sequence[Vec3], texts: Sequence[Text]) -> dict[int, str]:
     for text in texts:
         near = search.within(text.anchor, _REACH * text.height) if text.words else []
         for at in near if len(near) <= _MOST_RIVALS else ():
-            if not _is_height(text, places[at]):
-                claims[at].append((text, len(near) == 1))
+            claims[at].append((text, len(near) == 1))
     uses, names = collections.Counter(text.words for text in texts), {}
     for at, found in claims.items():
         smallest = min(text.height for text, _ in found)
         ranked = {
             (_likeness(text, uses[text.words] == 1), text.words, is_alone)
             for text, is_alone in found
-            if text.height <= _TITLE_SIZE * smallest
+            if text.height <= _TITLE_SIZE * smallest and not _is_height(text, places[at])
         }
-        (best, words, is_alone), *others = sorted(ranked, reverse=True)
-        if is_alone and not (others and others[0][0] == best):
-            names[at] = words
+        for best, words, is_alone in sorted(ranked)[-1:]:
+            if is_alone and sum(likeness == best for likeness, _, _ in ranked) == 1:
+                names[at] = words
     return names
 
 

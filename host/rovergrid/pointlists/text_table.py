@@ -17,7 +17,7 @@ from .numbers import is_numeric
 from .table import SAMPLE_LINES, CellTable, Problems
 from .vocabulary import COORDINATE_ROLES
 
-_CRS_LINE = re.compile(r"#\s*CRS\s*[:=]\s*(.*?)[,;\s]*$", re.IGNORECASE)  # as QGIS writes it
+_CRS_LINE = re.compile(r"#\s*CRS\s*[:=](.*)", re.IGNORECASE)  # as QGIS writes it
 _SPLIT_NAME = re.compile(r"\D+\|\d{1,4}\|-?\d+[.,]\d+")
 
 log = logging.getLogger("rovergrid")
@@ -27,6 +27,9 @@ def text_table(
     path: StrPath, lines: Iterator[str], wishes: str | None, delimiter: str | None = None
 ) -> CellTable:
     sample = list(itertools.islice(lines, SAMPLE_LINES))
+    stating = [_CRS_LINE.match(line) for line in sample]
+    sample = ["\n" if found else line for line, found in zip(sample, stating, strict=True)]
+    stated = [found[1].strip(",; \t\r") for found in stating if found]
     layout = find_layout(path, sample, wishes, delimiter)
     rows = _Rows(path, layout, itertools.chain(sample[layout.first_line - 1 :], lines))
     return CellTable(
@@ -34,12 +37,8 @@ def text_table(
         sample=layout.sample,
         rows=rows.whole,
         marks=layout.marks,
-        skipped=[line for line in layout.skipped if not _CRS_LINE.match(line)],
-        statements=[
-            Statement("its #CRS line", found[1])
-            for found in map(_CRS_LINE.match, layout.skipped)
-            if found and found[1]
-        ],
+        skipped=layout.skipped,
+        statements=[Statement("its #CRS line", text) for text in stated if text],
     )
 
 

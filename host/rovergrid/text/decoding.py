@@ -81,7 +81,7 @@ def settled_encoding(path: StrPath, data: bytes, stated: str | None, given: str 
         with suppress(UnicodeDecodeError):
             lines.decode(encoding)
             return encoding
-    is_foreign = re.search(rb"[\xc0-\xff]{3}|[\x80-\xaf]{3}", lines)
+    is_foreign = re.search(rb"[\x80-\xff]{3}", lines)
     if stated == "cp1252" and not is_foreign:
         return stated
     if stated not in (None, "cp1252", "utf-8"):
