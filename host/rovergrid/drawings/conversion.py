@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from ezdxf import zoom
 from ezdxf.document import Drawing
 
 from ..arrays import Floats
@@ -151,7 +150,17 @@ def _show(drawing: Drawing, places: Floats) -> None:
     model, low, high = drawing.modelspace(), places.min(axis=0).tolist(), places.max(axis=0).tolist()
     model.reset_extents(low, high)
     drawing.header["$EXTMIN"], drawing.header["$EXTMAX"] = tuple(low), tuple(high)
-    zoom.window(model, low, high)
+    middle, size = np.add(low, high)[:2] / 2, max(np.subtract(high, low)[:2].max(), 1)
+    for window in drawing.viewports.get_config("*Active"):  # which other objects may belong to
+        window.update_dxf_attribs(
+            {
+                "center": tuple(middle),
+                "height": 1.1 * size,
+                "target": (0, 0, 0),
+                "direction": (0, 0, 1),
+                "view_twist": 0,
+            }
+        )
 
 
 class _Report:

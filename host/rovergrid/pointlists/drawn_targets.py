@@ -61,7 +61,7 @@ class DrawnTargets:
         self._traces: list[_Trace] = []
         self._texts: list[Text] = []
         self._marked: dict[tuple[float, float], _Mark] = {}
-        self._has_own_points: dict[str, bool] = {}
+        self._held_kinds: dict[str, set[str]] = {}
         self._leftovers = Leftovers()
         self._hidden: collections.Counter[str] = collections.Counter()
         self._symbols: collections.Counter[str] = collections.Counter()
@@ -81,22 +81,29 @@ class DrawnTargets:
         contents, matrix = self._shapes.contents(part.entity), inner_matrix(part)
         assert contents is not None
         reach = contents.reach * max(matrix.ux.magnitude, matrix.uy.magnitude)
-        is_small = reach <= self._symbol_reach and not self._holds_points(part)
-        if not (contents.is_about_base and (is_small or (contents.is_boxed and reach <= _TREE_REACH))):
+        held = self._kinds_off_base(part)
+        is_small, is_tree = (
+            reach <= self._symbol_reach,
+            contents.is_boxed and reach <= _TREE_REACH and not held,
+        )
+        if not contents.is_about_base or held - {"CIRCLE"} or not (is_small or is_tree):
             if XClip(part.entity).has_clipping_path:
                 self._leftovers.add("clipped in CAD, but whole in the design", Named.of(part.entity))
             return True
         self._symbols[part.entity.dxf.name] += not part.is_hidden and reach > 0
         return False
 
-    def _holds_points(self, part: Part) -> bool:
-        """Other than at its base point. A block in a block may be one."""
+    def _kinds_off_base(self, part: Part) -> set[str]:
+        """Of the entities in a block that mark a point other than its base point, or that may hold one."""
         block = self._view.block_of(part.entity)
-        if block.name not in self._has_own_points:
-            marks = (each for each in block if each.dxftype() in ("POINT", "INSERT"))
-            places = (anchor_of(mark, grips_of(mark)) for mark in marks)
-            self._has_own_points[block.name] = any(not place.isclose(block.base_point) for place in places)
-        return self._has_own_points[block.name]
+        if block.name not in self._held_kinds:
+            marks = (each for each in block if each.dxftype() in ("POINT", "INSERT", "CIRCLE"))
+            self._held_kinds[block.name] = {
+                mark.dxftype()
+                for mark in marks
+                if mark.dxftype() == "INSERT" or not anchor_of(mark, grips_of(mark)).isclose(block.base_point)
+            }
+        return self._held_kinds[block.name]
 
     def _take(self, part: Part) -> None:
         entity, kind = part.entity, part.entity.dxftype()
