@@ -144,7 +144,15 @@ class Stated:
         `otherwise` is the grid that the coordinates are in without a `from`. It holds where the file agrees,
         and under a calibration, whose own coordinates the file's may be.
         """
-        if recipe.source or (otherwise and (recipe.calibration or self._all_fit(otherwise))):
+        if recipe.source or (otherwise and recipe.calibration):
+            return recipe
+        for each in self._statements if otherwise else ():
+            if each.system is None:
+                raise InputError(
+                    f"{self._path}: {each.origin} names {each.title!r}, which cannot be read; name the system "
+                    f"with --from, or give {each.overrule} if it is that of --to"
+                )
+        if otherwise and self._all_fit(otherwise):
             return recipe
         return recipe.replace(source=self.grid_definition())
 

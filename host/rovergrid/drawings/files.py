@@ -31,6 +31,8 @@ MAX_DRAWING_BYTES = 100_000_000
 _BINARY_START = b"AutoCAD Binary DXF"
 _FORMAT_CODES = re.compile(rb"\\[ACFHQTWcfp][^;\\\n]*;|\\[PLOKlok~]")  # of an MTEXT, which are no words
 _STRUCTURE = ("SECTION", "ENDSEC", "BLOCK", "ENDBLK", "SEQEND")
+_TEXT_CODES = frozenset((1, 3, 1000, *range(300, 310)))
+_VERSION = re.compile(r"AC\d{4}\s+")
 _FIRST_PAGES = ("cp1252", "cp1251", "cp1253", "cp1250")
 
 logging.getLogger("ezdxf").addHandler(logging.NullHandler())  # what matters of its remarks is read back
@@ -67,6 +69,8 @@ def load_drawing(path: StrPath, data: bytes, encoding: str | None) -> OpenDrawin
             raise InputError(f"{path}: --encoding is not for a binary DXF; save it as text")
         with naming_damage(path):
             return OpenDrawing(Drawing.load(_counted(binary_tags_loader(data), census)), census)
+    if not data.strip():
+        raise InputError(f"{path}: the file is empty, so it is not a DXF")
     refuse_foreign(path, data[:4096])
     stated = "utf-8" if _variable(data, b"ACADVER") >= DXF2007 else _codec(_variable(data, b"DWGCODEPAGE"))
     encoding = settled_encoding(
@@ -74,7 +78,7 @@ def load_drawing(path: StrPath, data: bytes, encoding: str | None) -> OpenDrawin
     )
     with naming_damage(path):
         text = data.decode(encoding, "surrogateescape").lstrip("\ufeff")
-        tags = _counted(ascii_tags_loader(io.StringIO(text, newline=None)), census)
+        tags = _counted(_trimmed(ascii_tags_loader(io.StringIO(text, newline=None))), census)
         drawing = Drawing.load(_with_version(tags, text))
     drawing.encoding = _code_page_for(text, encoding, drawing.encoding)
     return OpenDrawing(drawing, census)
@@ -116,6 +120,15 @@ def _code_page_for(text: str, *preferred: str) -> str:
     return max(pages, key=lambda page: len(letters.encode(page, "ignore").decode(page, "ignore")))
 
 
+def _trimmed(tags: Iterable[DXFTag]) -> Iterator[DXFTag]:
+    """Some programs pad their lines. Only in a text do the spaces count."""
+    for tag in tags:
+        is_padded = tag.value[-1:].isspace() and (
+            tag.code not in _TEXT_CODES or _VERSION.fullmatch(tag.value)
+        )
+        yield DXFTag(tag.code, tag.value.rstrip()) if is_padded else tag
+
+
 def _counted(tags: Iterable[DXFTag], census: collections.Counter[str]) -> Iterator[DXFTag]:
     section = None
     for tag in tags:
@@ -133,7 +146,7 @@ def _with_version(tags: Iterator[DXFTag], text: str) -> Iterator[DXFTag]:
     stated = re.search(r"\$ACADVER\s+1\s+(\S+)", text[:100_000])
     if stated and stated[1] > DXF12:
         return tags
-    kinds = set(re.findall(r"(?m)^ *0\r?\n([A-Z3][A-Z_D]+)\r?$", text)) & ENTITY_CLASSES.keys()
+    kinds = set(re.findall(r"(?m)^ *0[ \t\r]*\n([A-Z3][A-Z_]+)[ \t\r]*$", text)) & ENTITY_CLASSES.keys()
     drawn = (ENTITY_CLASSES[kind] for kind in kinds if hasattr(ENTITY_CLASSES[kind], "rgb"))
     version = max((kind.MIN_DXF_VERSION_FOR_EXPORT for kind in drawn), default=DXF12)
     if version <= DXF12:

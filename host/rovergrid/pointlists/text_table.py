@@ -29,7 +29,7 @@ def text_table(
     sample = list(itertools.islice(lines, SAMPLE_LINES))
     stating = [_CRS_LINE.match(line) for line in sample]
     sample = ["\n" if found else line for line, found in zip(sample, stating, strict=True)]
-    stated = [found[1].strip(",; \t\r") for found in stating if found]
+    stated = [" ".join(found[1].split()).strip(",; ") for found in stating if found]
     layout = find_layout(path, sample, wishes, delimiter)
     rows = _Rows(path, layout, itertools.chain(sample[layout.first_line - 1 :], lines))
     return CellTable(
