@@ -149,8 +149,8 @@ class Stated:
         for each in self._statements if otherwise else ():
             if each.system is None:
                 raise InputError(
-                    f"{self._path}: {each.origin} names {each.title!r}, which cannot be read; name the system "
-                    f"with --from, or give {each.overrule} if it is that of --to"
+                    f"{self._path}: {each.origin} names {each.title!r}, which cannot be read; name the "
+                    f"system with --from, or give {each.overrule} if it is that of --to"
                 )
         if otherwise and self._all_fit(otherwise):
             return recipe

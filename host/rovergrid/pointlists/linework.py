@@ -37,10 +37,11 @@ class Figure:
     name: str
     rows: list[int] = field(default_factory=list)
     words: list[set[str]] = field(default_factory=list)
+    bulges: list[float] = field(default_factory=list)  # where a column `line` joins them, and no words do
 
     @property
     def is_closed(self) -> bool:
-        return "CLS" in self.words[-1]
+        return any("CLS" in words for words in self.words[-1:])
 
     def line(self, points: Sequence[DesignPoint]) -> DesignLine:
         """Through those points, one for each of its rows."""
@@ -49,7 +50,8 @@ class Figure:
         if any(math.isnan(point.northing) for point in points):
             raise _Unusable("one of its points has no coordinates")
         corners = [*points, points[0]] if self.is_closed else list(points)
-        places, bulges = [complex(point.northing, point.easting) for point in corners], [0.0] * len(corners)
+        places = [complex(point.northing, point.easting) for point in corners]
+        bulges = list(self.bulges) or [0.0] * len(corners)
         for first, last in self._arcs(len(corners)):
             for at in range(first, last):
                 third = at + 2 if (at - first) % 2 == 0 and at + 2 <= last else at - 1
@@ -77,6 +79,15 @@ class Figure:
             if last - first < 2 or last >= count:
                 raise _Unusable("an arc needs three points")
             yield first, last
+
+
+def rows_by_line(names: Iterable[str]) -> dict[str, list[int]]:
+    """From the cells of a column `line`."""
+    members: dict[str, list[int]] = {}
+    for row, name in enumerate(names):
+        if name:
+            members.setdefault(name, []).append(row)
+    return members
 
 
 def code_column(points: PointList) -> int | None:

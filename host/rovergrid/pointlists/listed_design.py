@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import collections
 import datetime
 import itertools
 import logging
@@ -18,6 +17,7 @@ from ..errors import InputError
 from .design import MAX_DESIGN_POINTS, DesignPoint, DesignPoints, design_line, is_one_grid
 from .fixes import FIX_ROLES, ListFixReader, convert_by_frame
 from .lengths import SystemUnits
+from .linework import rows_by_line
 from .reader import PointList
 from .stated_systems import GridStatements, refuse_swapped_axes
 from .vocabulary import START_STATION_HEADING
@@ -59,9 +59,6 @@ class ListedDesign(DesignPoints):
             DesignPoint(name or f"line {line}", north, east, None if math.isnan(up) else up)
             for line, name, north, east, up in rows
         ]
-        members = collections.defaultdict(list)
-        for row, name in enumerate(joined):
-            members[name].append(row)
         bulges, stations = (
             np.nan_to_num(source.own_numbers(batch, own)) for own in ("bulge", START_STATION_HEADING)
         )
@@ -72,8 +69,7 @@ class ListedDesign(DesignPoints):
                 bulges[own].tolist(),
                 float(stations[own[0]]) * station_scale,
             )
-            for name, own in members.items()
-            if name
+            for name, own in rows_by_line(joined).items()
         )
         # The steps along a track or a spiral are no targets.
         is_target = (source.is_table or name or not line for name, line in zip(names, joined, strict=True))

@@ -11,7 +11,7 @@ from pathlib import Path
 from ..chain.stated import Statement
 from ..errors import InputError
 from ..text.decoding import open_lines
-from ..text.files import StrPath, open_input
+from ..text.files import StrPath, is_drawing, open_input
 from ..text.foreign import refuse_foreign
 from ..text.rows import NumberedRow
 from ..text.xmlfiles import XmlFile, is_kmz, starts_as_xml
@@ -67,6 +67,8 @@ def open_table(
         yield xml_table(XmlFile(path, reading.get("encoding")), wishes, with_lines=with_lines)
     else:
         refuse_foreign(path, head)
+        if is_drawing(path):
+            raise InputError(f"{path}: it is a drawing, and this takes a list; export its points as CSV")
         with open_lines(path, reading.get("encoding"), _is_heading) as lines:
             yield text_table(path, lines, wishes)
 

@@ -135,7 +135,7 @@ def write_dxf(
 ) -> None:
     dxf, points = None, source.points
     for batch in source.batches():
-        codes = list(map(plain_code, batch.column(lines.column))) if lines else points.labels(batch, "code")
+        codes = list(map(plain_code, lines.codes(batch))) if lines else points.labels(batch, "code")
         dxf = dxf or DxfWriter(stream, text_height, batch.texts("name") + codes)
         places = source.grid_places(batch).tolist()
         if lines:

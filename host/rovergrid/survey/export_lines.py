@@ -1,4 +1,4 @@
-"""The coded lines of a list that is exported."""
+"""The lines of a list that is exported: those of its codes, and of its column `line`."""
 
 from __future__ import annotations
 
@@ -13,7 +13,14 @@ from ..errors import InputError
 from ..geodesy.ellipsoids import GRS80
 from ..pointlists.batch import Batch
 from ..pointlists.design import DesignLine, DesignPoint
-from ..pointlists.linework import Figure, code_column, figures_in, line_or_warning, warn_of_near_misses
+from ..pointlists.linework import (
+    Figure,
+    code_column,
+    figures_in,
+    line_or_warning,
+    rows_by_line,
+    warn_of_near_misses,
+)
 from ..pointlists.reader import PointList
 
 MAX_CODED_POINTS = 500_000
@@ -26,18 +33,31 @@ class CodedLines:
     """A place is x, y and z, where z may be NaN. With `is_in_degrees`, x is a longitude and y a latitude."""
 
     def __init__(self, points: PointList, *, is_in_degrees: bool = False) -> None:
-        if (column := code_column(points)) is None:
-            raise InputError(f"{points.path}: --lines needs a column headed code or description")
-        self.column = column
+        self._column = code_column(points)
+        if self._column is None and points.label_place("line") is None:
+            raise InputError(f"{points.path}: --lines needs a column headed code or description, or line")
+        self._joined: list[str] = []
+        self._bulges: list[float] = []
         self._points, self._is_in_degrees = points, is_in_degrees
         self._codes: list[str] = []
         self._file_lines: list[int] = []
         self._places: list[Sequence[float]] = []
         self.count = 0  # of the lines that have been given
 
+    def codes(self, batch: Batch) -> list[str]:
+        return [""] * len(batch) if self._column is None else batch.column(self._column)
+
     def take(self, batch: Batch, places: Sequence[Sequence[float]]) -> None:
-        for code, line, place in zip(batch.column(self.column), batch.lines, places, strict=True):
-            if code:
+        joined, bulges = (
+            self._points.labels(batch, "line"),
+            np.nan_to_num(self._points.own_numbers(batch, "bulge")),
+        )
+        for code, name, bulge, line, place in zip(
+            self.codes(batch), joined, bulges.tolist(), batch.lines, places, strict=True
+        ):
+            if code or name:
+                self._joined.append(name)
+                self._bulges.append(bulge)
                 self._codes.append(code)
                 self._file_lines.append(line)
                 self._places.append(place)
@@ -60,6 +80,8 @@ class CodedLines:
     def _lines(self) -> Iterator[tuple[DesignLine, tuple[float, float]]]:
         figures = figures_in(self._codes)
         warn_of_near_misses(self._codes, figures, self._points.path, self._file_lines)
+        for name, rows in rows_by_line(self._joined).items():
+            figures.append(Figure(name, rows, bulges=[self._bulges[row] for row in rows]))
         for figure in figures:
             across, up = per_unit = self._plane_of(figure)
             points = [

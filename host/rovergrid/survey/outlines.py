@@ -18,7 +18,7 @@ from ..pointlists.batch import Batch
 from ..pointlists.checks import RTK_FIXED
 from ..pointlists.design import DesignLine, DesignPoint, DesignPoints, design_line
 from ..pointlists.design_files import open_design
-from ..pointlists.linework import code_column, figures_in, line_or_warning, warn_of_near_misses
+from ..pointlists.linework import code_column, figures_in, line_or_warning, rows_by_line, warn_of_near_misses
 from ..pointlists.listed_design import ListedDesign
 from ..pointlists.options import Reading
 from ..pointlists.reader import PointList, open_point_list
@@ -93,9 +93,7 @@ def _given(line: DesignLine) -> Callable[[], DesignLine]:
 
 def _offers(points: PointList, batch: Batch, corners: list[DesignPoint]) -> list[_Offer]:
     """The lines of a column `line`, and those of the codes."""
-    members = collections.defaultdict(list)
-    for row, name in enumerate(points.labels(batch, "line")):
-        members[name].append(row)
+    members = rows_by_line(points.labels(batch, "line"))
     offers = [
         _Offer(
             name,
@@ -103,7 +101,6 @@ def _offers(points: PointList, batch: Batch, corners: list[DesignPoint]) -> list
             partial(_joined, points, batch, corners, name, rows),
         )
         for name, rows in members.items()
-        if name
     ]
     column = code_column(points)
     codes = [""] * len(batch) if column is None else batch.column(column)
@@ -124,6 +121,8 @@ def _joined(
             raise InputError(
                 f"{points.path}, line {batch.lines[row]}: corner {corners[row].name!r} has no coordinates"
             )
+    if len(rows) > 1 and corners[rows[0]][1:3] == corners[rows[-1]][1:3] and not points.is_table:
+        rows = rows[:-1]  # which has no name
     bulges = np.nan_to_num(points.own_numbers(batch, "bulge"))[rows].tolist()
     return design_line(name, [corners[row] for row in (*rows, rows[0])], bulges)
 
