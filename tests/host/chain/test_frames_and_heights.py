@@ -168,6 +168,15 @@ def test_a_point_beyond_the_operation_gets_a_status_and_converts_on_its_own(comm
     assert (float(alone["lat_deg"]), float(alone["lon_deg"])) == pytest.approx(theirs[:2], abs=1e-8)
 
 
+def test_a_point_gets_one_answer_whatever_came_before():
+    recipe, catalonia, paris = Recipe(source="EPSG:4230", to="WGS84"), (41.6, 1.5, 0), (48.85, 2.35, 0)
+    conversion, theirs = Conversion(recipe), Transformer.from_crs(CRS(4230).to_3d(), 4979)
+    for place in (paris, catalonia, paris, (41.61, 1.52, 0), catalonia):
+        assert np.ravel(conversion.convert(*place)[:2]) == pytest.approx(
+            theirs.transform(*place)[:2], abs=1e-9
+        )
+
+
 def test_a_program_may_convert_two_countries_in_turn():
     conversion, theirs = Conversion(Recipe(source="EPSG:4230", to="WGS84")), CRS(4230).to_3d()
     for place in ((40.4, -3.7, 650), (59.9, 10.7, 50)):

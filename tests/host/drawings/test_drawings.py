@@ -77,12 +77,6 @@ def shapes(path):
     return found
 
 
-@pytest.fixture
-def folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    return tmp_path
-
-
 @pytest.mark.parametrize("version", ["R12", "R2000", "R2018"])
 def test_every_common_entity_goes_there_and_back(command, folder, version):
     site_plan(version).saveas("old.dxf")

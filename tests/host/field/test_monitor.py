@@ -53,6 +53,16 @@ def test_plain_lines_show_the_way_to_a_design_point(tmp_path, cli, to, area, pla
     assert float(re.search(r"reference (\S+) mm", last)[1]) <= 0.5
 
 
+def test_a_waypoint_is_staked_in_the_tables_grid(tmp_path, cli):
+    lon_deg, lat_deg, _ = Geod(ellps="WGS84").fwd(MOSCOW[1], MOSCOW[0], 143.1301, 5)
+    (tmp_path / "a.gpx").write_text(f'<gpx version="1.1"><wpt lat="{lat_deg}" lon="{lon_deg}"/></gpx>')
+    table = table_for("+proj=tmerc +lon_0=37.6175 +datum=WGS84", "55.6,37.4,55.9,37.8")
+    with flashed_board(tmp_path, table) as board:
+        stand(board, *MOSCOW, noise_m=0)
+        shown = cli("monitor", "--port", board.port, "--count", 3, "--design", tmp_path / "a.gpx").stdout
+    assert shown.splitlines()[-1].endswith("to waypoint 1: south 4.000 east 3.000 distance 5.000")
+
+
 def test_an_unknown_target_is_refused_with_near_names(tmp_path, cli):
     (tmp_path / "design.csv").write_text("name,northing,easting\nPeg12,1,2\n")
     done = cli("monitor", "--port", "none", "--design", tmp_path / "design.csv", "--target", "Peg1", status=2)

@@ -7,6 +7,7 @@ import threading
 from functools import partial
 from http.server import HTTPServer, SimpleHTTPRequestHandler
 
+import pyproj
 import pytest
 
 from tests.host.heights.surfaces import Surface, geotiff
@@ -47,6 +48,27 @@ def test_a_compound_system_takes_its_own_model_once_it_is_here(run, tmp_path):
     compiled = run("compile", *SYSTEM[:2], "--area", "50.1,8.2,50.3,8.6", "-o", "a.rgt")
     assert "DHHN2016" in compiled.stderr
     assert f"{MODEL}: installed" in run("systems", SYSTEM[1]).stdout
+
+
+def test_a_datum_shift_may_be_a_triangulation(run, tmp_path):
+    """A simulated one, which is a plain shift."""
+    corners = [(3e6, 6e6), (4e6, 6e6), (3.5e6, 8e6)]
+    triangulation = {
+        "file_type": "triangulation_file",
+        "format_version": "1.0",
+        "transformed_components": ["horizontal"],
+        "vertices_columns": ["source_x", "source_y", "target_x", "target_y"],
+        "triangles_columns": ["idx_vertex1", "idx_vertex2", "idx_vertex3"],
+        "vertices": [[x, y, x - 3_000_150, y - 2850] for x, y in corners],
+        "triangles": [[0, 1, 2]],
+    }
+    (tmp_path / "cdn" / "fi_nls_ykj_etrs35fin.json").write_text(json.dumps(triangulation))
+    (tmp_path / "a.csv").write_text("lat_deg,lon_deg\n61.5,25.5\n")
+    system = ("--from", "EPSG:4258", "--to", "EPSG:2393")
+    run("compile", *system, "--around", "61.5,25.5", "--download", "-o", "a.rgt")
+    easting, northing = pyproj.Transformer.from_crs(4258, 3067).transform(61.5, 25.5)
+    found = run("convert", "a.csv", *system).stdout.splitlines()[1].split(",")[:2]
+    assert list(map(float, found)) == pytest.approx([northing + 2850, easting + 3_000_150], abs=0.001, rel=0)
 
 
 def test_a_wrong_checksum_keeps_nothing(run, tmp_path):

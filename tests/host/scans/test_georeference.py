@@ -9,6 +9,7 @@ import pytest
 import rasterio
 
 from rovergrid import InputError, Recipe, Reference
+from rovergrid.scans import warping
 from rovergrid.scans.background import Background
 
 pytestmark = pytest.mark.filterwarnings("ignore::rasterio.errors.NotGeoreferencedWarning")
@@ -127,6 +128,56 @@ def test_wrong_control_is_refused(run):
     assert "swapped" in run(status=2).stderr
     control(row="M{n},{y},{x},{e:.3f},{no:.3f}")
     assert "line 11: pixel 50.6, 840.3 is not on the scan" in run(status=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("points", "to", "centre"),
+    [("ed50.points", "EPSG:25830", (440090.9, 4473642.6)), ("degrees.points", "utm:31n", (450200, 5399850))],
+)
+def test_the_system_that_qgis_states(command, cases, points, to, centre):
+    arguments = ("georeference", "scan.png", points, "--to", to, "-o", "plan.tif")
+    command(*arguments)
+    with rasterio.open("plan.tif") as plan:
+        assert plan.transform * (plan.width / 2, plan.height / 2) == pytest.approx(centre, abs=2, rel=0)
+        assert plan.res == pytest.approx((1, 1), abs=0.001)
+    assert "by its #CRS line, but it is read as " + to in command(*arguments, "--from", to, status=2).stderr
+
+
+def test_degrees_that_nothing_states_are_not_taken_for_metres(command, cases):
+    arguments = ("georeference", "scan.png", "degrees.points", "--to", "utm:31n", "--ignore-crs")
+    assert "if they are degrees" in command(*arguments, status=2).stderr
+    (cases / "degrees.points").write_text((cases / "ed50.points").read_text().replace("CONVERSION[", "CONV"))
+    assert "which cannot be read" in command(*arguments[:-1], status=2).stderr
+
+
+@pytest.mark.parametrize("code", [2065, 5513, 2053])
+def test_a_plan_in_a_south_west_grid_serves_as_a_background(command, folder, code):
+    lat, lon = (-25.7, 28.6) if code == 2053 else (50.1, 14.4)
+    recipe = Recipe(to=f"EPSG:{code}", area=[lat - 0.1, lon - 0.1, lat + 0.1, lon + 0.1])
+    corner = Reference(recipe).convert(lat, lon, 0)
+    rows = [f"{x},{y},{corner.northing[0] + y:.3f},{corner.easting[0] - x:.3f}" for x, y in MARKS]
+    (folder / "control.csv").write_text("\n".join(["pixel_x,pixel_y,northing,easting", *rows]))
+    command("georeference", "scan.png", "control.csv", "--to", recipe.to, "-o", "plan.tif")
+    Background.read("plan.tif").check_system(Reference(recipe))
+    with rasterio.open("plan.tif") as plan:  # it states its system rightly, or not at all
+        assert (plan.crs is not None) == (code == 2053)
+        if plan.crs:
+            to_degrees = pyproj.Transformer.from_crs(plan.crs, 4326, always_xy=True).transform
+            assert to_degrees(*plan.transform * (0, 0)) == pytest.approx((lon, lat), abs=1e-4)
+
+
+def test_a_plan_that_reads_back_wrongly_is_not_written(run, folder, monkeypatch):
+    with rasterio.open("scan.png", "w", "PNG", WIDTH, HEIGHT, 1, dtype="uint8") as image:
+        image.write((np.indices((1, HEIGHT, WIDTH))[2] // 4).astype("uint8"))
+    run("-o", "right.tif")
+    resampled = warping._resampled
+    monkeypatch.setattr(
+        warping,
+        "_resampled",
+        lambda scan, piece, to_scan, how: resampled(scan, piece, to_scan * to_scan.translation(15, 0), how),
+    )
+    assert "does not show the scan's pixel" in run("-o", "plan.tif", status=2).stderr
+    assert not (folder / "plan.tif").exists()
 
 
 def huge(data):

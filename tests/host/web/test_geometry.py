@@ -91,6 +91,17 @@ def test_a_wanted_station_and_offset_lie_to_the_right_on_the_ground(north, east)
     assert on_the_page(function, cases) == expected
 
 
+def test_a_line_keeps_its_first_station_on_the_page():
+    listed = "name,northing,easting,line,start_station\nA,100,200,CL,1200.5\nB,160,280,CL,\n"
+    function = """(text) => {
+        const line = decodeDesign(encodeDesign(readDesignList(new TextEncoder().encode(text), "m"))).at(-1);
+        const { northing, easting } = atStation(line, 1250.5);
+        const beyond = [{ northing: 94, easting: 192 }, { northing: 166, easting: 288 }];
+        return [northing, easting, ...beyond.map((place) => footOn(line, place).station)];
+    }"""
+    assert on_the_page(function, [listed]) == [approx([130, 240, 1190.5, 1310.5])]
+
+
 def test_areas_and_crossings_on_the_page():
     chance, rings = random.Random(6), []
     while len(rings) < 400:
