@@ -121,7 +121,12 @@ class Mover:
         contents = self._shapes.contents(insert)
         is_large = contents and contents.reach * inner.old.ux.magnitude * self._unit_m > _SMALL_BLOCK_M
         if is_large and self._view.is_sole_use(insert) and is_level_similarity(inner.old):
-            self.move((each for each in self._view.block_of(insert) if each.dxftype() != "ATTDEF"), inner)
+            self.move(filter(self._has_own_place, self._view.block_of(insert)), inner)
+
+    def _has_own_place(self, entity: Entity) -> bool:
+        """Of a block's entities. An xref can only go with its block."""
+        kind = entity.dxftype()
+        return kind != "ATTDEF" and (kind != "INSERT" or self._view.block_of(entity) is not None)
 
 
 def _local_similarity(old: list[Vec3], new: list[Vec3], rise: float | None) -> Matrix44:
