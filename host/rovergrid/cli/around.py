@@ -46,6 +46,7 @@ def _listed_deg(path: str, recipe: Recipe) -> np.ndarray:
     batch = None
     if not is_drawing(path):
         with open_point_list(path) as points:
+            points.presumes_degrees = True  # a fix outside the table's area says so
             batch = points.read_all("lat", "lon", limit=_MAX_POINTS) if points.first_cells("lat") else None
     if batch:
         places = np.stack([batch.numbers("lat"), batch.numbers("lon")])

@@ -102,6 +102,7 @@ class PointList:
         self.path, self._table, self._reading = path, table, reading
         self.units: SystemUnits | None = None
         self.tells_how_read = True
+        self.presumes_degrees = False  # where a misreading could not pass unseen
         self.columns = qualified(path, table.columns, table.sample)
         if reading.get("ignore_crs"):
             self.columns = [Column(c.heading) if c.claim == "system" else c for c in self.columns]
@@ -284,7 +285,9 @@ class PointList:
         ):
             return "dms"
         given = self._reading.get("angles") or ("deg" if self.is_ours else None)
-        is_in_degrees = self.title.says_degrees or (self.maker and self.maker.writes_degrees)
+        is_in_degrees = (
+            self.presumes_degrees or self.title.says_degrees or (self.maker and self.maker.writes_degrees)
+        )
         unit_m = self.plan_unit_m(SystemUnits())
         evidence = Evidence(
             hint="packed" if self.maker and self.maker.may_be_packed else self.title.angles,

@@ -151,6 +151,11 @@ def test_something_else_in_the_file_settles_degrees(command, text):
     assert angles(command("convert", "a.csv", "--to", "WGS84").rows[0]) == (42.41213, 23.31124)
 
 
+def test_a_tables_area_asks_no_question(command):
+    Path("a.csv").write_text("lat,lon\n42.41213,23.31124\n42.41215,23.31127\n")
+    assert "42.32204," in command("compile", "--to", "utm", "--around", "a.csv", "-o", "a.rgt").stdout
+
+
 def test_columns_that_are_not_of_the_same_points_are_doubted(command):
     Path("a.csv").write_text(site(float, 0.01, 0.5).replace("lat,lon", "lat_deg,lon_deg"))
     assert "are the points the same?" in command("convert", "a.csv", "--to", "utm").stderr
