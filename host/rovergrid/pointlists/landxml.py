@@ -12,7 +12,8 @@ from ..errors import InputError
 from ..text.rows import NumberedRow
 from ..text.xmlfiles import Branch, XmlFile
 from .found_rows import LineNames, table_of_found
-from .landxml_lines import Figure, Unfollowed, figures_of, referred_names
+from .landxml_elements import Unfollowed, referred_names
+from .landxml_lines import Stretch, stretches_of
 from .lengths import SystemUnits
 from .table import CRS_HEADING, CellTable
 from .vocabulary import START_STATION_HEADING
@@ -89,14 +90,14 @@ class _Rows:
                 name = own.get("name", "").strip() or own.tag
                 where = f"{self._file.path}, line {line}: {own.tag} {name!r}"
                 try:
-                    figures = figures_of(own, self._referred, self._unit_m, where)
+                    stretches = stretches_of(own, self._referred, self._unit_m, where)
                 except Unfollowed as error:
                     causes.append(f"{where} cannot be followed: {error}")
                     continue
-                for figure in figures:
+                for stretch in stretches:
                     self._count += 1
                     yield from (
-                        (line, row) for row in self._corners(names.next(name), figure, own.get("desc", ""))
+                        (line, row) for row in self._corners(names.next(name), stretch, own.get("desc", ""))
                     )
         if causes and not self._count:
             raise InputError("\n".join(causes[:10]))
@@ -123,15 +124,15 @@ class _Rows:
                 "%s: %d points only refer to others, and are not listed again", self._file.path, references
             )
 
-    def _corners(self, name: str, figure: Figure, description: str) -> Iterator[list[str]]:
+    def _corners(self, name: str, stretch: Stretch, description: str) -> Iterator[list[str]]:
         """Only the ends of its elements have names."""
         number = 0
-        for at, (place, height, bulge, is_marked) in enumerate(figure.corners):
+        for at, (place, height, bulge, is_marked) in enumerate(stretch.corners):
             number += is_marked
             yield [
                 f"{name}/{number}" if is_marked else "",
                 *("" if math.isnan(value) else f"{value:z.6f}" for value in (place.real, place.imag, height)),
                 *("", description if is_marked else "", self._system, name),
                 f"{bulge:.12f}" if bulge else "",
-                f"{figure.start_station:z.4f}" if figure.start_station and not at else "",
+                f"{stretch.start_station:z.4f}" if stretch.start_station and not at else "",
             ]

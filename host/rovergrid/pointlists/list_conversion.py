@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import logging
-import math
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -31,12 +30,13 @@ from .fixes import SHIFT_HEADINGS, UNKNOWN_FRAME, ListFixReader, convert_by_fram
 from .height_datums import HeightChange, height_change
 from .hidden_points import HiddenPoints
 from .lengths import SystemUnits
+from .line_columns import line_columns
 from .measured_columns import MeasuredColumns, is_measured
 from .options import Reading
 from .reader import PointList, open_point_list
 from .stakes import Places
 from .stated_systems import GridStatements, refuse_swapped_axes
-from .vocabulary import HEIGHT_KINDS, START_STATION_HEADING, words_of
+from .vocabulary import HEIGHT_KINDS, words_of
 from .writing import HEADING_OF_ROLE, ListWriter, number_cells, text_cells, unique_headings
 
 _POSITION_ROLES = {
@@ -301,33 +301,12 @@ class _ListConversion:
         columns["status"] = text_cells(rows.status.tolist())
         headings = unique_headings(list(self._kept.values()), list(columns))
         columns |= {h: text_cells(batch.column(i)) for h, i in zip(headings, self._kept, strict=True)}
-        columns |= self._line_columns(batch, list(columns))
+        columns |= line_columns(self._points, batch, self._source, target, list(columns))
         if self.measured:
             spelt = {heading.strip().casefold(): heading for heading in columns}
             more = self.measured.columns(batch, self._places(rows), self._frame_labels(batch))
             columns |= {spelt.get(heading, heading): cells for heading, cells in more.items()}
         return columns
-
-    def _line_columns(self, batch: Batch, headings: list[str]) -> dict[str, list[str]]:
-        """A line's first station takes the new unit, and its arcs turn the other way in a mirrored grid."""
-        source, target, points = self._source, self._target, self._points
-        if (
-            "northing" not in points
-            or points.label_place("line") is None
-            or not (source.grid and target.grid)
-        ):
-            return {}
-        unit_m = points.plan_unit_m(points.units or SystemUnits())
-        factors = {
-            START_STATION_HEADING: unit_m / target.unit.length_m,
-            "bulge": math.prod(source.grid.info.axes) * math.prod(target.grid.info.axes),
-        }
-        changed = {}
-        for heading in headings:
-            if (factor := factors.get(own := heading.strip().casefold(), 1)) != 1:
-                values = (points.own_numbers(batch, own) * factor).tolist()
-                changed[heading] = ["" if math.isnan(value) else f"{value:z.12g}" for value in values]
-        return changed
 
     def _places(self, rows: Results) -> Places:
         target, count = self._target, len(rows.first)
