@@ -191,6 +191,15 @@ def test_an_alignment_is_exported_as_a_line(command):
     assert "it is a drawing" in command("export", "a.dxf", status=2).stderr
 
 
+def test_an_arc_turns_the_other_way_in_a_mirrored_grid(command):
+    alignment, centre = road()
+    westing = "+proj=utm +zone=34 +datum=WGS84 +axis=wnu"
+    command("convert", landxml(alignment), "--from", "utm:34n", "--to", westing, "-o", "a.csv")
+    on_arc = centre + (clothoid(LENGTH) - centre) * cmath.rect(1, 45 / RADIUS)
+    foot = read_design_points("a.csv").lines[0].course().foot(on_arc.conjugate())
+    assert (foot.station, foot.offset) == pytest.approx((1425, 0), abs=0.0005)
+
+
 def test_stations_take_the_unit_of_the_grid(command):
     feet = "+proj=utm +zone=34 +datum=WGS84 +units=ft"
     design = read_design_points(landxml(road()[0]), grid_unit="m", recipe=Recipe(to=feet))

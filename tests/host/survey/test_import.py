@@ -126,7 +126,8 @@ def test_nothing_is_written_that_the_job_does_not_confirm(command, options, mess
 def test_other_files_are_named(command):
     Path("a.dc").write_text("00NMSC V10-70       0000")
     assert "export the same job as JobXML" in command("import", "a.dc", status=2).stderr
-    assert "`rovergrid import`" in command("export", simulated_job(), status=2).stderr
+    wrong = ("convert", simulated_job(), "--from", "utm:34n", "--to", "WGS84")
+    assert "`rovergrid import`" in command(*wrong, status=2).stderr
 
 
 @needs_sample
