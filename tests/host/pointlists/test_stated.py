@@ -4,8 +4,9 @@ from pathlib import Path
 
 import pyproj
 import pytest
+from pytest import approx
 
-from rovergrid import InputError, Recipe
+from rovergrid import InputError, Recipe, TableFile
 from rovergrid.pointlists import read_design_points
 
 pytestmark = pytest.mark.usefixtures("cases")
@@ -153,7 +154,8 @@ def test_something_else_in_the_file_settles_degrees(command, text):
 
 def test_a_tables_area_asks_no_question(command):
     Path("a.csv").write_text("lat,lon\n42.41213,23.31124\n42.41215,23.31127\n")
-    assert "42.32204," in command("compile", "--to", "utm", "--around", "a.csv", "-o", "a.rgt").stdout
+    command("compile", "--to", "utm", "--around", "a.csv", "-o", "a.rgt")
+    assert TableFile.load("a.rgt").recipe.area.centre_deg == approx((42.41214, 23.31126), abs=1e-4)
 
 
 def test_columns_that_are_not_of_the_same_points_are_doubted(command):
@@ -210,8 +212,9 @@ def test_a_format_without_a_reader_is_named(command, name, data, words):
 
 
 @pytest.mark.parametrize("action", ["export", "area"])
-def test_a_workbook_on_a_full_disk(cli, action):
+def test_a_workbook_on_a_full_disk(cli, action, monkeypatch):
     resource = pytest.importorskip("resource")
+    monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")  # the limit would cut .pyc files short
     Path("a.csv").write_text("northing,easting\n0,0\n0,10\n10,10\n")
     limit = lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (3000, 3000))  # noqa: E731
     done = cli(action, "a.csv", "-o", "a.xlsx", status=2, preexec_fn=limit)
