@@ -44,7 +44,10 @@ class Stretch:
 
 
 def stretches_of(line: Element, points: Mapping[str, str], unit_m: float, where: str) -> list[Stretch]:
-    """A gap or a station equation begins another. `points` are the texts of CgPoints, and `where` begins a warning."""
+    """A gap or a station equation begins another.
+
+    `points` are the texts of CgPoints, and `where` begins a warning.
+    """
     elements = [each for geometry in line.findall("CoordGeom") for each in geometry if each.tag != "Feature"]
     runs = _runs(elements, Elements(points, unit_m), SAME_PLACE_M / unit_m)
     if not any(np.nan_to_num(corner.height) for run in runs for corner in run):  # a plan has z = 0
