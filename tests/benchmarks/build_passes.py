@@ -49,6 +49,7 @@ PASSES = {
     "stride": [(kernels, "with_stride", lambda node: node)],
     "builtins": [(lowering, "bind_builtins", lambda tree: None)],
     "attributes": [(lowering, "number_attributes", lambda trees: None)],
+    "parameters": [(lowering, "number_parameters", lambda trees: None)],
     "globals": [(linking, "_number_globals", lambda *given: None)],
     "followers": [(paging._Module, "_follow_entries", lambda self, movable: None)],
     "paging": [(lowering, "with_pages", lambda trees: trees)],

@@ -11,7 +11,7 @@ from .linking import PAGE_PREFIX, linked
 from .marking import check_marks
 from .paging import with_pages, without_pages
 from .program import Program, acts_at_import
-from .slimming import bind_builtins, number_attributes
+from .slimming import bind_builtins, number_attributes, number_parameters
 from .subset import check
 from .sweeping import sweep
 from .syntax import LoweringError, unparsed
@@ -49,6 +49,7 @@ def _lower(sources: tuple[tuple[str, bytes], ...], native: bool, link: bool) -> 
         lower_kernel(kernel, native=native)
     trees = sweep(program, constants, acting)
     number_attributes(trees.values())
+    number_parameters(trees)
     if link:
         trees = with_pages(linked(program, trees, acting))
     for name, tree in trees.items():

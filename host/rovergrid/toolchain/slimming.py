@@ -1,17 +1,19 @@
-"""Makes all classes share a few names for their private attributes.
+"""Makes all classes share a few names for their private attributes, and functions for their parameters.
 
-MicroPython keeps every name that it has seen for good, at some 20 bytes each. A name is left alone wherever
-something else than its own class's `self.name` could reach it.
+MicroPython keeps every name that it has seen for good, at some 20 bytes each. An attribute is left alone
+wherever something else than its own class's `self.name` could reach it.
 """
 
 import ast
+import itertools
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 
-from .scopes import bound_name, own_nodes
+from .scopes import bound_name, own_nodes, parameters
 from .syntax import assigned, load, mark_of, walk
 
 _BUSY_BUILTINS = ("any", "len", "max", "min")
+_CLOSED_MODULES = "rovergrid_firmware."  # only the package itself has functions for others to call
 _HOOKS = {"__getattr__", "__getattribute__", "__setattr__", "__delattr__", "__slots__", "__new__"}
 
 
@@ -57,6 +59,34 @@ def _rename(members: list[ast.AST], uses: list[ast.Attribute], numbered: dict[st
     for method in members:
         if isinstance(method, ast.FunctionDef):
             method.name = numbered.get(method.name, method.name)
+
+
+def number_parameters(trees: Mapping[str, ast.Module]) -> None:
+    """Those that no call can name: of a private function, or of any in the firmware's own modules."""
+    nodes = walk(*trees.values())
+    named = {node.arg for node in nodes if isinstance(node, ast.keyword)}
+    named |= {node.value for node in nodes if isinstance(node, ast.Constant) and isinstance(node.value, str)}
+    for module, tree in trees.items():
+        is_closed = module.startswith(_CLOSED_MODULES) and not module.endswith("__init__")
+        for function in walk(tree):
+            if isinstance(function, ast.FunctionDef) and (is_closed or re.match("_[^_]", function.name)):
+                _number_parameters_of(function, named | {"self"})
+
+
+def _number_parameters_of(function: ast.FunctionDef, kept: set[str | None]) -> None:
+    nodes = [*parameters(function), *walk(*function.body)]
+    if any(isinstance(node, ast.ClassDef | ast.Global | ast.Nonlocal) for node in nodes):
+        return
+    variables = [node for node in nodes if isinstance(node, ast.Name | ast.arg)]
+    kept = kept | {bound_name(node) for node in set(nodes).difference(variables)}
+    taken = {node.id if isinstance(node, ast.Name) else node.arg for node in variables}
+    free = (name for number in itertools.count() if (name := f"_p{number}") not in taken)
+    numbered = {each.arg: next(free) for each in parameters(function) if each.arg not in kept}
+    for node in variables:
+        if isinstance(node, ast.Name):
+            node.id = numbered.get(node.id, node.id)
+        else:
+            node.arg = numbered.get(node.arg, node.arg)
 
 
 def bind_builtins(tree: ast.Module) -> None:

@@ -28,6 +28,14 @@ PROGRAMS = {
             half = halve(n)
             return half * 100 + n
         """,
+    "parameters that are named, captured and shadowed": """
+        def _scaled(values, factor, offset=1):
+            def inner(factor):
+                return factor * offset
+            return [inner(each) * factor for each in values], (lambda values: values + factor)(2)
+        def run(data, n):
+            return _scaled(data[:3], n), _scaled(data[:2], n, offset=n)
+        """,
     "early returns": """
         @inline
         def sign(value):
@@ -130,6 +138,13 @@ def test_a_paged_program_gives_what_the_plain_one_does(tmp_path):
     fast = lowered(sources(PAGED), native=False, link=True)
     assert sorted(fast) == ["sample.__init__", "sample.page_start", "sample.page_work"]
     assert printed(tmp_path / "fast", fast) == printed(tmp_path / "plain", sources(PAGED))
+
+
+def test_only_parameters_that_no_caller_can_name_are_numbered():
+    [fast] = lowered(
+        sources(PROGRAMS["parameters that are named, captured and shadowed"]), native=False
+    ).values()
+    assert b"factor" not in fast and b"offset=" in fast and b"run(data, n)" in fast
 
 
 def test_what_only_one_page_uses_goes_with_it():
