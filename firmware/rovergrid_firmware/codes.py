@@ -3,6 +3,7 @@
 ONLY_FOR_THE_BUILD = True
 
 LINE_BYTES = 1024  # of a line that comes in at the console
+TICK_MS = 40  # the longest sleep of the loop
 MOST_TASKS = 8  # beyond that, no command is taken
 MOST_GARBAGE_BYTES = 10_000  # on a tight heap; it doubles the holds on the loop
 RECORD_BYTES = 3072  # more than a stored line has, with its longest texts as ^HH

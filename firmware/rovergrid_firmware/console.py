@@ -1,6 +1,7 @@
 """The console's line editor. A line that starts with `$` is a program's, and is not echoed."""
 
 from rovergrid_core.codes import Char
+from rovergrid_core.marks import kernel, ptr8
 
 from .clock import since_ms, ticks_ms
 from .codes import LINE_BYTES, Key
@@ -12,7 +13,6 @@ if TYPE_CHECKING:
 
     from .hardware_types import AnyHardware
 
-_KEYS_PER_TURN = 48  # about 2 ms
 _ABANDONED_MS = 30_000  # a stray byte must not be redrawn for ever
 _FEW_LINES = 4
 _NO_KEY = -1
@@ -57,28 +57,34 @@ class Console:
         """Whether a list should wait before its next line. It does not wait for a port that nobody reads."""
         return self.outlet.lines > _FEW_LINES and self.outlet.pump()
 
-    def take_keys(self) -> int:
+    def take_keys(self, most: int) -> int:
         """The length of `line` once it is finished, or else 0. One that was too long has LINE_BYTES."""
         self.outlet.wire.mute_ms = 0  # someone is there
         self._key_ms = ticks_ms()
         start = self._length
-        control = self._read_text(1 if self._escape else _KEYS_PER_TURN)
+        control = self._read_text(1 if self._escape else most)
         if self._escape and self._length > start and self._continues_escape(self.line[start]):
             self._length = start
         if self._length > start and self._is_typing():
             self.outlet.write(self.line, self._length - start, None, start)
         return 0 if control == _NO_KEY else self._take_control(control)
 
-    def _is_typing(self) -> bool:
-        return self._length > 0 and self.line[0] != Char.DOLLAR
-
+    @kernel
     def _read_text(self, most: int) -> int:
-        """Up to a control key, which is returned."""
-        poll, read, is_ready = self._poll, self._read, any  # a board is quicker to find a local
-        key, line, length = self._key, self.line, self._length
+        """Up to a control key, which is returned.
+
+        MicroPython cannot tell how many keys wait, and a read of more would block. So each is polled for.
+        """
+        poll = self._poll
+        read = self._read
+        is_ready = any
+        key = self._key
+        codes = ptr8(key)
+        line = ptr8(self.line)
+        length = int(self._length)
         control = _NO_KEY
         while most and is_ready(poll(0)) and read(key):
-            code = key[0]
+            code = codes[0]
             if code < Char.SPACE or code == Key.DELETE:
                 control = code
                 break
@@ -88,6 +94,9 @@ class Console:
             most -= 1
         self._length = length
         return control
+
+    def _is_typing(self) -> bool:
+        return self._length > 0 and self.line[0] != Char.DOLLAR
 
     def _continues_escape(self, key: int) -> bool:
         """ESC, then [ or O, then parameters up to a letter or a tilde (ECMA-48, 5.4)."""

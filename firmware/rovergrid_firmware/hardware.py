@@ -9,6 +9,7 @@ from rovergrid_core.marks import paged
 
 from .store import Store
 from .uarts import Uart
+from .watchdog import pause
 from .wires import UsbConsole
 
 TYPE_CHECKING = False
@@ -44,14 +45,17 @@ class Hardware:
         self.poll_keys = poller_of(sys.stdin, select.POLLIN).ipoll
         inputs = poller_of(sys.stdin, select.POLLIN)
         self.poll_all = inputs.ipoll
+        self._timer = machine.Timer(-1) if sys.platform == "rp2" else None  # the console's
         if profile.get("console_always_ready"):
             from .esp32_console import Esp32Console
 
-            self.console: AnyConsoleWire = Esp32Console(sys.stdout.buffer)
+            console = Esp32Console(sys.stdout.buffer, self.read_key, self.poll_keys)
+            self.read_key, self.sleep_ms = console.read_key, console.nap
+            self.console: AnyConsoleWire = console
             self.console_bytes = 4096
         else:
-            timer = machine.Timer(-1) if sys.platform == "rp2" else None
-            self.console = UsbConsole(sys.stdout.buffer, poller_of(sys.stdout, select.POLLOUT).ipoll, timer)
+            poll = poller_of(sys.stdout, select.POLLOUT).ipoll
+            self.console = UsbConsole(sys.stdout.buffer, poll, self._timer)
             self.console_bytes = 1024
         self.receiver: AnyUart = Uart(profile["receiver"], machine, inputs)
         self.second: AnyUart | None = (
@@ -72,13 +76,14 @@ class Hardware:
         if self._limits:
             self.watchdog = self._machine.WDT(timeout=_WATCHDOG_MS)
 
+    @paged("commands")
     def pause_watchdog(self) -> None:
         if self._limits:
-            from .watchdog import pause
-
             pause(self._limits)
 
     def close(self) -> None:
+        if self._timer:
+            self._timer.deinit()
         self.receiver.close()
         if self.second:
             self.second.close()

@@ -13,6 +13,9 @@ if TYPE_CHECKING:
         def write(self, data: bytearray, start: int, count: int) -> int:
             """Without waiting. Returns how many bytes it took."""
 
+    class AnyUartWire(AnyWire, Protocol):
+        lead_ms: int  # for which it sends what it has taken
+
     class AnyConsoleWire(AnyWire, Protocol):
         mute_ms: int  # for which it is not tried again after it has blocked
         meanwhile: Callable[[object], None] | None  # it may call this while it blocks
@@ -22,7 +25,7 @@ if TYPE_CHECKING:
         stream: Any  # with `any` and `readinto`, as machine.UART has them
 
         @property
-        def wire(self) -> AnyWire: ...
+        def wire(self) -> AnyUartWire: ...
 
         def tune(self, baud: int) -> None: ...
 

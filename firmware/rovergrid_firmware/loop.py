@@ -6,7 +6,7 @@ from rovergrid_core.marks import paged
 from rovergrid_core.protocol import RELAY_LETTER, Address, Capability, Group
 
 from .clock import since_ms, ticks_ms
-from .codes import MOST_TASKS, Counter, Pattern
+from .codes import MOST_TASKS, TICK_MS, Counter, Pattern
 from .commands import Commands, is_sound
 from .console import Console
 from .heap import collect_now
@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from .points import Request
     from .tasks import Task
 
-_TICK_MS = 40
+_MANY_KEYS, _FEW_KEYS = 256, 24  # in a turn: a Pico takes 10 ms, and 1 ms while a position is due
 _STATUS_MS = 5000
 _ECHO_STATUS_MS = 1000
 _STATUS_WAITS_MS = 200  # for a pause between epochs, since counting the free heap takes a Pico 7 ms
@@ -91,7 +91,7 @@ class Loop:
             tasks.work()
         collect_now()
         self._tick_ms = self._status_ms = ticks_ms()
-        self._has_keys = False
+        self._has_keys = self._has_unfinished_fix = False
         hardware.console.meanwhile = self._meanwhile
         self.report()
 
@@ -101,15 +101,14 @@ class Loop:
         is_busy = self._receiver.waiting or self.tasks.work() or self._has_keys
         is_sending = self._pump()
         tick_ms = since_ms(self._tick_ms)
-        if tick_ms >= _TICK_MS:
+        if tick_ms >= TICK_MS and (tick_ms >= 2 * TICK_MS or self._rhythm.is_calm(NAP_MS)):
             self._tick()
         elif is_busy:
             pass
         elif is_sending or is_flowing:
-            nap_ms = self._rhythm.nap_ms()
-            self.hardware.sleep_ms(NAP_MS if is_sending and nap_ms > NAP_MS else nap_ms)
+            self.hardware.sleep_ms(self._rhythm.nap_ms(is_sending))
         else:
-            any(self.hardware.poll_all(_TICK_MS - tick_ms))
+            any(self.hardware.poll_all(TICK_MS - tick_ms if tick_ms < TICK_MS else NAP_MS))
         self._has_keys = any(self.hardware.poll_keys(0))
         if self._has_keys and len(self.tasks.urgent) + len(self.tasks.ordered) < MOST_TASKS:
             self._take_keys()
@@ -203,17 +202,28 @@ class Loop:
     def _forward(self) -> None:
         """Every sentence that the converter was fed."""
         converter, outputs, receiver = self.converter, self.outputs, self._receiver
+        self._finish_fix()
         while events := converter.poll():
             if events & Event.SENTENCE:
                 outputs.pass_on(converter.sentence, converter.sentence_length(), receiver.born_ms)
             if events & Event.FIX:
                 self._rhythm.take(converter.words[Epoch.MS], receiver.born_ms, receiver.looked_ms)
                 send(outputs.on_fix, self._rhythm.born_ms)
-                if self.points.measurement:
-                    self.points.take_fix()
+                self._has_unfinished_fix = True
             if events & Event.SIGMAS:
                 send(outputs.on_sigmas, receiver.born_ms)
+            if self._has_unfinished_fix:
+                self.console.outlet.pump()
+                self._finish_fix()
             self._pump()
+
+    def _finish_fix(self) -> None:
+        """What waits for the console's result to leave. If that write blocks, `_meanwhile` comes here first."""
+        if self._has_unfinished_fix:
+            self._has_unfinished_fix = False
+            send(self.outputs.after_fix, self._rhythm.born_ms)
+            if self.points.measurement:
+                self.points.take_fix()
 
     def _pump(self) -> bool:
         """True while bytes are leaving. The console comes last, since its write may call `_meanwhile`."""
@@ -233,7 +243,8 @@ class Loop:
             self._pump()
 
     def _take_keys(self) -> None:
-        line, length = self.console.line, self.console.take_keys()
+        line = self.console.line
+        length = self.console.take_keys(_MANY_KEYS if self._rhythm.is_calm() else _FEW_KEYS)
         if not length:
             return
         if line[0] == Char.DOLLAR and line[1] == Char.P and line[len(Address.START)] == RELAY_LETTER:

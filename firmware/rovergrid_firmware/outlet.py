@@ -18,15 +18,20 @@ _LONG_BYTES, _ROOMY_BYTES = 512, 4096
 
 
 @kernel
-def copy(ring: ptr8, to: int, mask: int, data: ptr8, start: int, end: int) -> int:
+def copy(ring: object, to: int, data: ptr8, start: int, end: int) -> int:
+    """Returns the place after the last byte."""
+    places = ptr8(ring)
+    size = int(len(ring))  # type: ignore[arg-type]
     for at in range(start, end):
-        ring[to] = data[at]
-        to = to + 1 & mask
+        if to >= size:
+            to -= size
+        places[to] = data[at]
+        to += 1
     return to
 
 
 class Outlet:
-    """`size` is a power of two. It grows for a long answer, which only users' longest texts bring."""
+    """It grows for a long answer, which only users' longest texts bring."""
 
     def __init__(self, wire: "Any", size: int) -> None:
         self.wire = wire
@@ -42,23 +47,27 @@ class Outlet:
 
     def write(self, data: "bytes | bytearray", count: int, born_ms: "int | None", start: int = 0) -> None:
         """A line that is live has the time at which its cause arrived. One with None never grows stale."""
-        places = len(self._lengths)
-        spare_bytes = 0 if born_ms is None else _ANSWER_BYTES
+        if self._make_room(count, 0 if born_ms is None else _ANSWER_BYTES):
+            self._keep(data, start, count)
+            place = (self._first + self.lines) % len(self._lengths)
+            self._lengths[place] = count
+            self._births_ms[place] = born_ms
+            self.lines += 1
+        else:
+            self.count_drop()
+
+    def _keep(self, data: "bytes | bytearray", start: int, count: int) -> None:
+        copy(self._ring, self._start + len(self._ring) - self._free, data, start, start + count)
+        self._free -= count
+
+    def _make_room(self, count: int, spare_bytes: int) -> bool:
         if count > _LONG_BYTES and len(self._ring) < _ROOMY_BYTES:
             more = bytearray(_ROOMY_BYTES - len(self._ring))
             self._ring = self._ring[self._start :] + self._ring[: self._start] + more
             self._start = 0
             self._free += len(more)
-        if count + spare_bytes > self._free or self.lines + spare_bytes // _BYTES_PER_LINE >= places:
-            self.count_drop()
-            return
-        mask = len(self._ring) - 1
-        copy(self._ring, self._start - self._free & mask, mask, data, start, start + count)
-        self._free -= count
-        place = (self._first + self.lines) % places
-        self._lengths[place] = count
-        self._births_ms[place] = born_ms
-        self.lines += 1
+        has_place = self.lines + spare_bytes // _BYTES_PER_LINE < len(self._lengths)
+        return has_place and count + spare_bytes <= self._free
 
     def pump(self) -> bool:
         """Give the wire what it takes. True if it is likely to take more soon."""
@@ -97,6 +106,8 @@ class Outlet:
         if not self._is_begun:
             self._first = (self._first + 1) % len(self._lengths)
             self.lines -= 1
+            if not self.lines:
+                self._start = 0  # a line that wraps round the ring takes two writes
 
     def count_drop(self) -> None:
         self.dropped = self.dropped + 1 & COUNT_MASK

@@ -4,7 +4,7 @@ from rovergrid_core.marks import paged
 from rovergrid_core.outputs import make_output
 
 from .codes import EchoMode
-from .outlet import Outlet
+from .outlet import Outlet, copy
 from .pages import load_pages
 
 TYPE_CHECKING = False
@@ -24,7 +24,7 @@ _DATUM_BYTES = 80
 
 
 class Outputs:
-    """`on_fix`, `on_sigmas` and `on_status` are for `send`."""
+    """`on_fix`, `after_fix`, `on_sigmas` and `on_status` are for `send`. The console's result is the first."""
 
     def __init__(
         self,
@@ -39,6 +39,7 @@ class Outputs:
         self.outlet: Any = None  # the second UART's
         self.further: list = []  # pairs of an output's name and a port, beside those of the settings
         self.on_fix: list = []  # pairs of a sentence and a port
+        self.after_fix: list = []
         self.on_sigmas: list = []
         self.on_status: list = []
         self._on_sentence: list = []  # ports
@@ -68,35 +69,34 @@ class Outputs:
         """The old routes serve until all the new sentences are made."""
         self._warnings.clear("output")
         echoed = ["age", "rovergrid", "status", "nmea"] if self.echo else []
-        wanted = [(name, self._console) for name in set(settings["console"] + echoed)] + self.further
-        # The age comes before the result that it belongs to, and a result waits for nothing else.
-        wanted.sort(key=lambda route: (route[0] != "age", route[0] != "rovergrid"))
+        names = sorted(set(settings["console"] + echoed))  # so the age comes before its result
+        wanted = [(name, self._console) for name in names] + self.further
         if self.uart and settings["uart"]:
             self.uart.tune(settings["uart_baud"])
             self.outlet = self.outlet or Outlet(None, _UART_BYTES)
             self.outlet.wire = self.uart.wire
             wanted = [(name, self.outlet) for name in settings["uart"]] + wanted
-        routes: tuple = [], [], [], []
+        routes: tuple = [], [], [], [], []
         for name, port in wanted:
             yield
             try:
-                yield from self._add_route(name, port, *routes)
+                yield from self._add_route(name, port, routes)
             except ValueError as error:
                 self._warnings.add("output", "%s is not sent: %s" % (name, error))
-        self.on_fix, self.on_sigmas, self.on_status, self._on_sentence = routes
+        self.on_fix, self.after_fix, self.on_sigmas, self.on_status, self._on_sentence = routes
         if self._converter:
             is_all = self.echo == EchoMode.ALL or "nmea" in settings["console"] + settings["uart"]
             self._converter.keep_all_sentences(is_all)
 
-    def _add_route(
-        self, name: str, port: object, on_fix: list, on_sigmas: list, on_status: list, on_sentence: list
-    ) -> "Task":
+    def _add_route(self, name: str, port: object, routes: tuple) -> "Task":
+        on_fix, after_fix, on_sigmas, on_status, on_sentence = routes
         if name == "status":
             on_status.append((self._sentences[name], port))
         elif name == "nmea":
             on_sentence.append(port)
         elif self._converter:
-            on_fix.append(((yield from self.sentence(name)), port))
+            is_first = port is self._console and name in ("age", "rovergrid")
+            (on_fix if is_first else after_fix).append(((yield from self.sentence(name)), port))
             if name == "rovergrid":
                 on_sigmas.append((self._converter.sigmas, port))
             elif name == "pjk":
@@ -104,12 +104,12 @@ class Outputs:
 
     def pass_on(self, line: bytearray, length: int, born_ms: int) -> None:
         """One of the receiver's sentences."""
-        for port in self._on_sentence:
-            port.write(line, length, born_ms)
+        number = 0
+        while number < len(self._on_sentence):
+            self._on_sentence[number].write(line, length, born_ms)
+            number += 1
         if line[3] == ord("D") and line[4] == ord("T") and line[5] == ord("M") and length <= _DATUM_BYTES:
-            self._datum_length = length
-            for at in range(length):
-                self._datum[at] = line[at]
+            self._datum_length = copy(self._datum, 0, line, 0, length)
 
     def repeat_datum(self) -> None:
         """A receiver may send it only now and then."""
@@ -118,5 +118,10 @@ class Outputs:
 
 
 def send(routes: list, born_ms: int) -> None:
-    for sentence, port in routes:
-        port.write(sentence.buffer, sentence.render(), born_ms)
+    for route in routes:
+        _send_one(route, born_ms)
+
+
+def _send_one(route: tuple, born_ms: int) -> None:
+    sentence, port = route
+    port.write(sentence.buffer, sentence.render(), born_ms)

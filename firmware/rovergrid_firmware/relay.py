@@ -7,6 +7,7 @@ from rovergrid_core.marks import inline, kernel, ptr8
 from rovergrid_core.protocol import FIRST_FIELD, Address
 
 from .clock import since_ms, ticks_ms
+from .codes import TICK_MS
 from .outlet import Outlet
 from .text import sentence
 
@@ -67,13 +68,13 @@ class Relay:
         self.offer(line, _decode_in_place(line, end), self._console_ms, True)
 
     def pump(self) -> bool:
-        """True while bytes are on the move."""
+        """True while bytes are on the move, unless the wire has enough of them until the next tick."""
         count = min(self.source.stream.any(), _PIECE_BYTES) if self.source else 0
         if count:
             count = self.source.stream.readinto(self._piece, count) or 0  # type: ignore[union-attr]
             self.offer(self._piece, count, ticks_ms(), False)
-        self.outlet.wire = self._receiver.uart.wire
-        return self.outlet.pump() or count > 0
+        self.outlet.wire = wire = self._receiver.uart.wire
+        return (self.outlet.lines and self.outlet.pump() and wire.lead_ms < TICK_MS) or count > 0
 
     def tap(self, count: int) -> None:
         """Show the receiver's bytes as they came, for its binary answers. This allocates."""

@@ -30,24 +30,24 @@ class Rhythm:
 
         They lie far apart when the loop was held up. Then the epochs' times tell the old from the fresh.
         """
-        step_ms = epoch_ms - self._epoch_ms
+        self._take_step(epoch_ms - self._epoch_ms)
         self._epoch_ms = epoch_ms
-        self._count_missed(step_ms)
-        earlier_age_ms = since_ms(self.born_ms)
         age_ms = since_ms(after_ms)
-        if 0 < step_ms <= _LONGEST_GAP_MS:
-            age_ms = min(age_ms, max(earlier_age_ms - step_ms, since_ms(before_ms)))
+        if 0 < self._step_ms <= _LONGEST_GAP_MS:
+            age_ms = min(max(since_ms(self.born_ms) - self._step_ms, since_ms(before_ms)), age_ms)
+        self._take_gap(since_ms(self.born_ms) - age_ms)
         self.born_ms = ticks_ms() - age_ms
-        gap_ms = earlier_age_ms - age_ms
+
+    def _take_gap(self, gap_ms: int) -> None:
         self._calm_ms = min(gap_ms, self._gap_ms) - _EARLY_MS
         self._gap_ms = gap_ms
 
-    def nap_ms(self) -> int:
-        """How long the loop may sleep while bytes come, and still meet the next position at once."""
+    def nap_ms(self, is_sending: bool) -> int:
+        """How long the loop may sleep while bytes move, and still meet the next position at once."""
         early_ms = self._calm_ms - since_ms(self.born_ms)
-        if early_ms > _LONGEST_NAP_MS:
-            return _LONGEST_NAP_MS
-        return early_ms if early_ms > 1 else 1 if early_ms > -_OVERDUE_MS else NAP_MS
+        if early_ms <= 1:
+            return 1 if early_ms > -_OVERDUE_MS else NAP_MS
+        return min(early_ms, NAP_MS if is_sending else _LONGEST_NAP_MS)
 
     def is_calm(self, work_ms: int = _LONGEST_NAP_MS) -> bool:
         """Whether so much other work would hold up no position."""
@@ -64,7 +64,7 @@ class Rhythm:
     def is_fresh(self) -> bool:
         return since_ms(self.born_ms) < _FRESH_MS
 
-    def _count_missed(self, step_ms: int) -> None:
+    def _take_step(self, step_ms: int) -> None:
         """The same step twice running is the receiver's interval."""
         if step_ms == self._step_ms:
             self._interval_ms = step_ms

@@ -3,13 +3,13 @@
 The host also runs this text in the board's REPL, so it imports nothing of the package.
 """
 
-import machine
-
 _timers: list = []  # a timer that nothing refers to may be collected
 
 
 def pause(limits: dict) -> None:
     """Feed the watchdog from a timer. A soft reset stops timers, so also stretch or halt it."""
+    import machine
+
     dog = machine.WDT(timeout=limits["longest_ms"])
     timer = machine.Timer(limits["timer"])
     timer.init(period=1000, callback=lambda _: dog.feed())

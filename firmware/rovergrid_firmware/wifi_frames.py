@@ -12,7 +12,6 @@ if TYPE_CHECKING:
 
 PIECE_BYTES = 256
 _AROUND_BYTES = Rtcm.HEAD_BYTES + Rtcm.CRC_BYTES
-_WITHOUT_WRAP = 0xFFFF
 
 
 @kernel
@@ -50,7 +49,7 @@ class Frames:
     def feed(self, piece: "bytes | bytearray", start: int, end: int, is_old: bool) -> None:
         """At most PIECE_BYTES."""
         data = self._data
-        self.held = copy(data, self.held, _WITHOUT_WRAP, piece, start, end)
+        self.held = copy(data, self.held, piece, start, end)
         size = 0
         while True:
             self._pass(size)
@@ -69,4 +68,4 @@ class Frames:
 
     def _pass(self, count: int) -> None:
         if count:
-            self.held = copy(self._data, 0, _WITHOUT_WRAP, self._data, count, self.held)
+            self.held = copy(self._data, 0, self._data, count, self.held)

@@ -27,7 +27,6 @@ RECEIPT_BYTES = 6  # an empty frame, with its mask
 _FRAME_HEAD_BYTES = 4
 _BINARY, _PING, _PONG = 0x82, 0x89, 0x8A
 _MASKED, _TWO_LENGTH_BYTES = 0x80, 126
-_NO_WRAP = 0xFFFF
 _PHONE_QUEUE_BYTES = 2048
 _HURRY_MS = 200  # for which the loop looks often for a receipt that lines wait for
 _STALLED_MS = 3000
@@ -62,7 +61,7 @@ class Message:
 
     def write(self, data: "bytes | bytearray", start: int, count: int) -> int:
         count = min(count, self._room - self._count)
-        copy(self.buffer, _FRAME_HEAD_BYTES + self._count, _NO_WRAP, data, start, start + count)
+        copy(self.buffer, _FRAME_HEAD_BYTES + self._count, data, start, start + count)
         self._count += count
         return count
 

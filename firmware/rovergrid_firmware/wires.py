@@ -1,6 +1,7 @@
 """Ways of writing that do not wait. `write` returns how many bytes were taken, which may be none."""
 
 from .clock import since_ms, ticks_ms
+from .codes import TICK_MS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -12,7 +13,6 @@ UART_FIFO_BYTES = 128
 
 _USB_PIECE_BYTES = 256  # which a pyboard that is ready always takes
 _MEANWHILE_MS = 5
-_LEAD_MS = 40  # a paced wire is given this much ahead of what has left
 _FIRST_MUTE_MS = 4000
 _LONGEST_MUTE_MS = 64_000
 
@@ -23,13 +23,13 @@ class PacedWire:
     def __init__(self, stream: "Any", baud: int, buffer_bytes: int) -> None:
         self.bytes_per_s = baud // 10
         self._stream = stream
-        self._room = min(1000 * buffer_bytes, _LEAD_MS * self.bytes_per_s)  # in thousandths of a byte
-        self._backlog = 0
+        self.lead_ms = min(1000 * buffer_bytes // self.bytes_per_s, TICK_MS)  # ahead of what has left
+        self._backlog = 0  # in thousandths of a byte
         self._written_ms = ticks_ms()
 
     def write(self, data: "bytes | bytearray", start: int, count: int) -> int:
         backlog = max(self._backlog - min(since_ms(self._written_ms), 1000) * self.bytes_per_s, 0)
-        count = min(count, (self._room - backlog) // 1000)
+        count = min(count, (self.lead_ms * self.bytes_per_s - backlog) // 1000)
         if count:
             self._written_ms = ticks_ms()
             count = self._stream.write(data, start, count) or 0
@@ -74,11 +74,9 @@ class UsbConsole(BlockingConsole):
         count = min(count, _USB_PIECE_BYTES)
         if self._timer:
             self._timer.init(period=_MEANWHILE_MS, callback=self.meanwhile)
-        try:
-            written = self._stream.write(data, start, count) or 0
-        finally:
-            if self._timer:
-                self._timer.deinit()
+        written = self._stream.write(data, start, count) or 0
+        if self._timer:
+            self._timer.deinit()
         if written == count:
             self.mute_ms = 0
         elif any(self._poll(0)):

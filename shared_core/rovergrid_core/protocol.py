@@ -24,6 +24,13 @@ MOST_COMMAND_BYTES = 1010  # with its id. The longest texts fit as plain UTF-8.
 RELAY_LETTER = ord(Address.RELAY[-1])  # by which the loop tells that line without using the heap
 
 
+class Receipt:
+    """Control keys that a console with no flow control sends back once it has read them."""
+
+    FIRST, COUNT = 0x1C, 4
+    UNREAD_BYTES = 259  # more are lost: ESP32's ring of 260, in MicroPython's ports/esp32/mphalport.c
+
+
 class Capability:
     """The bits of what a firmware can do."""
 

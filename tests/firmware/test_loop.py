@@ -121,7 +121,7 @@ def test_a_console_that_always_claims_to_be_ready_cannot_stall_the_loop(tmp_path
                 self.count += 1
                 return count
         port = Stalled()
-        outlet = Outlet(Esp32Console(port), 4096)
+        outlet = Outlet(Esp32Console(port, None, None), 4096)
         def lines(count):
             before = port.count
             for _ in range(count):
@@ -137,6 +137,27 @@ def test_a_console_that_always_claims_to_be_ready_cannot_stall_the_loop(tmp_path
     )
     assert blocked_ms < 0.03 * 600_000
     assert sent_after == 100
+
+
+def test_an_esp32_naps_in_a_poll_since_a_short_sleep_would_spin(tmp_path):
+    slept, polled = evaluate(
+        tmp_path,
+        """
+        from rovergrid_firmware import Hardware, Loop, hardware
+        slept, polled = [], []
+        Clock.sleep_ms = slept.append
+        class Poller:
+            def ipoll(self, wait_ms): return polled.append(wait_ms) or ()
+            def register(self, *given): pass
+        hardware.poller_of = lambda *given: Poller()
+        loop = Loop([], Hardware({"receiver": {"id": 0, "rx": 1}, "console_always_ready": True}, ""))
+        for _ in range(20):
+            line.give(b" ")
+            loop.step()
+        print("\\n" + str([slept, [wait_ms for wait_ms in polled if wait_ms]]))
+        """,
+    )
+    assert slept == [] and len(polled) == 20 and max(polled) <= 12
 
 
 @pytest.mark.parametrize("baud", [4800, 9600, 115200])

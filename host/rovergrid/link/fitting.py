@@ -13,7 +13,7 @@ _OBJECTS_BYTES = 10_000  # the rover's objects and queues while a point is measu
 _JOBS_OBJECTS_BYTES = 48_500  # pages, up to nine at once, and the gaps between them: found on a capped heap
 _UART_BUFFER_BYTES = 256  # where a profile names none
 _FOLDER_BLOCKS = 10
-_FIRST_FOLDER_BLOCKS_ON_LITTLEFS = 16  # as measured; it takes at least two for each
+_FIRST_FOLDER_BLOCKS_ON_LITTLEFS = 17  # as measured; it takes at least two for each
 _RECORDS_BYTES = (1200, 700, 700)  # the loader, and the two copies of the boot record
 
 

@@ -22,7 +22,7 @@ _RETRY_S = 0.3
 
 class HostWire:
     bytes_per_s = 1_000_000
-    mute_ms = 0
+    lead_ms = mute_ms = 0
     meanwhile: Callable[[object], None] | None = None
 
     def __init__(self, put: Callable[[bytearray], int]) -> None:

@@ -4,6 +4,7 @@ docs/performance.md compares both figures with measurements.
 """
 
 import io
+import itertools
 import math
 from collections.abc import Iterable, Mapping
 
@@ -38,7 +39,12 @@ def loaded_bytes(files: Mapping[str, bytes]) -> int:
 
 
 def native_bytes(mpy: bytes) -> int:
-    """The size of the kernels. MicroPython's py/persistentcode.c reads the same format, version 6."""
+    """The size of the kernels."""
+    return sum(len(code) for code, is_viper in functions_in(mpy) if is_viper)
+
+
+def functions_in(mpy: bytes) -> list[tuple[bytes, bool]]:
+    """The code of each, and whether it is viper. MicroPython's py/persistentcode.c reads this format, 6."""
     stream = io.BytesIO(mpy[4:])
 
     def number() -> int:
@@ -55,13 +61,14 @@ def native_bytes(mpy: bytes) -> int:
         elif kind in _TEXTS + _NUMBERS:
             stream.read(number() + (kind in _TEXTS))
 
-    def function() -> int:
+    def function() -> list[tuple[bytes, bool]]:
         head = number()
         size, has_children, is_viper = head >> 3, head & 4, head & 3 == _NATIVE_VIPER
-        stream.read(size)
+        code = stream.read(size)
         if is_viper:
             number()  # its flags
-        return (size if is_viper else 0) + sum(function() for _ in range(number() if has_children else 0))
+        children = [function() for _ in range(number() if has_children else 0)]
+        return [(code, is_viper), *itertools.chain(*children)]
 
     names, constants = number(), number()
     for _ in range(names):
