@@ -22,7 +22,7 @@ from .profiles import load_profile
 from .virtual_chip import NO_HOTSPOT, NO_NAMES, NO_PEERS, PRESSED, STALLED, SUSPENDED, Chip
 from .virtual_port import Port
 
-_TURN_S = 0.02
+_TURN_S, _TYPING_TURN_S = 0.02, 0.005
 _KEPT_UART_BYTES = 1 << 16
 _START_TIMEOUT_S = 30
 
@@ -94,6 +94,15 @@ class VirtualBoard:
         """At soft resets. On a Pico up to MicroPython 1.23, each would corrupt the heap."""
         return self._chip.uarts_left_open
 
+    @property
+    def lost_keys(self) -> int:
+        """Bytes for which an ESP32's console had no room."""
+        return self._chip.lost_keys
+
+    def hold(self, is_held: bool = True) -> None:
+        """Have the processor stand still, as while it erases its flash."""
+        self._ask(lambda: self._chip.hold(is_held))
+
     def send(self, data: bytes, *, second_uart: bool = False) -> None:
         """To the board: from the receiver, between two epochs, or at the second UART."""
         self._requests.put(lambda: self._chip.write_uart(data, second=second_uart))
@@ -164,7 +173,9 @@ class VirtualBoard:
     def _turn(self) -> None:
         chip, port = self._chip, self._port
         readers = chip.readers(port.has_room) + port.readers(chip.has_room)
-        wait_s = min(_TURN_S, max(self._next_epoch_s - time.monotonic(), 0)) if self._period_s else _TURN_S
+        wait_s = _TYPING_TURN_S if chip.is_typed_at else _TURN_S
+        if self._period_s:
+            wait_s = min(wait_s, max(self._next_epoch_s - time.monotonic(), 0))
         select.select(readers, port.writers(), [], wait_s)
         if chip.has_room:
             chip.type(port.read())

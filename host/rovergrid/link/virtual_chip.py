@@ -1,5 +1,6 @@
 """The virtual board's chip: a `micropython` process, and its resets, Ctrl-C and watchdog."""
 
+import array
 import contextlib
 import json
 import os
@@ -11,6 +12,8 @@ import subprocess
 import time
 from pathlib import Path
 
+from rovergrid_core.protocol import Receipt
+
 from ..errors import BoardError, InputError
 from ..toolchain.bundle import ONBOARD
 from ..toolchain.unix_port import find_micropython
@@ -19,6 +22,7 @@ from .profiles import Profile, profile_of_chip
 _UNREAD_CTRL_C_S = 0.7
 # As onboard/virtual_machine.py reads them
 PRESSED, STALLED, SUSPENDED, NO_HOTSPOT, NO_PEERS, NO_NAMES = 1, 2, 4, 8, 16, 32
+_UART_BYTES_PER_S, _UART_BURST_BYTES = 11_520, 120  # an ESP32's console
 _RAW_BANNER = b"raw REPL; CTRL-B to exit"
 
 
@@ -38,14 +42,21 @@ class Chip:
             "page_port": _free_port() if profile.has_wifi else None,
         }
         self.is_led_lit = False
-        self.hard_resets = self.uarts_left_open = self._state = 0
-        self._watchdog_s = self._fed_s = 0.0
+        self.hard_resets = self.uarts_left_open = self.lost_keys = self._state = 0
+        self._watchdog_s = self._fed_s = self._delivered_s = 0.0
         self._typed = b""
         self._output = b""
 
     @property
     def has_room(self) -> bool:
         return len(self._typed) < 4096
+
+    @property
+    def is_typed_at(self) -> bool:
+        return bool(self._typed)
+
+    def hold(self, is_held: bool) -> None:
+        self._process.send_signal(signal.SIGSTOP if is_held else signal.SIGCONT)
 
     def start(self, *, into_raw_repl: bool = False) -> None:
         self._serial, serial = socket.socketpair()
@@ -169,11 +180,31 @@ class Chip:
                 return
             self._ctrl_c_s = None
         head, ctrl_c, _ = self._typed.partition(b"\x03")
+        if self._wiring["platform"] == "esp32" and self._open_uarts and not ctrl_c:
+            head = self._through_the_uart()
         with contextlib.suppress(BlockingIOError):
             written = os.write(self._stdin, head + ctrl_c)
             self._typed = self._typed[written:]
             if written > len(head):
                 self._ctrl_c_s = time.monotonic()
+
+    def _through_the_uart(self) -> bytes:
+        """What has come since the last turn and finds room. The rest is lost, as in ports/esp32/uart.c.
+
+        Only the running firmware gets its keys so slowly, or flashing would take a minute.
+        """
+        import fcntl
+        import termios
+
+        before_s, self._delivered_s = self._delivered_s, time.monotonic()
+        count = min(round((self._delivered_s - before_s) * _UART_BYTES_PER_S), _UART_BURST_BYTES)
+        unread = array.array("i", [0])
+        fcntl.ioctl(self._unread, termios.FIONREAD, unread)
+        come = self._typed[:count]
+        kept = come[: max(Receipt.UNREAD_BYTES - unread[0], 0)]
+        self.lost_keys += len(come) - len(kept)
+        self._typed = kept + self._typed[count:]
+        return kept
 
     def _catches_sigint(self) -> bool:
         """Where /proc can tell, an interpreter that is only short of CPU time is spared."""
