@@ -11,13 +11,13 @@ from ..corrections.client import CasterClient
 from ..corrections.rtcm import TRANSFORMATION_MESSAGES, Base, base_of, message_number
 from ..fixes import Fix
 from ..geodesy.ellipsoids import WGS84
-from ..link.connection import RELAY_BYTES, Connection
+from ..link.connection import Connection
 from ..protocol.events import Echo, Status
 from ..rover.session import Connected, Listener, Lost, News
 
 log = logging.getLogger("rovergrid")
 
-# The board holds 4 kB for under a second, and the fastest console that has no flow control takes 8 kB/s.
+# The board holds 4 kB for under a second, and a console at 115200 baud carries 8 kB/s as base64.
 _AHEAD_S = 0.3
 _MOST_BYTES_PER_S = 8000
 _MOVED_M = 0.001
@@ -51,7 +51,7 @@ class Feeder(Listener):
                 self.client.gga = line
             case Status():
                 if self._status and (news.withheld_pieces or 0) > (self._status.withheld_pieces or 0):
-                    self._tell("some corrections did not reach the receiver; raise its baud rate")
+                    self._tell("some corrections were lost on the way to the receiver; check the cables")
                 self._status = news
         self._report()
         if self._connection and self._status and self._status.baud:
@@ -64,16 +64,20 @@ class Feeder(Listener):
         self._connection, self._unsent = connection, b""
         connection.command("tap off")  # which loads the board's code for corrections before they come
         self._status = connection.status()
+        if not connection.is_paced and connection.command("info").startswith("board esp32"):
+            self._tell(
+                "with its earlier firmware, this ESP32 may lose corrections; run `rovergrid flash` again"
+            )
         if not self._is_started:
             self._is_started = True
             self.client.start()
 
     def _send(self, connection: Connection, bytes_per_s: float) -> None:
         while self._free_s < (now_s := time.monotonic()) + _AHEAD_S:
-            while len(self._unsent) < RELAY_BYTES and (frame := self.client.next_frame()):
+            count = min(connection.relay_room_bytes(), max(int(bytes_per_s * _AHEAD_S), 1))
+            while len(self._unsent) < count and (frame := self.client.next_frame()):
                 self._read(frame)
                 self._unsent += frame
-            count = min(RELAY_BYTES, max(int(bytes_per_s * _AHEAD_S), 1))
             piece, self._unsent = self._unsent[:count], self._unsent[count:]
             if not piece:
                 return
@@ -106,7 +110,10 @@ class Feeder(Listener):
             else:
                 log.info("Corrections are coming again.")
         if client.dropped_frames:
-            self._tell("old corrections are being dropped: they come faster than the receiver takes them")
+            self._tell(
+                "old corrections are being dropped: they come faster than the receiver takes them; "
+                "choose a smaller stream, or raise the receiver's baud rate"
+            )
 
     def _tell(self, warning: str) -> None:
         if warning not in self._told:

@@ -23,14 +23,16 @@ from ..protocol.events import Answer, Ended, Event, Notice, Remark, Status
 from ..protocol.nmea import make_sentence
 from ..protocol.requests import ANSWER_S, Request
 from .board import Board, no_usable_table, not_flashed
+from .pacing import Pacer
 from .ports import lost, open_port
 from .repl import Repl
 
 log = logging.getLogger("rovergrid")
 
 BOOT_S = 20.0
-RELAY_BYTES = 180  # in one sentence, which then fits an ESP32's input buffer
+_RELAY_BYTES, _EARLIER_RELAY_BYTES = 720, 180  # in one sentence, with Capability.LETTERS and without
 _LONGEST_LINE_BYTES = 4096
+_CTRL_U = b"\x15"  # ends any stray line
 _KEPT_LINES = 20_000
 _LONGEST_STEP_S = 0.5
 _DOWNLOAD_TRIES = 3
@@ -66,6 +68,7 @@ class Connection:
         self.latest_status: Status | None = None
         self.listened_s = 0.0
         self._received_s = time.monotonic()
+        self._pacer = Pacer(self._write_now)
         self._decoder = Decoder()
         self._heard: deque[Heard] = deque(maxlen=_KEPT_LINES)
         self._open_requests: list[Request] = []
@@ -147,9 +150,23 @@ class Connection:
             self.wait(self.request("info"))  # empties a stalled console, which would drop the one answer
         return self.wait(self.request(command, patience_s=timeout_s)).text
 
+    @property
+    def is_paced(self) -> bool:
+        """Then only reading sends the rest of a long line."""
+        return self._pacer.is_pacing
+
+    def relay_room_bytes(self) -> int:
+        """What one sentence takes. None goes while another line waits, so a command waits for one at most."""
+        if self._pacer.waiting:
+            return 0
+        return _RELAY_BYTES if self.can(Capability.LETTERS) else _EARLIER_RELAY_BYTES
+
     def relay(self, data: bytes) -> None:
-        """Up to RELAY_BYTES for the receiver. As base64, no byte of them can be Ctrl-C."""
-        self._write(make_sentence(f"{Address.RELAY},{base64.b64encode(data).decode()}"))
+        """For the receiver. As base64, no byte of them can be Ctrl-C."""
+        sentence = make_sentence(f"{Address.RELAY},{base64.b64encode(data).decode()}")
+        self._pacer.send(
+            _CTRL_U + sentence.removesuffix(b"\n"), probes=False
+        )  # each key takes the board a turn
 
     def status(self, timeout_s: float = ANSWER_S) -> Status:
         self.latest_status = None
@@ -186,8 +203,11 @@ class Connection:
         raise BoardError(f"{self.port}: part of the {subject} was lost on the way; try again")
 
     def _write(self, sentence: bytes) -> None:
+        self._pacer.send(_CTRL_U + sentence, probes=True)
+
+    def _write_now(self, data: bytes) -> None:
         try:
-            self.link.write(b"\x15" + sentence)  # Ctrl-U ends any stray line
+            self.link.write(data)
         except OSError as error:
             raise lost(self.port, error) from None
 
@@ -198,13 +218,13 @@ class Connection:
             raise lost(self.port, error, "board" if self.is_board else "receiver") from None
         before_s, self._received_s = self._received_s, time.monotonic()
         self.listened_s += min(self._received_s - before_s, _LONGEST_STEP_S)
-        *ends, partial = (self._partial + data).split(b"\n")
+        *ends, partial = (self._partial + self._pacer.hear(data, self.listened_s)).split(b"\n")
         self._partial = partial[-_LONGEST_LINE_BYTES:]
         for line in (end + b"\n" for end in ends):
             self._heard.append(Heard(line, event := self._decoder.feed(line)))
             self._notice(event)
         for request in self._open_requests:
-            if request.is_due_again(self.listened_s):
+            if request.is_due_again(self.listened_s) and not self._pacer.waiting:
                 self._write(request.sentence)
         self._open_requests = [request for request in self._open_requests if request.is_open]
 

@@ -10,12 +10,13 @@ from collections.abc import Callable, Iterator
 from rovergrid_core.protocol import Capability
 
 from ..errors import BoardError
-from ..link.connection import RELAY_BYTES, Connection, open_connection
+from ..link.connection import Connection, open_connection
 from ..link.ports import lost, open_port
 from ..protocol.events import Tapped
 
 ANSWER_S = 1.2
 _KEPT_BYTES = 1 << 18
+_PIECE_BYTES = 180  # which any firmware relays
 _HUNT_S = 18
 
 
@@ -63,8 +64,8 @@ def direct_line(port: str) -> Iterator[Line]:
 @contextlib.contextmanager
 def line_through_board(port: str) -> Iterator[Line]:
     def write(data: bytes) -> None:
-        for at in range(0, len(data), RELAY_BYTES):
-            connection.relay(data[at : at + RELAY_BYTES])
+        for at in range(0, len(data), _PIECE_BYTES):
+            connection.relay(data[at : at + _PIECE_BYTES])
 
     def read() -> bytes:
         event = connection.read().event
