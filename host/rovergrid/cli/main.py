@@ -8,6 +8,7 @@ import sys
 
 import click
 
+from ..corrections.caster import without_passwords
 from ..errors import RovergridError
 from .options import say
 
@@ -68,6 +69,10 @@ class _Commands(click.Group):
         except RovergridError as error:
             say(f"error: {error}")
             ctx.exit(error.exit_status)
+        except click.ClickException as error:
+            if (message := without_passwords(error.format_message())) == error.format_message():
+                raise
+            raise click.UsageError(message, getattr(error, "ctx", None)) from None
         except KeyboardInterrupt:
             ctx.exit(130)
 

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..consent import CONSENT_VARIABLE
+from ..corrections.caster import without_passwords
 
 if TYPE_CHECKING:
     from ..recipe import Recipe
@@ -70,7 +71,7 @@ download_option = click.option(
 
 def say(message: str) -> None:
     """A message for the person, on standard error."""
-    click.echo(message, err=True)
+    click.echo(without_passwords(message), err=True)
 
 
 @contextmanager

@@ -16,6 +16,9 @@ PASSWORD_VARIABLE = "ROVERGRID_NTRIP_PASSWORD"
 _FORM = (
     "ntrip://user:password@host:2101/MOUNT, with @ : / # ? % in the login written as %40 %3A %2F %23 %3F %25"
 )
+_LOGIN = re.compile(r"(?i)\b((?:ntrips?|https?):/+[^\s:/]*:)\S*@")
+# Without a scheme, a host's name or a port must follow: EPSG:9000@2020.5 is a frame at an epoch.
+_BARE_LOGIN = re.compile(r"(?<![\w:/@.-])([\w.@%+-]+:)(?!/)\S*@(?=[A-Za-z][\w.-]*[:/.]|[\d.]+[:/])")
 _SCHEMES = {"ntrip": (False, 2101), "http": (False, 2101), "ntrips": (True, 443), "https": (True, 443)}
 
 
@@ -54,6 +57,11 @@ class Caster:
         if ":" in user:
             raise InputError("an NTRIP user name cannot hold a colon")
         return cls(host, port, mount, is_secure, user, password)
+
+
+def without_passwords(message: str) -> str:
+    """For one that quotes what was typed, where a caster's address may stand in the wrong place."""
+    return _BARE_LOGIN.sub(r"\1***@", _LOGIN.sub(r"\1***@", message)) if "@" in message else message
 
 
 def _stored_login(host: str, user: str) -> tuple[str, str]:
