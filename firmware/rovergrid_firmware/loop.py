@@ -218,7 +218,7 @@ class Loop:
             self._pump()
 
     def _finish_fix(self) -> None:
-        """What waits for the console's result to leave. If that write blocks, `_meanwhile` comes here first."""
+        """What follows the console's result. If that write blocks, `_meanwhile` comes here first."""
         if self._has_unfinished_fix:
             self._has_unfinished_fix = False
             send(self.outputs.after_fix, self._rhythm.born_ms)

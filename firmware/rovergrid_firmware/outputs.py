@@ -24,7 +24,7 @@ _DATUM_BYTES = 80
 
 
 class Outputs:
-    """`on_fix`, `after_fix`, `on_sigmas` and `on_status` are for `send`. The console's result is the first."""
+    """Its lists are for `send`. `on_fix` has the console's result, and `after_fix` the other outputs."""
 
     def __init__(
         self,

@@ -2,14 +2,14 @@
 
 from binascii import b2a_base64
 
-from rovergrid_core.casters import GGA_S, MAX_WAIT_S, RETRIES_S, SILENCE_S
+from rovergrid_core.casters import GGA_S, MAX_WAIT_S, SILENCE_S, Cause
 from rovergrid_core.codes import Char
 from rovergrid_core.marks import paged
 
 from .clock import since_ms, ticks_ms
 from .wifi_frames import PIECE_BYTES, Frames
 from .wifi_names import resolve
-from .wifi_ntrip import WRONG_LOGIN, WRONG_MOUNT, Exchange
+from .wifi_ntrip import Exchange
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -22,7 +22,6 @@ if TYPE_CHECKING:
 RECEIVING = "receiving"
 _SILENCE_MS = 1000 * SILENCE_S
 _BEHIND_MS = 1000 * (MAX_WAIT_S - 1)  # a frame may then wait another second for the receiver's line
-_RETRIES_S = RETRIES_S
 # Some casters never read. Once their buffer of about 64 kB was full, lwIP's would fill and block a write.
 _GGA_MS, _RARE_GGA_MS = 1000 * GGA_S, 30_000
 _RARE_FROM_BYTES, _MOST_GGA_BYTES = 16_000, 48_000
@@ -58,26 +57,30 @@ class Corrections:
         self._piece = bytearray(PIECE_BYTES)
         self._caster: Any = None
         self._name_server = self._address = ""
-        self._is_open = self._is_refused = self._has_delivered = False
-        self._failures = self._wait_ms = self._since_ms = self._drained_ms = self._gga_ms = (
-            self._gga_bytes
-        ) = 0
+        self._manners: Any = None
+        self._is_open = self._is_refused = False
+        self._wait_ms = self._since_ms = self._drained_ms = self._gga_ms = self._gga_bytes = 0
+        self._first_frame_ms = 0
 
     @paged("wifi_link")
     def follow(self, caster: "dict | None", name_server: str) -> None:
         """Without a name server there is no network. A refusal holds until the caster is set anew."""
+        from rovergrid_core.manners import Manners  # here, or the build would join it to the core
+
+        if self._is_open or self.errand:  # that attempt counts, or a flickering hotspot would earn a ban
+            self._wait_after("")
         if caster is not self._caster:
-            self._is_refused = self._has_delivered = False
-            self._address = self.fault = ""
+            self._manners, self._is_refused, self._wait_ms = Manners(), False, 1
+            self._address = ""
         self._caster, self._name_server = caster, name_server
-        self._exchange.close()
-        self._is_open, self.errand, self._failures, self._wait_ms = False, None, 0, 0
         if self._is_refused:
             return
         self.state = self.fault = ""
         if caster and caster["mount"]:
             self.state = "connecting" if name_server else "has no network"
-            self._wait_ms = 1 if name_server else 0
+            self._wait_ms = min(self._wait_ms, 1000 * self._manners.start_over() + 1)
+        else:
+            self._wait_ms = 0
 
     def tick(self) -> None:
         try:
@@ -92,7 +95,7 @@ class Corrections:
                     raise OSError("sent no RTCM 3 for %d s" % SILENCE_S)
                 if self._gga_bytes > _MOST_GGA_BYTES:
                     raise OSError("is called anew after some hours")
-            elif self._wait_ms and since_ms(self._since_ms) >= self._wait_ms:
+            elif self._wait_ms and self._name_server and since_ms(self._since_ms) >= self._wait_ms:
                 self.errand = self._connect()
         except OSError as error:
             self._fail(error)
@@ -119,12 +122,13 @@ class Corrections:
         if frames.count != before:
             self._since_ms = ticks_ms()
             if self.state != RECEIVING:
-                self._has_delivered, self._exchange.is_table, self._failures = True, False, -1
+                self._exchange.is_table, self._first_frame_ms = False, self._since_ms
                 self._say(RECEIVING, "")
         elif self.state != RECEIVING:
-            body = bytes(self._piece[:count])
-            if body[:4] in (b"STR;", b"CAS;", b"NET;") or b"ENDSOURCETABLE" in body:
-                self._fail(OSError(WRONG_MOUNT))
+            try:
+                self._exchange.judge(self._piece[:count])
+            except OSError as error:
+                self._fail(error)
         return True
 
     def is_taken(self) -> bool:
@@ -152,33 +156,40 @@ class Corrections:
     @paged("wifi_caster")
     def _connect(self) -> "Task":
         self._say("connecting", self.fault)
-        yield from self._open(self._exchange, self._caster["mount"])
+        yield from self._open(self._exchange, self._caster["mount"], self._manners.version)
         self.frames.held, self._is_open, self._gga_bytes = 0, True, 0
         self._drained_ms = ticks_ms()
         self._say("connected, waiting for a GGA to send", self.fault)
 
-    def _open(self, exchange: Exchange, mount: str) -> "Task":
+    def _open(self, exchange: Exchange, mount: str, version: int) -> "Task":
         """The last address serves while the name server is silent."""
         try:
             self._address = yield from resolve(self._caster["host"], self._name_server)
         except OSError as error:
             if not self._address:
                 raise OSError("cannot be found: %s" % error)
-        yield from exchange.open(self._address, self._caster, mount)
+        yield from exchange.open(self._address, self._caster, mount, version)
 
     @paged("wifi_caster")
     def _fail(self, error: OSError) -> None:
-        """A mountpoint that has delivered is a base that went off the air, and may return."""
-        cause = WRONG_MOUNT if self._exchange.is_table else self._words(error)
+        cause = self._words(error)
+        if self._exchange.is_table and cause not in (Cause.BAN, Cause.LOGIN):
+            cause = Cause.MOUNT
+        wait_s = self._wait_after(cause)
+        cause += " '%s' now" % self._caster["mount"] if cause == Cause.MOUNT else ""
+        state = "refused" if wait_s is None else "reconnecting in %d s" % wait_s
+        self._say(state, "%s %s" % (self._caster["host"], cause))
+
+    def _wait_after(self, cause: str) -> "int | None":
+        """End the attempt. Returns the seconds until the next, if there is to be one."""
+        has_delivered = self._is_open and self.state == RECEIVING
+        delivered_ms = since_ms(self._first_frame_ms) - since_ms(self._since_ms) if has_delivered else None
         self._exchange.close()
         self._is_open, self.errand, self._exchange.is_table = False, None, False
-        self._is_refused = cause == WRONG_LOGIN or (cause == WRONG_MOUNT and not self._has_delivered)
-        self._failures = min(self._failures + 1, len(_RETRIES_S) - 1)
-        wait_s = _RETRIES_S[self._failures]
-        self._wait_ms, self._since_ms = 0 if self._is_refused else 1000 * wait_s + 1, ticks_ms()
-        cause += " '%s' now" % self._caster["mount"] if cause == WRONG_MOUNT else ""
-        state = "refused" if self._is_refused else "reconnecting in %d s" % wait_s
-        self._say(state, "%s %s" % (self._caster["host"], cause))
+        wait_s = self._manners.wait_s(cause, delivered_ms)
+        self._is_refused = wait_s is None
+        self._wait_ms, self._since_ms = 0 if wait_s is None else 1000 * wait_s + 1, ticks_ms()
+        return wait_s
 
     def _words(self, error: OSError) -> str:
         return error.args[0] if error.args and isinstance(error.args[0], str) else "cannot be reached"
@@ -188,7 +199,7 @@ class Corrections:
         """For a download: its pieces in base64, and pauses. A fault is a last text that begins with `!`."""
         exchange, piece, has_begun = Exchange(), bytearray(_TABLE_PIECE_BYTES), False
         try:
-            yield from self._open(exchange, "")
+            yield from self._open(exchange, "", 1)  # every caster gives its table in version 1
             has_begun, heard_ms, tail = True, ticks_ms(), b""
             while b"ENDSOURCETABLE" not in tail and since_ms(heard_ms) < _SILENCE_MS // 2:
                 if count := exchange.read(piece):

@@ -5,7 +5,7 @@ import select
 import socket
 from binascii import b2a_base64
 
-from rovergrid_core.casters import LOGIN_REFUSED, NO_SUCH_MOUNT, NOT_UNDERSTOOD, REPLY_S
+from rovergrid_core.casters import REASON_BYTES, REASON_S, REPLY_S
 from rovergrid_core.codes import Char
 from rovergrid_core.framing import hex_value
 from rovergrid_core.marks import paged
@@ -21,7 +21,6 @@ if TYPE_CHECKING:
 
     from .tasks import Task
 
-WRONG_LOGIN, WRONG_MOUNT = "refused the login; check the user name and the password", "has no mountpoint"
 _REPLY_LINE_BYTES, _MOST_REPLY_LINES = 512, 64
 _MOST_SIZE_BYTES = 256  # of the line before a chunk
 
@@ -34,6 +33,7 @@ class Exchange:
         self.is_table = self._is_chunked = self._has_size = False
         self._left = self._size_bytes = self._since_ms = 0
         self._size = -1
+        self._mount = self._said = b""
 
     def close(self) -> None:
         if self.stream:
@@ -69,35 +69,41 @@ class Exchange:
         else:
             self._has_size = self._size >= 0
 
+    def judge(self, text: "bytes | bytearray", status: int = 200) -> None:
+        """More of a reply that has brought no frame yet. It raises the refusal, if that is one."""
+        from rovergrid_core.manners import cause_in  # here, or the build would join it to the core
+
+        if len(self._said) < REASON_BYTES:
+            self._said += bytes(text)
+            if cause := cause_in(status, self._said, self._mount):
+                raise OSError(cause)
+
     @paged("wifi_caster")
-    def open(self, address: str, caster: dict, mount: str) -> "Task":
+    def open(self, address: str, caster: dict, mount: str, version: int) -> "Task":
         """Up to the end of the reply's head. Without a mountpoint, the source table follows."""
-        for version in (2, 1):
-            self.close()
-            self.is_table = self._is_chunked = self._has_size = False
-            self._left, self._size, self._size_bytes = 0, -1, 0
-            yield from self._connect(address, caster["port"])
-            self.stream.write(_request(caster, mount, version))  # in one write, or some casters drop it
-            words = (yield from self._line()).split() + [b"", b""]
-            is_known = words[0] in (b"ICY", b"SOURCETABLE") or words[0].startswith(b"HTTP/1.")
-            status = int(words[1][:3].decode()) if is_known and words[1][:3].isdigit() else 0
-            if status and status not in NOT_UNDERSTOOD:
-                break
-        if status in LOGIN_REFUSED:
-            raise OSError(WRONG_LOGIN)
-        if status == NO_SUCH_MOUNT:
-            raise OSError(WRONG_MOUNT)
-        if status != 200:
-            raise OSError(
-                "answered with status %d" % status if status else "is no NTRIP caster; check the port"
-            )
+        self.close()
+        self.is_table = self._is_chunked = self._has_size = False
+        self._left, self._size, self._size_bytes = 0, -1, 0
+        self._mount, self._said = unescape(mount), b""
+        yield from self._connect(address, caster["port"])
+        self.stream.write(_request(caster, mount, version))  # in one write, or some casters drop it
+        head = yield from self._line(REPLY_S)
+        if not head and since_ms(self._since_ms) > 1000 * REPLY_S:
+            raise OSError("does not answer")
+        words = head.split() + [b"", b""]
+        is_known = words[0] in (b"ICY", b"SOURCETABLE") or words[0].startswith(b"HTTP/1.")
+        status = int(words[1][:3].decode()) if is_known and words[1][:3].isdigit() else 0
         self.is_table = words[0] == b"SOURCETABLE"
-        for _ in range(0 if words[0] == b"ICY" else _MOST_REPLY_LINES):
-            name, _, value = (yield from self._line()).lower().partition(b":")
-            if not name.strip():
+        self._since_ms = ticks_ms()
+        for _ in range(0 if status == 200 and words[0] == b"ICY" else _MOST_REPLY_LINES):
+            line = yield from self._line(REPLY_S if status == 200 else REASON_S)
+            head += line if len(head) < REASON_BYTES else b""
+            name, _, value = line.lower().partition(b":")
+            if not (name.strip() if status == 200 else line):
                 break
             self._is_chunked |= name == b"transfer-encoding" and b"chunked" in value
             self.is_table |= name == b"content-type" and (b"sourcetable" in value or b"text/" in value)
+        self.judge(head, status)
 
     def _connect(self, address: str, port: int) -> "Task":
         self.stream = prompt(new_socket(socket.SOCK_STREAM))
@@ -117,8 +123,8 @@ class Exchange:
                 return
         raise OSError("cannot be reached")
 
-    def _line(self) -> "Task":
-        """Returns it, or what there was before the end."""
+    def _line(self, patience_s: int) -> "Task":
+        """Returns it, or what there was before the end or in that time."""
         line = b""
         while not line.endswith(b"\n") and len(line) < _REPLY_LINE_BYTES:
             try:
@@ -130,8 +136,8 @@ class Exchange:
             line += piece or b""
             if not piece:
                 yield
-            if since_ms(self._since_ms) > 1000 * REPLY_S:
-                raise OSError("does not answer")
+            if since_ms(self._since_ms) > 1000 * patience_s:
+                break
         return line
 
 

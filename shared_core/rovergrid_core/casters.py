@@ -6,8 +6,16 @@ REPLY_S = 10
 GGA_S = 5
 SILENCE_S = 20  # a phone's hotspot delivers in bursts
 MAX_WAIT_S = 4  # of a frame, before it is too old to be of use
-RETRIES_S = (1, 3, 8, 15, 30, 60)
-LOGIN_REFUSED, NO_SUCH_MOUNT, NOT_UNDERSTOOD = (401, 403), 404, (400, 501, 505)  # statuses
+REASON_S, REASON_BYTES = 1, 2048  # for which a reply is searched for the reason of a refusal
+
+
+class Cause:
+    """Of an attempt's end, as it is said after the caster's name."""
+
+    LOGIN = "refused the login; check the user name and the password"
+    BAN = "has banned this login or address; ask its operator before you try again"
+    MOUNT = "has no mountpoint"
+    NOT_UNDERSTOOD = "does not answer as an NTRIP caster does; check the port"
 
 
 class Rtcm:

@@ -7,11 +7,12 @@ import threading
 import time
 from collections import deque
 
-from rovergrid_core.casters import GGA_S, MAX_WAIT_S, RETRIES_S, SILENCE_S
+from rovergrid_core.casters import GGA_S, MAX_WAIT_S, SILENCE_S, Cause
+from rovergrid_core.manners import Manners
 
 from ..errors import InputError, RovergridError
 from .caster import Caster
-from .ntrip import CasterFault, CasterRefusal, Exchange, LoginRefusal, no_such_mount, open_exchange
+from .ntrip import CasterFault, CasterRefusal, Exchange, failure
 from .rtcm import Deframer
 
 _MAX_WAITING_BYTES = 48_000
@@ -36,6 +37,8 @@ class CasterClient:
         self.frames = self.dropped_frames = 0
         self._waiting: deque[tuple[float, bytes]] = deque()
         self._waiting_bytes = 0
+        self._first_frame_s: float | None = None  # of this attempt
+        self._last_frame_s = 0.0
         self._lock = threading.Lock()
         self._stop = threading.Event()
 
@@ -63,22 +66,24 @@ class CasterClient:
             self.dropped_frames += 1
 
     def _run(self) -> None:
-        failures = 0
+        manners = Manners()
         while not self._stop.is_set():
-            frames = self.frames
+            self._first_frame_s = None
             try:
-                with contextlib.closing(open_exchange(self.caster)) as exchange:
+                with contextlib.closing(Exchange(self.caster, manners.version)) as exchange:
                     self._follow(exchange)
             except (CasterFault, CasterRefusal) as error:
-                # A mountpoint that has delivered is a base that went off the air, and may return.
-                if isinstance(error, LoginRefusal) or (isinstance(error, CasterRefusal) and not self.frames):
+                if (wait_s := manners.wait_s(error.cause, self._delivered_ms())) is None:
                     self.state, self.refusal = "refused", error
                     return
-                failures = 0 if self.frames > frames else failures + 1
-                wait_s = RETRIES_S[min(failures, len(RETRIES_S) - 1)]
                 self.state, self.fault = f"reconnecting in {wait_s} s", str(error)
                 self._stop.wait(wait_s)
                 self.state = "connecting"
+
+    def _delivered_ms(self) -> int | None:
+        return (
+            None if self._first_frame_s is None else round(1000 * (self._last_frame_s - self._first_frame_s))
+        )
 
     def _follow(self, exchange: Exchange) -> None:
         deframer, has_frames = Deframer(), False
@@ -96,16 +101,14 @@ class CasterClient:
                 body = exchange.read(0.2)
             except EOFError:
                 if exchange.is_table and not has_frames:
-                    raise no_such_mount(self.caster) from None
+                    raise failure(Cause.MOUNT, self.caster) from None
                 raise CasterFault(f"{self.caster.address} closed the connection") from None
             if frames := deframer.feed(body):
                 self._take(frames)
                 frame_s, has_frames, exchange.is_table = now_s, True, False
-            elif not has_frames and (
-                body.startswith((b"STR;", b"CAS;", b"NET;")) or b"ENDSOURCETABLE" in body
-            ):
-                raise no_such_mount(self.caster)
-            elif now_s > frame_s + SILENCE_S and (has_frames or gga_s or body):
+            elif body and not has_frames:
+                exchange.judge(body)
+            if now_s > frame_s + SILENCE_S and (has_frames or gga_s or body):
                 raise CasterFault(f"{self.caster.address} sent no RTCM 3 for {SILENCE_S:g} s")
 
     def _take(self, frames: list[bytes]) -> None:
@@ -114,4 +117,6 @@ class CasterClient:
             self._waiting_bytes += sum(map(len, frames))
             self._drop_old()
         self.frames += len(frames)
+        self._last_frame_s = time.monotonic()
+        self._first_frame_s = self._first_frame_s or self._last_frame_s
         self.state, self.fault = "receiving", ""

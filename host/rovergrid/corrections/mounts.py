@@ -11,8 +11,10 @@ from dataclasses import dataclass
 
 from pyproj import Geod
 
+from rovergrid_core.casters import Cause
+
 from .caster import Caster
-from .ntrip import CasterFault, open_exchange
+from .ntrip import CasterFault, Exchange
 
 MAX_TABLE_BYTES = 16_000_000
 _TABLE_S = 60
@@ -41,11 +43,12 @@ class Mount:
 
 def list_mounts(caster: Caster) -> list[Mount]:
     table = bytearray()
-    with contextlib.closing(open_exchange(dataclasses.replace(caster, mount=""))) as exchange:
+    with contextlib.closing(_open_table(dataclasses.replace(caster, mount=""))) as exchange:
         start_s = heard_s = time.monotonic()
         with contextlib.suppress(EOFError):
             while b"ENDSOURCETABLE" not in table[-20_000:]:
                 if body := exchange.read(1):
+                    exchange.judge(body)
                     table += body
                     heard_s = time.monotonic()
                 if len(table) > MAX_TABLE_BYTES or time.monotonic() > min(
@@ -55,6 +58,15 @@ def list_mounts(caster: Caster) -> list[Mount]:
     if b"ENDSOURCETABLE" not in table:
         raise CasterFault(f"{caster.address}: it sent no source table, or only a part")
     return [_mount(line) for line in table.splitlines() if line.startswith(b"STR;")]
+
+
+def _open_table(caster: Caster) -> Exchange:
+    try:
+        return Exchange(caster, 2)
+    except CasterFault as fault:
+        if fault.cause != Cause.NOT_UNDERSTOOD:
+            raise
+    return Exchange(caster, 1)
 
 
 def _mount(line: bytearray) -> Mount:

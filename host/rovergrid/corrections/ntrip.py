@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import base64
+import contextlib
 import re
 import socket
 import ssl
@@ -10,7 +11,8 @@ import time
 from importlib.metadata import version
 from urllib.parse import quote
 
-from rovergrid_core.casters import LOGIN_REFUSED, NO_SUCH_MOUNT, NOT_UNDERSTOOD, REPLY_S
+from rovergrid_core.casters import REASON_BYTES, REASON_S, REPLY_S, Cause
+from rovergrid_core.manners import cause_in
 
 from ..errors import BoardError, InputError
 from .caster import PASSWORD_VARIABLE, Caster
@@ -24,17 +26,13 @@ _CHUNK_SIZE = re.compile(rb"(?:\r?\n)?([0-9A-Fa-f]{1,8})[^\n]{0,200}\n")
 class CasterFault(BoardError):
     """It may pass, so it is worth another try."""
 
+    cause = ""  # one of Cause, where it is
+
 
 class CasterRefusal(InputError):
-    """The address is wrong, or the caster is not to be trusted."""
+    """The address or the login is wrong, or the caster is not to be trusted."""
 
-
-class LoginRefusal(CasterRefusal):
-    """Casters ban those who try again."""
-
-
-class _NotUnderstood(CasterFault):
-    """As a caster of version 1 may treat a request of version 2."""
+    cause = Cause.MOUNT  # as final as that, where it has none of its own
 
 
 class Exchange:
@@ -44,7 +42,7 @@ class Exchange:
         self.is_table = self._is_chunked = False
         self._caster = caster
         self._socket = _connect(caster)
-        self._unread = b""
+        self._unread = self._said = b""
         self._chunk_left = 0
         try:
             self.send(_request(caster, ntrip_version))  # in one write, or some casters drop it
@@ -69,6 +67,13 @@ class Exchange:
             return body
         self._unread += self._receive(timeout_s)
         return self._take_body()
+
+    def judge(self, text: bytes, status: int = 200) -> None:
+        """More of a reply that has brought no frame yet. It raises the refusal, if that is one."""
+        if len(self._said) < REASON_BYTES:
+            self._said = (self._said + text)[:REASON_BYTES]
+            if cause := cause_in(status, self._said, self._caster.mount.encode()):
+                raise failure(cause, self._caster)
 
     def _receive(self, timeout_s: float) -> bytes:
         try:
@@ -103,63 +108,54 @@ class Exchange:
         return body
 
     def _read_head(self) -> None:
-        status = _STATUS.match(self._read_until(rb"\n"))
-        address = self._caster.address
-        if not status:
-            raise _NotUnderstood(
-                f"{address} does not answer as an NTRIP caster does; check the port, and ntrip:// or ntrips://"
-            )
-        _require_success(int(status[2]), self._caster)
+        first = self._read_until(rb"\n", REPLY_S)
+        status = _STATUS.match(first)
+        if not (status and status[2] == b"200"):
+            self.judge(self._read_until(rb"(?i)</html>", REASON_S), int(status[2]) if status else 0)
+        assert status
         if status[1] == b"ICY":  # whatever follows that is not a frame is passed over
-            self._unread = self._unread.partition(b"\n")[2]
+            self._unread = self._unread[len(first) :]
+            self.judge(first)
             return
-        head = self._read_until(rb"\n\r?\n").lower()
+        head = self._read_until(rb"\n\r?\n", REPLY_S).lower()
         self._unread = self._unread[len(head) :] if re.search(rb"\n\r?\n", head) else self._unread
         self._is_chunked = bool(re.search(rb"transfer-encoding:[^\n]*chunked", head))
         self.is_table = status[1] == b"SOURCETABLE" or bool(
             re.search(rb"content-type: *(gnss/sourcetable|text/)", head)
         )
+        self.judge(head)
 
-    def _read_until(self, pattern: bytes) -> bytes:
-        """The start of what is unread, up to the pattern or to the end of the reply."""
-        deadline_s = time.monotonic() + REPLY_S
-        while not (found := re.search(pattern, self._unread)) and len(self._unread) < _MAX_HEAD_BYTES:
-            if time.monotonic() > deadline_s:
-                raise CasterFault(f"{self._caster.address} does not answer")
-            try:
-                self._unread += self._receive(1)
-            except EOFError:
-                break
+    def _read_until(self, pattern: bytes, patience_s: float) -> bytes:
+        """The start of what is unread, up to the pattern, or else what has come in that time."""
+        deadline_s = time.monotonic() + patience_s
+        with contextlib.suppress(EOFError):
+            while not re.search(pattern, self._unread) and len(self._unread) < _MAX_HEAD_BYTES:
+                if time.monotonic() < deadline_s:
+                    self._unread += self._receive(0.2)
+                elif self._unread or patience_s < REPLY_S:
+                    break
+                else:
+                    raise CasterFault(f"{self._caster.address} does not answer")
+        found = re.search(pattern, self._unread)
         return self._unread[: found.end()] if found else self._unread
 
 
-def open_exchange(caster: Caster) -> Exchange:
-    try:
-        return Exchange(caster, 2)
-    except _NotUnderstood:
-        return Exchange(caster, 1)
-
-
-def no_such_mount(caster: Caster) -> CasterRefusal:
-    return CasterRefusal(
-        f"{caster.address} has no mountpoint {caster.mount!r} now; "
-        f"`rovergrid mounts {'ntrips' if caster.is_secure else 'ntrip'}://{caster.address}` lists them"
-    )
-
-
-def _require_success(status: int, caster: Caster) -> None:
-    if status in LOGIN_REFUSED:
-        if not caster.password:
-            raise LoginRefusal(
-                f"{caster.address} wants a login; give user:password@ in its address, or the user there "
-                f"and the password in {PASSWORD_VARIABLE} or .netrc"
-            )
-        raise LoginRefusal(f"{caster.address} refused the login; check the user name and the password")
-    if status == NO_SUCH_MOUNT:
-        raise no_such_mount(caster)
-    if status != 200:
-        fault = _NotUnderstood if status in NOT_UNDERSTOOD else CasterFault
-        raise fault(f"{caster.address} answered with status {status}")
+def failure(cause: str, caster: Caster) -> CasterFault | CasterRefusal:
+    words = cause
+    if cause == Cause.MOUNT:
+        scheme = "ntrips" if caster.is_secure else "ntrip"
+        words += f" {caster.mount!r} now; `rovergrid mounts {scheme}://{caster.address}` lists them"
+    elif cause == Cause.NOT_UNDERSTOOD:
+        words += ", and ntrip:// or ntrips://"
+    elif cause == Cause.LOGIN and not caster.password:
+        words = (
+            "wants a login; give user:password@ in its address, or the user there and the password in "
+            f"{PASSWORD_VARIABLE} or .netrc"
+        )
+    kind = CasterRefusal if cause in (Cause.LOGIN, Cause.BAN, Cause.MOUNT) else CasterFault
+    error = kind(f"{caster.address} {words}")
+    error.cause = cause
+    return error
 
 
 def _connect(caster: Caster) -> socket.socket:

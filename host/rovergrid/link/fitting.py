@@ -32,7 +32,7 @@ JOBS = Part(
 )
 SHIFT_GRIDS = Part("shift grids", ("rovergrid_core.shifts",), 0)
 # The heap's budget leaves it out. It is loaded only when it is switched on, and then the board itself judges.
-WIFI = Part("Wi-Fi", ("rovergrid_firmware.wifi", "rovergrid_firmware.page_wifi"), 0)
+WIFI = Part("Wi-Fi", ("rovergrid_firmware.wifi", "rovergrid_firmware.page_wifi", "rovergrid_core.manners"), 0)
 OPTIONAL_PARTS = (CORRECTIONS, STATE, JOBS, SHIFT_GRIDS, WIFI)  # the most wanted first
 _BUILDS_ON = {JOBS: {STATE}, WIFI: {CORRECTIONS, STATE}}
 ESP32_CONSOLE = Part("the ESP32's console", ("rovergrid_firmware.esp32_console",), 0)

@@ -15,7 +15,7 @@ _PIECE_BYTES = (Receipt.UNREAD_BYTES - _SPARE_BYTES) // _PIECES_UNDER_WAY - 1
 
 
 class Pacer:
-    """A receipt follows each piece of a line. A console that never sends one back gets whole lines at once."""
+    """A receipt follows each piece of a line. A console that sends none back gets whole lines at once."""
 
     def __init__(self, write: Callable[[bytes], None]) -> None:
         self.is_pacing = False

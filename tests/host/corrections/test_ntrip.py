@@ -13,10 +13,11 @@ from hypothesis import strategies as st
 from pyrtcm import RTCMReader
 
 from rovergrid.corrections import client as client_module
-from rovergrid.corrections.caster import Caster
+from rovergrid.corrections.caster import Caster, without_passwords
 from rovergrid.corrections.client import CasterClient
 from rovergrid.corrections.rtcm import Deframer, base_of, crc24q, message_number
 from rovergrid.errors import InputError
+from rovergrid_core import manners
 from rovergrid_firmware import wifi_corrections
 from tests.cores import gga
 from tests.host.corrections.board_client import BoardClient, board_frames
@@ -31,6 +32,13 @@ DATA = b"".join(FRAMES)
 def no_stored_login(monkeypatch, tmp_path):
     monkeypatch.setenv("NETRC", str(tmp_path / "netrc"))
     monkeypatch.delenv("ROVERGRID_NTRIP_PASSWORD", raising=False)
+
+
+@pytest.fixture(autouse=True)
+def short_waits(monkeypatch):
+    """test_manners.py has the real ones."""
+    for name, value in (("_RETRIES_S", (0.1,)), ("_QUICK_RETRY_S", 0), ("_LOGIN_RETRIES_S", (0, 0, 0))):
+        monkeypatch.setattr(manners, name, value)
 
 
 @contextlib.contextmanager
@@ -131,26 +139,50 @@ def test_it_returns_after_a_dropped_line_and_a_stall_and_joins_no_half_frames(ei
     ("reply", "words"),
     [
         (b"HTTP/1.0 401 Unauthorized\r\n", "refused the login"),
+        (b"ERROR - Bad Password\r\n", "refused the login"),
+        (b"ICY 401 Unauthorized\r\n\r\n", "refused the login"),
+        (b"HTTP/1.1 200 OK\r\nContent-Type: text/html\r\n\r\n<p>Your IP has been BANNED</p>", "has banned"),
+        ([b"ICY 200 OK\r\n", b"You are ban", 0.05, b"ned for 3 hours"], "has banned"),
+        (b"HTTP/1.1 200 In the sandbox\r\n\r\n", "has banned"),
+        (b"HTTP/1.1 403 Forbidden\r\nServer: x\r\n\r\n<html>\n<body>\nbanned</body></html>", "has banned"),
+        (b"HTTP/1.1 406 Not Acceptable\r\n\r\nBanned", "has banned"),
+        (b"ERROR - Bad Mountpoint\r\n", "no mountpoint 'MOUNT'"),
+        (b"SOURCETABLE 200 OK\r\n\r\nSTR;Sandbox;\r\nENDSOURCETABLE\r\n", "no mountpoint 'MOUNT'"),
         (b"HTTP/1.1 404 Not Found\r\n\r\n", "no mountpoint 'MOUNT'"),
         (b"SOURCETABLE 200 OK\r\n\r\nSTR;A;\r\nENDSOURCETABLE\r\n", "no mountpoint 'MOUNT'"),
         (b"HTTP/1.1 200 OK\r\nContent-Type: gnss/sourcetable\r\n\r\nENDSOURCETABLE\r\n", "no mountpoint"),
     ],
 )
-def test_a_refusal_has_its_own_message_and_is_not_tried_again(either_client, monkeypatch, reply, words):
-    monkeypatch.setattr(wifi_corrections, "_RETRIES_S", (0,))
-    monkeypatch.setattr(client_module, "RETRIES_S", (0,))
+def test_a_refusal_has_its_own_message_and_is_not_tried_again(either_client, reply, words):
     with caster(reply, stays=False) as server, either_client(server) as client:
         assert words in str(wait_until(lambda: client.refusal)) and "cret" not in str(client.refusal)
         time.sleep(0.2)
     assert len(server.requests) == 1
 
 
-def test_a_mountpoint_that_has_delivered_is_tried_again(either_client):
+def test_a_refusal_is_named_although_the_caster_keeps_the_line_open(either_client):
+    with caster(b"HTTP/1.1 403 Forbidden\r\n\r\nbanned") as server, either_client(server) as client:
+        assert "has banned" in str(wait_until(lambda: client.refusal))
+
+
+@pytest.mark.parametrize(("refusals", "is_final"), [(3, False), (4, True)])
+def test_a_login_that_has_worked_is_tried_three_more_times(either_client, refusals, is_final):
+    icy = b"ICY 200 OK\r\n"
+    replies = icy + FRAMES[0], *[b"HTTP/1.1 401 No\r\n\r\n"] * refusals, icy + FRAMES[1]
+    with caster(*replies) as server, either_client(server) as client:
+        if is_final:
+            assert "refused the login" in str(wait_until(lambda: client.refusal))
+        else:
+            assert frames_of(client, 2) == FRAMES[:2]
+    assert len(server.requests) == 5
+
+
+def test_a_mountpoint_that_has_delivered_is_tried_again(either_client, monkeypatch):
+    monkeypatch.setattr(manners, "_RETRIES_S", (1,))
     icy = b"ICY 200 OK\r\n"
     replies = icy + FRAMES[0], b"HTTP/1.1 404 Not Found\r\n\r\n", icy + FRAMES[1]
     with caster(*replies) as server, either_client(server) as client:
-        assert wait_until(lambda: client.state == "reconnecting in 1 s")
-        assert wait_until(lambda: client.state == "reconnecting in 3 s") and "no mountpoint" in client.fault
+        assert wait_until(lambda: client.state == "reconnecting in 1 s") and "no mountpoint" in client.fault
         assert frames_of(client, 2) == FRAMES[:2]
 
 
@@ -164,10 +196,21 @@ def test_the_board_drops_what_its_receiver_has_not_taken_in_time(monkeypatch):
 
 
 def test_the_board_calls_anew_before_a_caster_that_never_reads_is_full(monkeypatch):
-    for name, value in (("_GGA_MS", 0), ("_MOST_GGA_BYTES", 2000), ("_RETRIES_S", (0,))):
+    for name, value in (("_GGA_MS", 0), ("_MOST_GGA_BYTES", 2000)):
         monkeypatch.setattr(wifi_corrections, name, value)
     with caster(b"ICY 200 OK\r\n" + FRAMES[0]) as server, BoardClient(server.port, monkeypatch) as client:
         assert frames_of(client, 2) == [FRAMES[0]] * 2
+
+
+def test_a_hotspot_that_comes_and_goes_does_not_hurry_the_board(monkeypatch):
+    monkeypatch.setattr(manners, "_RETRIES_S", (10,))
+    with caster(b"HTTP/1.1 503 Busy\r\n\r\n", stays=False) as server:
+        corrections = BoardClient(server.port, monkeypatch).corrections
+        wait_until(lambda: corrections.tick() or corrections.state == "reconnecting in 10 s")
+        for name_server in ("", "127.0.0.1"):
+            corrections.follow(corrections._caster, name_server)
+            corrections.tick()
+            assert corrections.errand is None
 
 
 def test_tls_is_verified(monkeypatch, tmp_path):
@@ -217,6 +260,31 @@ def test_a_wrong_address_is_not_quoted(url):
     with pytest.raises(InputError, match="cannot be read") as error:
         Caster.parse(url)
     assert "cret" not in str(error.value)
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "monitor ntrip://ann:secret@h/M",
+        "monitor ann@example.org:se@cret@h.example:2101/M",
+        "ntrips://ann:secret@h/M",
+        "monitor --count ntrip://ann:secret@h/M",
+        "convert ntrip://ann:secret@h/M --to utm",
+        "points --port ntrip://ann:secret@h/M",
+    ],
+)
+def test_an_address_in_the_wrong_place_is_quoted_without_its_password(cli, words):
+    said = cli(*words.split(), status=3 if "--port" in words else 2).stderr
+    assert "cret" not in said and ":***@h" in said
+
+
+@pytest.mark.parametrize("text", ["EPSG:9000@2020.5", "+nadgrids=@null", "ntrip://ann@h:2101/M"])
+def test_what_only_looks_like_a_login_is_left(text):
+    assert without_passwords(text) == text
+
+
+def test_an_e_mail_address_may_be_the_user():
+    assert Caster.parse("ntrip://ann@example.org:none@h/M").user == "ann@example.org"
 
 
 def test_mounts_are_listed_nearest_first_and_a_bad_record_spoils_only_itself(command):

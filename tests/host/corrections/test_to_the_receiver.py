@@ -59,6 +59,11 @@ def paced(data):
     return [step for at in range(0, len(data), 1400) for step in (data[at : at + 1400], 0.2)]
 
 
+def is_listening(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
 def test_from_a_mock_that_chunks_waits_for_a_gga_stalls_and_drops_the_line(rover, tmp_path):
     xyz_m = Transformer.from_crs(4979, 4978).transform(MOSCOW[0] + 0.045, MOSCOW[1], 165)
     frames = [*random_frames(8), frame((1023 << 4).to_bytes(2) + bytes(71)), base_frame(12, xyz_m)]
@@ -103,7 +108,7 @@ def test_from_a_real_caster_program_byte_for_byte(rover, tmp_path):
         program = [BIN / "gnssserver", *options.split(), "--ntripuser", "u", "--ntrippassword", "p"]
         with subprocess.Popen(program, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as server:
             try:
-                wait_until(lambda: source.requests)
+                wait_until(lambda: source.requests and is_listening(port))
                 url = f"ntrip://u:p@127.0.0.1:{port}/pygnssutils"
                 with running(tmp_path, "log", *rover.flags, "-o", "day.csv", "--ntrip", url) as printed:
                     wait_until(

@@ -22,10 +22,12 @@ pytestmark = needs_virtual_board
 
 @pytest.fixture
 def impatient(monkeypatch):
-    """The board stays on its own network for 2 s, and not 30."""
+    """The board stays on its own network for 2 s and not 30, and calls a caster again after 1 s."""
     sources = firmware_sources()
     radio = "rovergrid_firmware.wifi_radio"
     sources[radio] = sources[radio].replace(b"_OWN_MS = 30_000", b"_OWN_MS = 2000")
+    manners = "rovergrid_core.manners"
+    sources[manners] = sources[manners].replace(b"(10, 20, 40, 60)", b"(1,)")
     monkeypatch.setattr(flashing, "firmware_sources", lambda: sources)
 
 
