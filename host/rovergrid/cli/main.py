@@ -25,8 +25,8 @@ _SECTIONS = {
     "Set up the rover": {
         "flash": "boards",
         "wifi": "wifi",
-        "receiver": "rtk",
-        "mounts": "rtk",
+        "receiver": "receiver",
+        "mounts": "mounts",
         "simulate": "boards",
     },
     "Work in the field": {"monitor": "field", "log": "field", "points": "points", "jobs": "jobs"},

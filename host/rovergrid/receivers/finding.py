@@ -4,9 +4,11 @@ from rovergrid_firmware.receiver import BAUD_RATES
 
 from .line import ANSWER_S, Line
 from .maker import ReceiverDriver
+from .quectel import Quectel
+from .septentrio import Septentrio
 from .survey import sentences_in
-from .text_makers import Quectel, Septentrio, Unicore
 from .ublox import UBlox
+from .unicore import Unicore
 
 _MAKERS = (UBlox, Unicore, Quectel, Septentrio)
 _FACTORY_RATES = (115200, 460800, 38400)
