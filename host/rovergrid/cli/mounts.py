@@ -3,15 +3,11 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
 
 import click
 
 from ..text.labels import plural
 from .options import say
-
-if TYPE_CHECKING:
-    pass
 
 
 @click.command()

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from rovergrid_core.casters import Rtcm
 
 TRANSFORMATION_MESSAGES = range(Rtcm.FIRST_TRANSFORMATION, Rtcm.LAST_TRANSFORMATION + 1)
+_EMPTY_MSM_BYTES = 22  # its header of 169 bits
 
 
 def _crc_of_byte(byte: int) -> int:
@@ -49,6 +50,14 @@ class Deframer:
 def message_number(frame: bytes) -> int:
     """0 for an empty frame."""
     return int.from_bytes(frame[3:5]) >> 4 if len(frame) >= Rtcm.HEAD_BYTES + 2 + Rtcm.CRC_BYTES else 0
+
+
+def has_observations(frame: bytes) -> bool:
+    """Of GPS or GLONASS in the older messages, or an MSM of any system with a satellite in it."""
+    number = message_number(frame)
+    if number in range(1071, 1138):
+        return len(frame) > Rtcm.HEAD_BYTES + _EMPTY_MSM_BYTES + Rtcm.CRC_BYTES
+    return number in (*range(1001, 1005), *range(1009, 1013))
 
 
 class Base(NamedTuple):

@@ -1,1 +1,1 @@
-"""Identifying a receiver, and asking it for the sentences and decimals that a survey needs."""
+"""Identifying a receiver, and setting it up as a rover or a base."""

@@ -2,15 +2,16 @@
 
 from rovergrid_firmware.receiver import BAUD_RATES
 
+from ..corrections.rtcm import Deframer
 from .line import ANSWER_S, Line
 from .maker import ReceiverDriver
-from .quectel import Quectel
+from .quectel import identify_quectel
 from .septentrio import Septentrio
 from .survey import sentences_in
-from .ublox import UBlox
+from .ublox import identify_ublox
 from .unicore import Unicore
 
-_MAKERS = (UBlox, Unicore, Quectel, Septentrio)
+_MAKERS = (identify_ublox, Unicore.identify, identify_quectel, Septentrio.identify)
 _FACTORY_RATES = (115200, 460800, 38400)
 
 
@@ -19,11 +20,11 @@ def find_receiver(line: Line) -> ReceiverDriver | None:
 
     Queries go out at a guessed rate only if nothing is heard at any.
     """
-    if line.tune is None:
+    if line.tune is None or line.baud:
         return _identify(line)
     for baud in BAUD_RATES:
         line.tune(baud)
-        if _is_nmea(line.listen(ANSWER_S, _is_nmea)):
+        if _is_sound(line.listen(ANSWER_S, _is_sound)):
             return _identify(line)
     for baud in _FACTORY_RATES:
         line.tune(baud)
@@ -33,10 +34,11 @@ def find_receiver(line: Line) -> ReceiverDriver | None:
     return None
 
 
-def _is_nmea(data: bytes) -> bool:
+def _is_sound(data: bytes) -> bool:
     """One wrong sentence in 256 has a good checksum, but hardly a proper name too."""
-    return any(len(fields[0]) >= 4 and fields[0].isalnum() for fields in sentences_in(data))
+    has_nmea = any(len(fields[0]) >= 4 and fields[0].isalnum() for fields in sentences_in(data))
+    return has_nmea or bool(Deframer().feed(data))
 
 
 def _identify(line: Line) -> ReceiverDriver | None:
-    return next(filter(None, (maker.identify(line) for maker in _MAKERS)), None)
+    return next(filter(None, (identify(line) for identify in _MAKERS)), None)

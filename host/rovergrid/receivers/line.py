@@ -15,6 +15,7 @@ from ..link.ports import lost, open_port
 from ..protocol.events import Tapped
 
 ANSWER_S = 1.2
+SAVE_S = 6  # SparkFun's driver gives a Septentrio 5
 _KEPT_BYTES = 1 << 18
 _PIECE_BYTES = 180  # which any firmware relays
 _HUNT_S = 18
@@ -28,19 +29,25 @@ class Line:
         self._read, self._write = read, write
 
     def listen(self, seconds: float, until: Callable[[bytes], object] = lambda heard: None) -> bytes:
-        heard, deadline_s = b"", time.monotonic() + seconds
-        while time.monotonic() < deadline_s and not until(heard):
-            heard = (heard + self._read())[-_KEPT_BYTES:]
+        heard = b""
+        for chunk in self.chunks(seconds):
+            if until(heard := (heard + chunk)[-_KEPT_BYTES:]):
+                break
         return heard
 
-    def send(self, message: bytes, until: Callable[[bytes], object]) -> bytes:
+    def chunks(self, seconds: float) -> Iterator[bytes]:
+        deadline_s = time.monotonic() + seconds
+        while time.monotonic() < deadline_s:
+            yield self._read()
+
+    def send(self, message: bytes, until: Callable[[bytes], object], *, is_slow: bool = False) -> bytes:
         """What is heard afterwards, which has the answer among the sentences."""
         self._write(message)
-        return self.listen(ANSWER_S, until)
+        return self.listen(SAVE_S if is_slow else ANSWER_S, until)
 
-    def ask(self, text: str, pattern: bytes) -> re.Match[bytes] | None:
+    def ask(self, message: bytes, pattern: bytes, *, is_slow: bool = False) -> re.Match[bytes] | None:
         search = re.compile(pattern).search
-        return search(self.send(f"{text}\r\n".encode(), search))
+        return search(self.send(message, search, is_slow=is_slow))
 
 
 @contextlib.contextmanager
@@ -52,7 +59,7 @@ def direct_line(port: str) -> Iterator[Line]:
                 link.baudrate = line.baud = baud
                 link.reset_input_buffer()
 
-        link.timeout = 0.05
+        link.timeout = 0.005  # each of a hundred queries waits for it
         line = Line(lambda: link.read(4096), link.write)
         line.tune = None if port.startswith("socket://") else tune
         try:
@@ -71,10 +78,16 @@ def line_through_board(port: str) -> Iterator[Line]:
         event = connection.read().event
         return event.data if isinstance(event, Tapped) else b""
 
+    def tune(baud: int) -> None:
+        """It also keeps the board from hunting for a receiver that falls silent meanwhile."""
+        line.baud = baud
+        connection.command(f"baud {baud}")
+
     with open_connection(port) as connection:
         connection.require(Capability.RELAY)
+        setting = connection.command("baud")
         line = Line(read, write)
-        line.baud = _baud_of(connection)
+        line.baud, line.tune = int(setting) if setting.isdigit() else _found_baud(connection), tune
         connection.forget_lines()
         connection.command("tap on")
         try:
@@ -82,17 +95,18 @@ def line_through_board(port: str) -> Iterator[Line]:
         finally:
             with contextlib.suppress(BoardError):
                 connection.command("tap off", timeout_s=1)
+                if not setting.isdigit() and connection.command("baud", timeout_s=1) != setting:
+                    connection.command(f"baud {setting}")
 
 
-def _baud_of(connection: Connection) -> int:
-    if (fixed := connection.command("baud")).isdigit():
-        return int(fixed)
+def _found_baud(connection: Connection) -> int:
     deadline_s = time.monotonic() + _HUNT_S
     while not (baud := connection.status().baud):
         if time.monotonic() > deadline_s:
             raise BoardError(
                 f"{connection.port}: the board hears no receiver; check the wiring. For one that sends "
-                "nothing yet, fix the rate first, as with `rovergrid flash TABLE --set 'baud 115200'`"
+                "no NMEA, as a base may, fix the rate first, as with "
+                "`rovergrid flash TABLE --set 'baud 115200'`"
             )
         time.sleep(0.2)
     return baud
