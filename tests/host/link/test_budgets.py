@@ -31,7 +31,7 @@ from rovergrid.toolchain.bundle import bundled, firmware_sources
 from rovergrid.toolchain.footprint import native_bytes
 from tests.benchmarks.firmware_memory import START, readings
 from tests.cores import table_for
-from tests.firmware.support import board_on_image
+from tests.firmware.support import board_on_image, run_micropython
 from tests.host.tables.test_shift_grids import ntv2
 from tests.virtual import RATE_HZ, Terminal, needs_virtual_board, virtual_board, walk
 
@@ -82,6 +82,22 @@ def test_each_figure_of_a_budget_can_be_exceeded(change):
     profile = load_profile("pyboard")
     smaller = dataclasses.replace(profile, budget=dataclasses.replace(profile.budget, **change))
     assert not is_within_budget(without(built_for("pyboard", "armv7m"), [STATE, JOBS]), smaller)
+
+
+@needs_virtual_board
+def test_a_pyboards_budget_is_what_fat_leaves_of_its_flash(tmp_path):
+    code = """
+import os, vfs
+class Flash:
+    data = bytearray(112 * 1024)
+    def readblocks(self, block, buffer): buffer[:] = self.data[512 * block : 512 * block + len(buffer)]
+    def writeblocks(self, block, buffer): self.data[512 * block : 512 * block + len(buffer)] = buffer
+    def ioctl(self, request, argument): return {4: 224, 5: 512}.get(request, 0)
+vfs.VfsFat.mkfs(Flash())
+block_bytes, _, _, free_blocks = vfs.VfsFat(Flash()).statvfs("/")[:4]
+print(block_bytes * free_blocks)
+"""
+    assert int(run_micropython(tmp_path, "-c", code)) // 1000 == load_profile("pyboard").budget.flash_kb
 
 
 def test_only_the_kernels_differ_between_architectures():
