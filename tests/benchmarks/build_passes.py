@@ -60,6 +60,9 @@ PASSES = {
 def _figures(port, changes):
     lowering._lowered.cache_clear()
     with contextlib.ExitStack() as stack:
+        stack.enter_context(
+            patch.object(lowering, "kept", lambda subject, work: work())
+        )  # not the cached build
         for change in changes:
             stack.enter_context(patch.object(*change))
         bench = run_bench(port)
