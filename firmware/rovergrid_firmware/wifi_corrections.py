@@ -199,7 +199,7 @@ class Corrections:
         """For a download: its pieces in base64, and pauses. A fault is a last text that begins with `!`."""
         exchange, piece, has_begun = Exchange(), bytearray(_TABLE_PIECE_BYTES), False
         try:
-            yield from self._open(exchange, "", 1)  # every caster gives its table in version 1
+            yield from self._open(exchange, "", 1)  # a caster of version 2 answers that too
             has_begun, heard_ms, tail = True, ticks_ms(), b""
             while b"ENDSOURCETABLE" not in tail and since_ms(heard_ms) < _SILENCE_MS // 2:
                 if count := exchange.read(piece):

@@ -8,7 +8,7 @@ _QUICK_RETRY_S = 2
 _STEADY_MS = 8000  # with the quick retry, 10 s
 _LOGIN_RETRIES_S = (30, 60, 120)  # a caster that allows one connection may still count the broken one
 
-_RECORDS = (b"str;", b"cas;", b"net;", b"endsourcetable")
+_RECORDS = (b"\nstr;", b"\ncas;", b"\nnet;", b"endsourcetable")
 _WORDS = (
     (Cause.BAN, (b"banned", b"sandbox", b"blacklist")),
     (Cause.LOGIN, (b"bad password", b"wrong password", b"invalid password", b"unauthori", b"access denied")),
@@ -32,6 +32,8 @@ def cause_in(status: int, text: bytes, mount: bytes) -> str:
     Its words count for more than its status, but not those of a source table or the mountpoint's name.
     """
     text, is_table = text.lower(), False
+    if status == 200 and b"gnss/data" in text:  # a proxy's headers may hold any word
+        text = text.partition(b"\n")[0] + b"\n" + text.replace(b"\r", b"").partition(b"\n\n")[2]
     for record in _RECORDS:
         text, found, _ = text.partition(record)
         is_table = is_table or bool(found)

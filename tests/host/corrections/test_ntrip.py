@@ -110,8 +110,14 @@ def test_real_streams_are_framed_as_pyrtcm_frames_them(name, count):
             + DATA
         ],
         [CHUNKED_HEAD, "GGA", *chunked(DATA)],
+        [
+            b"HTTP/1.1 200 OK\r\nSet-Cookie: a=b; Domain=example.net; Path=/\r\n"
+            b"Content-Security-Policy: sandbox\r\nContent-Type: gnss/data\r\n\r\n" + DATA[:5],
+            0.05,
+            DATA[5:],
+        ],
     ],
-    ids=["version 1", "version 1 after a GGA", "version 2", "chunked after a GGA"],
+    ids=["version 1", "version 1 after a GGA", "version 2", "chunked after a GGA", "through a proxy"],
 )
 def test_every_form_of_reply_gives_the_same_frames(either_client, reply):
     with caster(reply) as server, either_client(server) as client:
