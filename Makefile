@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
-# One more than the cores, since many tests wait for a virtual board.
-WORKERS = $(shell $(PYTHON) -c "import os; print(min(8, os.cpu_count() + 1))")
+# Two more than the cores, since many tests wait for a virtual board.
+WORKERS = $(shell $(PYTHON) -c "import os; print(min(8, os.cpu_count() + 2))")
 
 .PHONY: demo test lint
 
