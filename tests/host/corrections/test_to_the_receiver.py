@@ -93,8 +93,7 @@ def test_from_a_real_caster_program_byte_for_byte(rover, tmp_path):
     data = stream_of_frames()
 
     def base(connection, number):
-        wait_until(lambda: (tmp_path / "day.csv").exists())
-        while not rover.received:  # until the client has joined
+        while not (rover.received or source.closing.is_set()):  # the program gives a silent source up
             connection.sendall(base_frame(1, (0, 0, 0)))
             time.sleep(0.3)
         for step in paced(data):
