@@ -1,10 +1,10 @@
-"""What each maker's module provides. Only `send` and `restart` change anything in the receiver."""
+"""What each maker's module provides. Only `send` changes anything in the receiver."""
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 from .line import Line
@@ -49,9 +49,9 @@ class ReceiverDriver(ABC):
     def baud(self, port: str) -> int | None:
         """None for one that is no UART."""
 
-    @abstractmethod
     def rate_hz(self, port: str) -> float | None:
-        pass
+        """One that `shares_rate` has a setting for it instead."""
+        return self.outputs(port).get("GGA")
 
     @abstractmethod
     def outputs(self, port: str) -> Outputs:
@@ -116,3 +116,15 @@ def text_line(text: str) -> bytes:
 def every_nth(rate_hz: float, times_per_s: float) -> int:
     """For a receiver that counts epochs; 0 is never."""
     return min(max(round(rate_hz / times_per_s), 1), 255) if times_per_s else 0
+
+
+def counted_outputs(rate_hz: float | None, counts: Mapping[str, int | None]) -> Outputs:
+    """The inverse of `every_nth`. A count that could not be read is left out."""
+    return {
+        name: (rate_hz or 1) / count if count else 0 for name, count in counts.items() if count is not None
+    }
+
+
+def after_stops(stops: Sequence[Change], start: Change) -> list[Change]:
+    """A base averages anew only if it is stopped first, and undoing `start` then leads back to the stop."""
+    return [*stops, replace(start, undo=stops[0].command) if stops else start]

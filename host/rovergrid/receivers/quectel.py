@@ -13,7 +13,7 @@ from dataclasses import replace
 from ..errors import InputError
 from ..protocol.nmea import make_sentence
 from .line import Line
-from .maker import SURVEY_S, Change, Outputs, ReceiverDriver, Xyz, every_nth
+from .maker import SURVEY_S, Change, Outputs, ReceiverDriver, Xyz, counted_outputs, every_nth
 
 _ROVER, _BASE = "1", "2"
 _SURVEY, _FIXED = "1", "2"
@@ -48,8 +48,7 @@ class Quectel(ReceiverDriver):
         return 1000 / interval_ms if interval_ms else None
 
     def outputs(self, port: str) -> Outputs:
-        rate_hz = self.rate_hz() or 1
-        return {name: rate_hz / count if count else 0 for name, count in self._counts(port).items()}
+        return counted_outputs(self.rate_hz(), self._counts(port))
 
     def sends_nmea(self, port: str) -> bool:
         now = self._read("PQTMCFGPROT", _UART, port[-1])

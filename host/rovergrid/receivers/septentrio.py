@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 
 from ..errors import InputError
 from .line import Line
-from .maker import Change, Outputs, ReceiverDriver, Xyz, text_line
+from .maker import Change, Outputs, ReceiverDriver, Xyz, after_stops, text_line
 
 _PORTS = ("COM1", "COM2", "COM3", "COM4", "USB1", "USB2")
 _RTCM = "RTCM1006+RTCM1033+RTCM1230+MSM4"
@@ -56,9 +56,6 @@ class Septentrio(ReceiverDriver):
         now = self._setting("COMSettings", port) if port.startswith("COM") else []
         return int(now[1].removeprefix("baud")) if len(now) > 1 else None
 
-    def rate_hz(self, port: str) -> float | None:
-        return self.outputs(port).get("GGA")
-
     def outputs(self, port: str) -> Outputs:
         streams = sorted(self._streams(), key=lambda stream: stream.times_per_s)
         sent = (stream for stream in streams if stream.port == port and stream.times_per_s)
@@ -79,11 +76,8 @@ class Septentrio(ReceiverDriver):
 
     def base_mode(self, xyz_m: Xyz | None) -> list[Change]:
         if xyz_m is None:
-            stops, start = (
-                self.rover_mode(),
-                self._change("the base's mode", "PVTMode", [], ["Static", "", "auto"]),
-            )
-            return [*stops, Change(start.what, start.command, stops[0].command) if stops else start]
+            start = self._change("the base's mode", "PVTMode", [], ["Static", "", "auto"])
+            return after_stops(self.rover_mode(), start)
         position = [*(f"{coordinate_m:.4f}" for coordinate_m in xyz_m), "WGS84"]
         return [
             self._change("the base's position", "StaticPosCartesian", ["Cartesian1"], position),

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from .line import Line
-from .maker import SURVEY_LIMIT_M, SURVEY_S, Change, Outputs, Xyz, every_nth
+from .maker import SURVEY_LIMIT_M, SURVEY_S, Change, Outputs, Xyz, counted_outputs, every_nth
 from .ublox8 import UBlox8
 from .ubx import (
     FIXED_ACCURACY_01MM,
@@ -84,9 +84,8 @@ class UBlox(UbxReceiver):
         return 1000 / interval_ms if interval_ms else None
 
     def outputs(self, port: str) -> Outputs:
-        rate_hz = self.rate_hz() or 1
         counts = {name: self._value(key + PORT_IDS[port]) for name, key in _SENTENCES.items()}
-        return {name: rate_hz / count if count else 0 for name, count in counts.items() if count is not None}
+        return counted_outputs(self.rate_hz(), counts)
 
     def sends_nmea(self, port: str) -> bool:
         return self._value(_NMEA_OUT[port]) != 0

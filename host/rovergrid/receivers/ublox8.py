@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import struct
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 
-from .maker import SURVEY_LIMIT_M, SURVEY_S, Change, Outputs, Xyz, every_nth
+from .maker import SURVEY_LIMIT_M, SURVEY_S, Change, Outputs, Xyz, after_stops, counted_outputs, every_nth
 from .ubx import (
     CFG_PRT,
     FIXED_ACCURACY_01MM,
@@ -50,10 +49,9 @@ class UBlox8(UbxReceiver):
         return 1000 / (measured_ms * count) if measured_ms * count else None
 
     def outputs(self, port: str) -> Outputs:
-        rate_hz = self.rate_hz() or 1
         rates = {name: self._read(_CFG_MSG, bytes((_NMEA_CLASS, n))) for name, n in _SENTENCES.items()}
         counts = {name: each[2 + PORT_IDS[port]] for name, each in rates.items() if each}
-        return {name: rate_hz / count if count else 0 for name, count in counts.items()}
+        return counted_outputs(self.rate_hz(), counts)
 
     def sends_nmea(self, port: str) -> bool:
         return not (settings := self._port(port)) or bool(settings[_OUTPUTS_AT] & _NMEA_BIT)
@@ -76,7 +74,7 @@ class UBlox8(UbxReceiver):
         wanted = _TIME_MODE.pack(Mode.FIXED if xyz_m else Mode.SURVEY, *centimetres, *rests, *limits)
         change = _change("the base's mode and position", _CFG_TMODE3, wanted, self._read(_CFG_TMODE3))
         stops = [] if xyz_m else self.rover_mode()
-        return [*self.rate(1), *stops, replace(change, undo=stops[0].command) if stops else change]
+        return [*self.rate(1), *after_stops(stops, change)]
 
     def rover_port(self, port: str) -> list[Change]:
         # High precision, and neither compatibility nor the limit of 82 bytes

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Self
 
 from .line import Line
-from .maker import SURVEY_S, Change, Outputs, ReceiverDriver, Xyz, text_line
+from .maker import SURVEY_S, Change, Outputs, ReceiverDriver, Xyz, after_stops, text_line
 
 _RTCM = (1006, 1033, 1074, 1084, 1094, 1124)
 _LOG = re.compile(rb"(\w+) (COM\d) (?:ONTIME )?([\d.]+|ONCHANGED)\s")
@@ -32,9 +32,6 @@ class Unicore(ReceiverDriver):
         answer = self.line.ask(text_line("CONFIG"), rb"\$CONFIG,\w+,CONFIG %b (\d+)\D" % port.encode())
         return int(answer[1]) if answer else None
 
-    def rate_hz(self, port: str) -> float | None:
-        return self.outputs(port).get("GGA")
-
     def outputs(self, port: str) -> Outputs:
         logs = ((_SENTENCE.fullmatch(log), period) for log, period in (self._logs(port) or {}).items())
         return {name[1]: _times_per_s(period) for name, period in logs if name}
@@ -44,9 +41,8 @@ class Unicore(ReceiverDriver):
 
     def baud_change(self, port: str, baud: int) -> Change:
         now = self.baud(port)
-        return _change(
-            f"the baud rate of {port}", f"CONFIG {port} {baud}", now and f"CONFIG {port} {now}" or ""
-        )
+        undo = f"CONFIG {port} {now}" if now else ""
+        return _change(f"the baud rate of {port}", f"CONFIG {port} {baud}", undo)
 
     def rover_mode(self) -> list[Change]:
         now = self._mode()
@@ -58,11 +54,7 @@ class Unicore(ReceiverDriver):
             return [
                 _change("the base's mode and position", "MODE BASE {:.4f} {:.4f} {:.4f}".format(*xyz_m), now)
             ]
-        stops = self.rover_mode()
-        return [
-            *stops,
-            _change("the base's mode", f"MODE BASE TIME {SURVEY_S}", "MODE ROVER SURVEY" if stops else now),
-        ]
+        return after_stops(self.rover_mode(), _change("the base's mode", f"MODE BASE TIME {SURVEY_S}", now))
 
     def rover_port(self, port: str) -> list[Change]:
         return []
