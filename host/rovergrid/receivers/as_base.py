@@ -49,16 +49,17 @@ def _make_room(editor: Editor, port: str) -> None:
     """A radio's baud rate is left alone, and its sentences give way."""
     receiver = editor.receiver
     if not (baud := receiver.baud(port)):
-        return None
+        return
     outputs = receiver.outputs(port) if receiver.sends_nmea(port) else {}
     if receiver.shares_rate:
         outputs = {name: min(each, 1) for name, each in outputs.items()}  # a base has one epoch a second
     traffic = Traffic(BASE_BYTES_PER_S)
     for fit in fits(outputs, traffic, baud, fixed=(), kept=(), slows=receiver.slows_sentences):
         if fit.is_carried:
-            tell_fit(port, fit, outputs, baud, "corrections included")
+            tell_fit(port, fit, outputs, baud)
             editor.apply_baud(port, baud)
-            return editor.apply(receiver.sentences(port, fit.outputs, 1))
+            editor.apply(receiver.sentences(port, fit.outputs, 1))
+            return
     raise InputError(
         f"{port} at {baud} baud cannot carry a base's {BASE_BYTES_PER_S} bytes a second; "
         "set it and the radio to 9600 or more with their makers' tools"

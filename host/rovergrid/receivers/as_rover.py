@@ -80,7 +80,7 @@ def _fit(editor: Editor, port: str, rate_hz: float, before: Survey) -> Fit:
             outputs, traffic, each_baud, fixed=WANTED, kept=_ALSO_READ, slows=receiver.slows_sentences
         ):
             if fit.is_carried:
-                tell_fit(port, fit, outputs, baud, "corrections included")
+                tell_fit(port, fit, outputs, baud)
                 return fit
     raise InputError(
         f"{port} cannot carry {rate_hz:g} Hz: that takes {fit.bytes_per_s} bytes a second with "

@@ -90,7 +90,7 @@ def higher_bauds(baud: int) -> list[int]:
     return [each for each in _HIGHER_BAUDS if each > baud]
 
 
-def tell_fit(port: str, fit: Fit, outputs: Outputs, baud: int | None, including: str) -> None:
+def tell_fit(port: str, fit: Fit, outputs: Outputs, baud: int | None) -> None:
     """What the port will carry, and how that differs from `outputs` at `baud`."""
     if fit.baud is None:
         return
@@ -109,10 +109,9 @@ def tell_fit(port: str, fit: Fit, outputs: Outputs, baud: int | None, including:
         log.info("To fit, %s drops %s.", port, ", ".join(dropped))
     share = fit.bytes_per_s / carried_bytes_per_s(fit.baud)
     log.info(
-        "%s: about %d bytes a second, %s, or %.0f%% of %d baud.",
+        "%s: about %d bytes a second, corrections included, or %.0f%% of %d baud.",
         port,
         fit.bytes_per_s,
-        including,
         100 * share,
         fit.baud,
     )
