@@ -30,7 +30,8 @@ from .repl import Repl
 log = logging.getLogger("rovergrid")
 
 BOOT_S = 20.0
-_RELAY_BYTES, _EARLIER_RELAY_BYTES = 720, 180  # in one sentence, with Capability.LETTERS and without
+SHORT_RELAY_BYTES = 180  # in one sentence, for any firmware
+_RELAY_BYTES = 720  # with Capability.LETTERS
 _LONGEST_LINE_BYTES = 4096
 _CTRL_U = b"\x15"  # ends any stray line
 _KEPT_LINES = 20_000
@@ -159,14 +160,13 @@ class Connection:
         """What one sentence takes. None goes while another line waits, so a command waits for one at most."""
         if self._pacer.waiting:
             return 0
-        return _RELAY_BYTES if self.can(Capability.LETTERS) else _EARLIER_RELAY_BYTES
+        return _RELAY_BYTES if self.can(Capability.LETTERS) else SHORT_RELAY_BYTES
 
     def relay(self, data: bytes) -> None:
         """For the receiver. As base64, no byte of them can be Ctrl-C."""
         sentence = make_sentence(f"{Address.RELAY},{base64.b64encode(data).decode()}")
-        self._pacer.send(
-            _CTRL_U + sentence.removesuffix(b"\n"), probes=False
-        )  # each key takes the board a turn
+        # Without the line feed, since each key takes the board a turn.
+        self._pacer.send(_CTRL_U + sentence.removesuffix(b"\n"), probes=False)
 
     def status(self, timeout_s: float = ANSWER_S) -> Status:
         self.latest_status = None

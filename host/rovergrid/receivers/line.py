@@ -10,14 +10,13 @@ from collections.abc import Callable, Iterator
 from rovergrid_core.protocol import Capability
 
 from ..errors import BoardError
-from ..link.connection import Connection, open_connection
+from ..link.connection import SHORT_RELAY_BYTES, Connection, open_connection
 from ..link.ports import lost, open_port
 from ..protocol.events import Tapped
 
 ANSWER_S = 1.2
 SAVE_S = 6  # SparkFun's driver gives a Septentrio 5
 _KEPT_BYTES = 1 << 18
-_PIECE_BYTES = 180  # which any firmware relays
 _HUNT_S = 18
 
 
@@ -71,8 +70,8 @@ def direct_line(port: str) -> Iterator[Line]:
 @contextlib.contextmanager
 def line_through_board(port: str) -> Iterator[Line]:
     def write(data: bytes) -> None:
-        for at in range(0, len(data), _PIECE_BYTES):
-            connection.relay(data[at : at + _PIECE_BYTES])
+        for at in range(0, len(data), SHORT_RELAY_BYTES):
+            connection.relay(data[at : at + SHORT_RELAY_BYTES])
 
     def read() -> bytes:
         event = connection.read().event
