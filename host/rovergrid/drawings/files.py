@@ -22,7 +22,7 @@ from ezdxf.lldxf.types import DXFTag
 from ezdxf.tools.codepage import codepage_to_encoding
 
 from ..errors import InputError
-from ..text.decoding import settled_encoding
+from ..text.decoding import WRITTEN_CODE_PAGES, settled_encoding
 from ..text.files import StrPath, read_bytes
 from ..text.foreign import refuse_foreign
 
@@ -33,7 +33,6 @@ _FORMAT_CODES = re.compile(rb"\\[ACFHQTWcfp][^;\\\n]*;|\\[PLOKlok~]")  # of an M
 _STRUCTURE = ("SECTION", "ENDSEC", "BLOCK", "ENDBLK", "SEQEND")
 _TEXT_CODES = frozenset((1, 3, 1000, *range(300, 310)))
 _VERSION = re.compile(r"AC\d{4}\s+")
-_FIRST_PAGES = ("cp1252", "cp1251", "cp1253", "cp1250")
 
 logging.getLogger("ezdxf").addHandler(logging.NullHandler())  # what matters of its remarks is read back
 
@@ -116,7 +115,8 @@ def _code_page_for(text: str, *preferred: str) -> str:
     """Of those that a DXF's header can state, the first that holds the most of its letters."""
     letters = "" if text.isascii() else "".join(letter for letter in set(text) if not letter.isascii())
     known = codepage_to_encoding.values()
-    pages = [page for page in (*preferred, *_FIRST_PAGES, *known) if page in known]
+    usual = map("cp{}".format, WRITTEN_CODE_PAGES)
+    pages = [page for page in (*preferred, *usual, *known) if page in known]
     return max(pages, key=lambda page: len(letters.encode(page, "ignore").decode(page, "ignore")))
 
 

@@ -9,12 +9,12 @@ from typing import IO
 from ..point_status import PointStatus
 from ..pointlists.design import DesignLine
 from ..pointlists.linework import plain_code
+from ..text.decoding import WRITTEN_CODE_PAGES
 from .export_lines import CodedLines
 from .export_source import ExportSource
 
 _MAX_TEXT = 250
 _PLAIN = re.compile(rf"[\w .-]{{0,{_MAX_TEXT}}}", re.ASCII)
-CODE_PAGES = (1252, 1251, 1253, 1250)
 # By GGA quality. RTK fixed has none. With a code of 20 letters, each fits R12's 31.
 _QUALITY_SUFFIXES: dict[int | None, str] = {
     0: "_NO_FIX",
@@ -57,7 +57,9 @@ class DxfWriter:
     def __init__(self, stream: IO[bytes], text_height: float, names: Sequence[str]) -> None:
         self._stream, self._text_height = stream, text_height
         letters = "".join(names)
-        self._code_page = max(CODE_PAGES, key=lambda page: len(letters.encode(f"cp{page}", errors="ignore")))
+        self._code_page = max(
+            WRITTEN_CODE_PAGES, key=lambda page: len(letters.encode(f"cp{page}", errors="ignore"))
+        )
         self._line_layer: str | None = None
         self._write(
             (0, "SECTION"),

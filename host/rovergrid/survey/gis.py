@@ -17,10 +17,10 @@ import numpy as np
 from ..errors import InputError
 from ..pointlists.writing import unique_headings
 from ..systems.wkt import states_grid
+from ..text.decoding import WRITTEN_CODE_PAGES
 from ..text.extras import import_gis
 from ..text.files import atomic_write, refuse_overwrite
 from ..text.labels import first_few
-from .dxf import CODE_PAGES
 from .export_lines import CodedLines
 from .export_source import ExportSource, property_columns, wgs84_places
 
@@ -272,7 +272,7 @@ def _code_page(columns: dict[str, list[Any]]) -> str:
     return next(
         (
             page
-            for page in map("CP{}".format, CODE_PAGES)
+            for page in map("CP{}".format, WRITTEN_CODE_PAGES)
             if len(letters.encode(page, "ignore")) == len(letters)
         ),
         "UTF-8",
