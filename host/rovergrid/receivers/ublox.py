@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from ..text.ubx_frames import ubx_frame
 from .line import Line
 from .maker import SURVEY_LIMIT_M, SURVEY_S, Change, Outputs, Xyz, counted_outputs, every_nth
 from .ublox8 import UBlox8
@@ -19,7 +20,6 @@ from .ubx import (
     centimetres_and_rest,
     payload_of,
     poll,
-    ubx_frame,
 )
 
 _FIRST_PROTOCOL_WITH_KEYS = 27

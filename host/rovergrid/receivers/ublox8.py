@@ -5,6 +5,7 @@ from __future__ import annotations
 import struct
 from collections.abc import Callable, Sequence
 
+from ..text.ubx_frames import ubx_frame
 from .maker import SURVEY_LIMIT_M, SURVEY_S, Change, Outputs, Xyz, after_stops, counted_outputs, every_nth
 from .ubx import (
     CFG_PRT,
@@ -14,7 +15,6 @@ from .ubx import (
     UbxReceiver,
     centimetres_and_rest,
     poll,
-    ubx_frame,
 )
 
 _CFG_MSG, _CFG_RATE, _CFG_CFG, _CFG_NMEA, _CFG_TMODE3 = (bytes((6, n)) for n in (1, 8, 9, 0x17, 0x71))

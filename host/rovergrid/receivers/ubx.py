@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-import itertools
 import re
-import struct
 from collections.abc import Iterator
 
+from ..text.ubx_frames import UBX_SYNC, ubx_frame
 from .line import Line
 from .maker import ReceiverDriver
 
-_SYNC = b"\xb5\x62"
 _ACK, _NAK = b"\x05\x01", b"\x05\x00"
 MON_VER, CFG_PRT = b"\x0a\x04", b"\x06\x00"
 _MON_COMMS = b"\x0a\x36"
@@ -22,18 +20,12 @@ class Mode:
     ROVER, SURVEY, FIXED = range(3)
 
 
-def ubx_frame(kind: bytes, payload: bytes = b"") -> bytes:
-    body = kind + struct.pack("<H", len(payload)) + payload
-    sums = list(itertools.accumulate(body))
-    return _SYNC + body + bytes((sums[-1] & 255, sum(sums) & 255))
-
-
 def payload_of(frame: bytes) -> bytes:
     return frame[6:-2]
 
 
 def _payloads(data: bytes, kind: bytes) -> Iterator[bytes]:
-    for start in re.finditer(re.escape(_SYNC + kind) + b"(..)", data, re.DOTALL):
+    for start in re.finditer(re.escape(UBX_SYNC + kind) + b"(..)", data, re.DOTALL):
         payload = data[start.end() :][: int.from_bytes(start[1], "little")]
         if payload and data.startswith(ubx_frame(kind, payload), start.start()):
             yield payload

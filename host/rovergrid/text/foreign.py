@@ -4,6 +4,7 @@ import re
 
 from ..errors import InputError
 from .files import StrPath
+from .ubx_frames import UBX_SYNC, ubx_frame
 
 _AS_LIST = "export its points as CSV (name, northing, easting, height) or as LandXML"
 _FORMATS = (
@@ -17,7 +18,6 @@ _FORMATS = (
     (rb"\A\W*00[A-Z]{2}SDR\d", "a Sokkia SDR file", _AS_LIST),
     (rb"\A00[A-Z]{2}SC V", "a Trimble .dc or .cal file", "export the same job as JobXML"),
 )
-_UBX_SYNC = b"\xb5\x62"
 _UBX_ADVICE = (
     "turn NMEA on with `rovergrid receiver --configure`, or GGA, GST and RMC in u-center, and record again"
 )
@@ -39,14 +39,9 @@ def refuse_foreign(path: StrPath, head: bytes) -> None:
 
 
 def _holds_ubx_frame(head: bytes) -> bool:
-    """The sync, a class, an id, a length of 16 bits, the payload, and Fletcher's two sums."""
-    for sync in list(re.finditer(_UBX_SYNC, head))[:10]:
-        start = sync.end()
-        end = start + 4 + int.from_bytes(head[start + 2 : start + 4], "little")
-        first = second = 0
-        for byte in head[start:end]:
-            first = (first + byte) % 256
-            second = (second + first) % 256
-        if head[end : end + 2] == bytes((first, second)):
+    for sync in list(re.finditer(UBX_SYNC, head))[:10]:
+        kind, length = head[sync.end() :][:2], head[sync.end() :][2:4]
+        payload = head[sync.end() + 4 :][: int.from_bytes(length, "little")]
+        if head.startswith(ubx_frame(kind, payload), sync.start()):
             return True
     return False
