@@ -140,10 +140,9 @@ class Quectel(ReceiverDriver):
         """Early firmware takes no port."""
         return [_UART, port[-1]] if self._read("PQTMCFGMSGRATE", _UART, port[-1], "GGA") else []
 
-    def _counts(self, port: str) -> dict[str, int]:
+    def _counts(self, port: str) -> dict[str, int | None]:
         where = self._where(port)
-        counts = {name: _whole(self._read("PQTMCFGMSGRATE", *where, name)[-1:]) for name in _SENTENCES}
-        return {name: count for name, count in counts.items() if count is not None}
+        return {name: _whole(self._read("PQTMCFGMSGRATE", *where, name)[-1:]) for name in _SENTENCES}
 
     def _sentence(self, name: str, port: str, count: int) -> Change:
         if not (where := self._where(port)) and port != self.own_port():
@@ -197,11 +196,11 @@ class Lc29h(Quectel):
     def _protocols(self, what: str, port: str, in_bits: int, out_bits: int) -> list[Change]:
         return []
 
-    def _counts(self, port: str) -> dict[str, int]:
+    def _counts(self, port: str) -> dict[str, int | None]:
         counts = {name: _whole(self._read_pair(63, str(at))[1:]) for at, name in enumerate(_SENTENCES)}
         if own := self._read("PQTMCFGMSGRATE", "GST"):
             counts["GST"] = _whole(own[1:])
-        return {name: count for name, count in counts.items() if count is not None}
+        return counts
 
     def _sentence(self, name: str, port: str, count: int) -> Change:
         """Later firmware takes GST as the LG290P does."""
