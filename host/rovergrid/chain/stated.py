@@ -106,7 +106,11 @@ def restate_beside(
             stream.write(wkt)
         log.info("Wrote %s.", prj)
     elif prj.exists():
-        log.warning("%s is from before, and a GIS will apply it to the new file", prj)
+        warn_of_earlier_prj(prj)
+
+
+def warn_of_earlier_prj(prj: Path) -> None:
+    log.warning("%s is from before, and a GIS will apply it to the new file", prj)
 
 
 class Stated:

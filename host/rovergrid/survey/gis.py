@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..chain.stated import warn_of_earlier_prj
 from ..errors import InputError
 from ..pointlists.writing import unique_headings
 from ..systems.wkt import states_grid
@@ -141,7 +142,7 @@ class _Writer:
             for suffix in _SHAPEFILE_INDEXES:
                 shapes.with_suffix(suffix).unlink(missing_ok=True)
             if (prj := shapes.with_suffix(".prj")).exists() and prj not in written:
-                log.warning("%s is from before, and a GIS will apply it to the new file", prj)
+                warn_of_earlier_prj(prj)
 
     def _is_the_recipes(self, path: Path) -> bool:
         given = Path(self._source.recipe.to or "")
