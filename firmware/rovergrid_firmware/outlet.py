@@ -57,6 +57,7 @@ class Outlet:
             self.count_drop()
 
     def _keep(self, data: "bytes | bytearray", start: int, count: int) -> None:
+        """Apart from `write`, whose frame would otherwise come from the heap."""
         copy(self._ring, self._start + len(self._ring) - self._free, data, start, start + count)
         self._free -= count
 

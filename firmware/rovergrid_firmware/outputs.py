@@ -104,7 +104,7 @@ class Outputs:
 
     def pass_on(self, line: bytearray, length: int, born_ms: int) -> None:
         """One of the receiver's sentences."""
-        number = 0
+        number = 0  # a `for` would make the call's frame too large for the stack
         while number < len(self._on_sentence):
             self._on_sentence[number].write(line, length, born_ms)
             number += 1
@@ -123,5 +123,6 @@ def send(routes: list, born_ms: int) -> None:
 
 
 def _send_one(route: tuple, born_ms: int) -> None:
+    """Apart from `send`, whose frame would otherwise come from the heap."""
     sentence, port = route
     port.write(sentence.buffer, sentence.render(), born_ms)
