@@ -1,7 +1,11 @@
 import pytest
 
 from rovergrid.receivers import as_base, as_rover, finding, survey
-from tests.host.receivers.simulated import Quectel, Septentrio, UBlox, Unicore, plugged
+from tests.host.receivers.simulated import plugged
+from tests.host.receivers.simulated_quectel import Quectel
+from tests.host.receivers.simulated_septentrio import Septentrio
+from tests.host.receivers.simulated_ublox import UBlox
+from tests.host.receivers.simulated_unicore import Unicore
 
 
 @pytest.fixture(autouse=True)

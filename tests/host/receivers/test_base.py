@@ -10,7 +10,8 @@ from pyproj import Transformer
 from rovergrid import Recipe, compile_table
 from rovergrid.receivers import as_base
 from rovergrid.receivers.ubx import centimetres_and_rest
-from tests.host.receivers.simulated import Lc29h, Quectel, UBlox
+from tests.host.receivers.simulated_quectel import Lc29h, Quectel
+from tests.host.receivers.simulated_ublox import UBlox
 from tests.host.receivers.test_rover import each_maker, of_port, wanted_of
 
 NORTHING, EASTING, HEIGHT, ANTENNA_M = 6179338.123, 413228.456, 162.789, 1.634

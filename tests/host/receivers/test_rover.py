@@ -7,17 +7,11 @@ import pytest
 
 from rovergrid.field import Rover
 from rovergrid.receivers import as_rover, line, survey, ublox
-from tests.host.receivers.simulated import (
-    M8P,
-    X20P,
-    Lc29h,
-    Quectel,
-    Septentrio,
-    Simulated,
-    UBlox,
-    Unicore,
-    plugged,
-)
+from tests.host.receivers.simulated import Simulated, plugged
+from tests.host.receivers.simulated_quectel import Lc29h, Quectel
+from tests.host.receivers.simulated_septentrio import Septentrio
+from tests.host.receivers.simulated_ublox import M8P, X20P, UBlox
+from tests.host.receivers.simulated_unicore import Unicore
 from tests.rtk import SAMPLES, Receiver, needs_samples
 from tests.virtual import flashed_board, needs_virtual_board
 
