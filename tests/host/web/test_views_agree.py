@@ -23,6 +23,22 @@ def downloaded(phone, folder):
         return list(csv.DictReader(file))
 
 
+def rename_by_row(phone, name, new_name):
+    """Without serials, the page says to try again until it knows that its list is the rover's."""
+    refusal = phone.locator("#messages li", has_text="the list of points is being read")
+
+    def is_taken():
+        expect(refusal.or_(phone.locator("#points li", has_text=new_name))).to_have_count(1)
+        if is_refused := refusal.count():
+            refusal.dispatch_event("click")
+            phone.tap("#rename")
+        return not is_refused
+
+    phone.on("dialog", lambda dialog: dialog.accept(new_name))
+    act_on(phone, name, "#rename")
+    wait_until(is_taken)
+
+
 @pytest.fixture
 def receiver(tmp_path):
     table_for().save(tmp_path / "site.rgt")
@@ -95,8 +111,7 @@ def test_the_monitor_stands_in_for_a_board_that_has_no_state_and_no_jobs(phone, 
         phone.get_by_text("Store P9 as staked").tap()
         expect(phone.locator("#messages")).to_contain_text("P9 passes")
         tab(phone, "Points")
-        phone.once("dialog", lambda dialog: dialog.accept("Peg"))
-        act_on(phone, "P9", "#rename")
+        rename_by_row(phone, "P9", "Peg")
         expect(phone.locator("#points")).to_contain_text("Peg")
         assert [(row["name"], row["design_name"]) for row in downloaded(phone, tmp_path)] == [("Peg", "P9")]
         stand(board, *MOSCOW, quality=5)
