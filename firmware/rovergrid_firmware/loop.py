@@ -57,6 +57,15 @@ def _open_wifi(loop: "Loop") -> "Any":
     return Wifi(loop)
 
 
+@paged("start")
+def _open_extras(loop: "Loop") -> "Any":
+    try:
+        from .extras import Extras
+    except ImportError:
+        return None
+    return Extras(loop)
+
+
 class Loop:
     @paged("start")
     def __init__(self, tables: list, hardware: "AnyHardware") -> None:
@@ -83,7 +92,7 @@ class Loop:
         self._commands = Commands(self._command_group, self.points, console, tasks)
         if jobs:
             jobs.join(self, self.points, settings, console)
-        self._open_journal()
+        self.extras = _open_extras(self)
         if self._state == "ok" and not (jobs and jobs.has_met(table)):
             tasks.ordered.append(settings.meet_table(table))
         tasks.ordered.append(self.setup.apply())
@@ -137,16 +146,6 @@ class Loop:
         """The command."""
         return self.hardware.info
 
-    @paged("start")
-    def _open_journal(self) -> None:
-        points = self.points
-        try:
-            from .journal import Journal
-        except ImportError:
-            return
-        points.journal = Journal(self.hardware.store, self.settings, points, self.console, self.tasks)
-        self.tasks.ordered.append(points.journal.recover())
-
     @paged("job_loop")
     def take_converter(self, converter: "Any") -> "Task":
         """That of another job. It goes on from what the receiver has said so far, such as its datum."""
@@ -169,14 +168,8 @@ class Loop:
         converter, points, settings = self.converter, self.points, self.settings
         if group == Group.LOOP:
             return self
-        if group == Group.JOURNAL:
-            return points.journal
-        if group == Group.WIFI:
-            try:
-                from .wifi_commands import WifiCommands
-            except ImportError:
-                return None
-            return WifiCommands(self, request)
+        if group in Group.OF_EXTRAS:
+            return self.extras and self.extras.command_group(group, request)
         if group == Group.SETTINGS:
             return SettingCommands(settings, converter, self._receiver, self.outputs, self.setup)
         table = converter and converter.table

@@ -54,6 +54,7 @@ class Group:
     """The part of the firmware that has a command. A letter each, since a board keeps them as text."""
 
     COMMANDS, JOBS, JOURNAL, LOOP, POINTS, REVIEW, SETTINGS, WIFI = "CBJLPRSW"
+    OF_EXTRAS = JOURNAL + WIFI
 
 
 # A command's name, its group, the most words that may follow it, its usage, its effect, and
