@@ -22,6 +22,15 @@ _HARDWARE_KEYS: dict[str, Any] = {
     "console_always_ready": bool,
     "watchdog": dict,
     "wifi": bool,
+    "display": dict,
+    "card": dict,
+}
+_NEEDED_KEYS = {
+    "receiver": ["id"],
+    "output": ["id"],
+    "watchdog": ["timer", "longest_ms"],
+    "display": ["id", "sda", "scl"],
+    "card": ["sck", "mosi", "miso", "cs"],
 }
 
 
@@ -85,15 +94,18 @@ def _read(path: Path) -> Profile:
         raise InputError(f"{path}, line {error.lineno}: not JSON: {error.msg}") from None
     if not isinstance(entries, dict) or entries.get("format") != FORMAT_VERSION:
         raise InputError(f'{path}: not a board profile with "format": {FORMAT_VERSION}')
+    if "like" in entries:
+        entries = _completed(path, entries)
     hardware = entries.get("hardware")
     if not isinstance(hardware, dict) or "receiver" not in hardware:
         raise InputError(f'{path}: a board profile needs "hardware" with a "receiver"')
     for key, value in hardware.items():
         if key not in _HARDWARE_KEYS:
             raise InputError(f"{path}: unknown key {key!r}; the hardware has {', '.join(_HARDWARE_KEYS)}")
-        needed = {"receiver": ["id"], "output": ["id"], "watchdog": ["timer", "longest_ms"]}.get(key, [])
+        needed = _NEEDED_KEYS.get(key, [])
         if not isinstance(value, _HARDWARE_KEYS[key]) or any(part not in value for part in needed):
-            raise InputError(f"{path}: {key} = {value!r} is not usable; follow a bundled profile")
+            advice = f"it needs {', '.join(needed)}" if needed else "follow a bundled profile"
+            raise InputError(f"{path}: {key} = {value!r} is not usable; {advice}")
     name = re.sub(r"[^\w.-]", "-", path.stem, flags=re.ASCII)
     return Profile(
         name=name,
@@ -105,6 +117,17 @@ def _read(path: Path) -> Profile:
         hardware={**hardware, "name": name},
         budget=_budget(path, entries["budget"]) if "budget" in entries else None,
     )
+
+
+def _completed(path: Path, entries: dict[str, Any]) -> dict[str, Any]:
+    """From the bundled profile that it is `like`."""
+    names = {_letters(name): name for name in profile_names()}
+    name, own_hardware = names.get(_letters(str(entries["like"]))), entries.get("hardware", {})
+    if not name:
+        raise InputError(f"{path}: like = {entries['like']!r} is not one of {', '.join(names.values())}")
+    model = json.loads((bundled("boards") / f"{name}.json").read_text(encoding="utf-8"))
+    hardware = model["hardware"] | own_hardware if isinstance(own_hardware, dict) else None
+    return model | entries | {"hardware": hardware}
 
 
 def _budget(path: Path, entry: object) -> Budget:
