@@ -18,6 +18,11 @@ class Extras:
         self._journal = Journal(loop.hardware.store, loop.settings, loop.points, loop.console, loop.tasks)
         loop.points.journal = self._journal
         loop.tasks.ordered.append(self._journal.recover())
+        self.track: Any = None
+
+    def tick(self, pattern: int) -> int:
+        """Returns the LED's pattern, which would otherwise be `pattern`."""
+        return pattern
 
     def command_group(self, group: str, request: "Request") -> "Any":
         """None if flash has left it out."""

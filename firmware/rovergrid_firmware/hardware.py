@@ -35,6 +35,7 @@ class Hardware:
         import machine
 
         self._machine = machine
+        self.profile = profile
         self._limits = profile.get("watchdog")
         version = "%d.%d.%d" % sys.implementation.version[:3]
         self.info = "board %s; micropython %s; firmware %s" % (profile.get("name"), version, firmware)

@@ -37,6 +37,7 @@ if TYPE_CHECKING:
         """`poll_keys` and `poll_all` sleep for up to so many milliseconds, and yield what has input."""
 
         info: str
+        profile: dict  # a board profile's "hardware"
         store: Store
         console: AnyConsoleWire
         console_bytes: int  # of its queue

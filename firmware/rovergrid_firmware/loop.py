@@ -73,7 +73,7 @@ class Loop:
         self.warnings = warnings = Warnings()
         self.console = console = Console(hardware)
         self.tasks = tasks = Tasks(console)
-        self._panel = Panel(hardware.led, hardware.button)
+        self.panel = Panel(hardware.led, hardware.button)
         jobs = _open_jobs(hardware, tables, warnings)
         converter, self._state = open_table(jobs.tables_of(jobs.values) if jobs else tables, warnings)
         self.converter = converter
@@ -82,13 +82,11 @@ class Loop:
         self.wifi = settings.values.get("wifi") and _open_wifi(self)  # the radio needs its memory first
         self._status = StatusSentence(converter, self._state)
         self.outputs = Outputs(converter, self._status.sentence, console, hardware.second, warnings)
-        self._rhythm = Rhythm()
-        self.points = Points(
-            converter, hardware.store, settings, jobs, console, warnings, tasks, self._rhythm
-        )
+        self.rhythm = Rhythm()
+        self.points = Points(converter, hardware.store, settings, jobs, console, warnings, tasks, self.rhythm)
         baud = settings.values["baud"]
-        self._receiver = Receiver(hardware.receiver, baud or settings.values["last_baud"], baud > 0)
-        self.setup = Setup(settings, converter, self._receiver, self.outputs, console, warnings)
+        self.receiver = Receiver(hardware.receiver, baud or settings.values["last_baud"], baud > 0)
+        self.setup = Setup(settings, converter, self.receiver, self.outputs, console, warnings)
         self._commands = Commands(self._command_group, self.points, console, tasks)
         if jobs:
             jobs.join(self, self.points, settings, console)
@@ -107,15 +105,15 @@ class Loop:
     def step(self) -> None:
         """One turn, which ends in a sleep unless there is more to do."""
         is_flowing = self._take_bytes()
-        is_busy = self._receiver.waiting or self.tasks.work() or self._has_keys
+        is_busy = self.receiver.waiting or self.tasks.work() or self._has_keys
         is_sending = self._pump()
         tick_ms = since_ms(self._tick_ms)
-        if tick_ms >= TICK_MS and (tick_ms >= 2 * TICK_MS or self._rhythm.is_calm(NAP_MS)):
+        if tick_ms >= TICK_MS and (tick_ms >= 2 * TICK_MS or self.rhythm.is_calm(NAP_MS)):
             self._tick()
         elif is_busy:
             pass
         elif is_sending or is_flowing:
-            self.hardware.sleep_ms(self._rhythm.nap_ms(is_sending))
+            self.hardware.sleep_ms(self.rhythm.nap_ms(is_sending))
         else:
             any(self.hardware.poll_all(TICK_MS - tick_ms if tick_ms < TICK_MS else NAP_MS))
         self._has_keys = any(self.hardware.poll_keys(0))
@@ -171,7 +169,7 @@ class Loop:
         if group in Group.OF_EXTRAS:
             return self.extras and self.extras.command_group(group, request)
         if group == Group.SETTINGS:
-            return SettingCommands(settings, converter, self._receiver, self.outputs, self.setup)
+            return SettingCommands(settings, converter, self.receiver, self.outputs, self.setup)
         table = converter and converter.table
         taking = PointCommands(points, settings, table, self.tasks, request)
         yield
@@ -181,7 +179,7 @@ class Loop:
         return taking if group == Group.POINTS else ReviewCommands(points, taking, table)
 
     def _take_bytes(self) -> bool:
-        receiver = self._receiver
+        receiver = self.receiver
         count = receiver.read()
         if not count:
             return False
@@ -194,14 +192,14 @@ class Loop:
 
     def _forward(self) -> None:
         """Every sentence that the converter was fed."""
-        converter, outputs, receiver = self.converter, self.outputs, self._receiver
+        converter, outputs, receiver = self.converter, self.outputs, self.receiver
         self._finish_fix()
         while events := converter.poll():
             if events & Event.SENTENCE:
                 outputs.pass_on(converter.sentence, converter.sentence_length(), receiver.born_ms)
             if events & Event.FIX:
-                self._rhythm.take(converter.words[Epoch.MS], receiver.born_ms, receiver.looked_ms)
-                send(outputs.on_fix, self._rhythm.born_ms)
+                self.rhythm.take(converter.words[Epoch.MS], receiver.born_ms, receiver.looked_ms)
+                send(outputs.on_fix, self.rhythm.born_ms)
                 self._has_unfinished_fix = True
             if events & Event.SIGMAS:
                 send(outputs.on_sigmas, receiver.born_ms)
@@ -214,7 +212,7 @@ class Loop:
         """What follows the console's result. If that write blocks, `_meanwhile` comes here first."""
         if self._has_unfinished_fix:
             self._has_unfinished_fix = False
-            send(self.outputs.after_fix, self._rhythm.born_ms)
+            send(self.outputs.after_fix, self.rhythm.born_ms)
             if self.points.measurement:
                 self.points.take_fix()
 
@@ -231,13 +229,13 @@ class Loop:
         if self.console.outlet.is_pumping:
             if self.converter:
                 self._forward()
-            while self._take_bytes() and self._receiver.waiting:
+            while self._take_bytes() and self.receiver.waiting:
                 pass
             self._pump()
 
     def _take_keys(self) -> None:
         line = self.console.line
-        length = self.console.take_keys(_MANY_KEYS if self._rhythm.is_calm() else _FEW_KEYS)
+        length = self.console.take_keys(_MANY_KEYS if self.rhythm.is_calm() else _FEW_KEYS)
         if not length:
             return
         if line[0] == Char.DOLLAR and line[1] == Char.P and line[len(Address.START)] == RELAY_LETTER:
@@ -251,7 +249,7 @@ class Loop:
 
     def _tick(self) -> None:
         self._tick_ms = ticks_ms()
-        receiver, points, values = self._receiver, self.points, self.settings.values
+        receiver, points, values = self.receiver, self.points, self.settings.values
         if self.hardware.watchdog:
             self.hardware.watchdog.feed()
         if self.converter:
@@ -259,14 +257,14 @@ class Loop:
             if receiver.is_heard and receiver.uart.baud != values["last_baud"]:
                 values["last_baud"] = receiver.uart.baud
                 self.tasks.ordered.append(self.settings.remember())
-        if self._panel.was_pressed():
+        if self.panel.was_pressed():
             self.obey(b"cancel" if points.measurement else b"point")
         if points.measurement:
             points.check_time()
-        pattern = self._pattern()
-        self._panel.show(self.wifi.tick(pattern) if self.wifi else pattern)
+        pattern = self.extras.tick(self._pattern()) if self.extras else self._pattern()
+        self.panel.show(self.wifi.tick(pattern) if self.wifi else pattern)
         overdue_ms = since_ms(self._status_ms) - (_ECHO_STATUS_MS if self.outputs.echo else _STATUS_MS)
-        if overdue_ms >= 0 and (self._rhythm.is_calm() or overdue_ms >= _STATUS_WAITS_MS):
+        if overdue_ms >= 0 and (self.rhythm.is_calm() or overdue_ms >= _STATUS_WAITS_MS):
             self._status_ms = self._tick_ms
             self._take_bytes()  # a task may have had a long step in this turn already
             self.report()
@@ -276,19 +274,19 @@ class Loop:
             return Pattern.FAULT
         if self.points.measurement:
             return Pattern.MEASURING
-        if not self._receiver.is_heard:
+        if not self.receiver.is_heard:
             return Pattern.NO_RECEIVER
-        return Pattern.OK if self._rhythm.is_fresh() and self.converter.is_ok() else Pattern.NOT_OK
+        return Pattern.OK if self.rhythm.is_fresh() and self.converter.is_ok() else Pattern.NOT_OK
 
     def _count(self) -> None:
-        words, receiver = self._status.words, self._receiver
+        words, receiver = self._status.words, self.receiver
         second, relay = self.outputs.outlet, self.setup.relay
         self._status.take_counts()
         words[Counter.BAUD] = receiver.uart.baud if receiver.is_heard else 0
         words[Counter.BYTES] = receiver.byte_count
         words[Counter.DROPPED] = self.console.outlet.dropped + (second.dropped if second else 0) & COUNT_MASK
         words[Counter.FREE] = self.hardware.free_bytes()
-        words[Counter.MISSED] = self._rhythm.missed
+        words[Counter.MISSED] = self.rhythm.missed
         words[Counter.ECHO] = self.outputs.echo
         words[Counter.CAPABILITIES] = Capability.ALWAYS
         if journal := self.points.journal:

@@ -167,6 +167,7 @@ class _Computer:
     watchdog: Any = None
 
     def __init__(self, uart: HostUart, folder: Path, link: _Link) -> None:
+        self.profile: dict[str, Any] = {}
         self.store: Store = DiskStore(folder)
         self.receiver: AnyUart = uart
         self.console: AnyConsoleWire = HostWire(link.put)

@@ -33,18 +33,23 @@ JOBS = Part(
 SHIFT_GRIDS = Part("shift grids", ("rovergrid_core.shifts",), 0)
 # The heap's budget leaves it out. It is loaded only when it is switched on, and then the board itself judges.
 WIFI = Part("Wi-Fi", ("rovergrid_firmware.wifi", "rovergrid_firmware.page_wifi", "rovergrid_core.manners"), 0)
-OPTIONAL_PARTS = (CORRECTIONS, STATE, JOBS, SHIFT_GRIDS, WIFI)  # the most wanted first
-_BUILDS_ON = {JOBS: {STATE}, WIFI: {CORRECTIONS, STATE}}
+DISPLAY = Part("the display", ("rovergrid_firmware.display", "rovergrid_firmware.page_display"), 3_000)
+OPTIONAL_PARTS = (CORRECTIONS, STATE, DISPLAY, JOBS, SHIFT_GRIDS, WIFI)  # the most wanted first
+_BUILDS_ON = {JOBS: {STATE}, DISPLAY: {STATE}, WIFI: {CORRECTIONS, STATE}}
 ESP32_CONSOLE = Part("the ESP32's console", ("rovergrid_firmware.esp32_console",), 0)
+# A board gets each of these only if its profile's hardware has that key.
+_FOR_HARDWARE = {WIFI: "wifi", DISPLAY: "display", ESP32_CONSOLE: "console_always_ready"}
 
 
 def for_hardware(firmware: Build, profile: Profile) -> Build:
     """Without the code for what that board lacks, and with the page if it has Wi-Fi."""
     if profile.has_wifi:
         firmware = dataclasses.replace(firmware, files=firmware.files | page_file())
-    else:
-        firmware = without(firmware, [WIFI])
-    return without(firmware, [] if profile.hardware.get("console_always_ready") else [ESP32_CONSOLE])
+    return without(firmware, _of_no_use(profile))
+
+
+def _of_no_use(profile: Profile) -> list[Part]:
+    return [part for part, key in _FOR_HARDWARE.items() if not profile.hardware.get(key)]
 
 
 def flash_bytes(sizes: Iterable[int], block_bytes: int, *, is_first: bool = True) -> int:
@@ -90,9 +95,7 @@ def fitted(
     is_virtual = form in ("x86", "x64")  # then it gets what the board that it imitates would
     imitated = [*profile.architectures, "armv6m"][0]
     judged = for_hardware(build(sources, imitated), profile) if is_virtual else whole
-    left_out = [
-        part for part in OPTIONAL_PARTS if part not in needed and (part is not WIFI or profile.has_wifi)
-    ]
+    left_out = [part for part in OPTIONAL_PARTS if part not in (*needed, *_of_no_use(profile))]
     for part in list(left_out):
         others = [other for other in left_out if other is not part]
         if _BUILDS_ON.get(part, set()).intersection(left_out):
