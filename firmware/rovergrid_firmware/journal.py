@@ -12,7 +12,6 @@ from rovergrid_core.protocol import (
     TOLERANCES,
     Address,
     AttemptField,
-    Capability,
     Column,
     Outcome,
     Topic,
@@ -56,7 +55,6 @@ class Journal:
     def __init__(
         self, store: "Store", settings: "Settings", points: "Points", console: "Console", tasks: "Tasks"
     ) -> None:
-        self.capabilities = Capability.ALWAYS | Capability.STATE | (Capability.JOBS if points.jobs else 0)
         self.changes = self._point_changes = 0
         self.measurement: Any = None  # from its request until it is stored or abandoned
         self._record: dict = {"format": 1, "writes": 0, "serial": 0, "target": ["", ""]}

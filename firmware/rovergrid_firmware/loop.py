@@ -261,8 +261,8 @@ class Loop:
             self.obey(b"cancel" if points.measurement else b"point")
         if points.measurement:
             points.check_time()
-        pattern = self.extras.tick(self._pattern()) if self.extras else self._pattern()
-        self.panel.show(self.wifi.tick(pattern) if self.wifi else pattern)
+        pattern = self._pattern()
+        self.panel.show(self.extras.tick(pattern) if self.extras else pattern)
         overdue_ms = since_ms(self._status_ms) - (_ECHO_STATUS_MS if self.outputs.echo else _STATUS_MS)
         if overdue_ms >= 0 and (self.rhythm.is_calm() or overdue_ms >= _STATUS_WAITS_MS):
             self._status_ms = self._tick_ms
@@ -289,9 +289,8 @@ class Loop:
         words[Counter.MISSED] = self.rhythm.missed
         words[Counter.ECHO] = self.outputs.echo
         words[Counter.CAPABILITIES] = Capability.ALWAYS
-        if journal := self.points.journal:
-            words[Counter.CAPABILITIES] = journal.capabilities
-            words[Counter.CHANGES] = journal.changes
+        if self.extras:
+            self.extras.count(words)
         if relay:
             words[Counter.RELAYED] = relay.taken
             words[Counter.WITHHELD] = relay.outlet.dropped

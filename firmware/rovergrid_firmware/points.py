@@ -97,8 +97,6 @@ class Points:
             self._abandon(ending)
 
     def check_time(self) -> None:
-        if self.journal:
-            self.journal.changes += 1  # as the progress does
         if ending := self.measurement.check_time():
             self._abandon(ending)
 
