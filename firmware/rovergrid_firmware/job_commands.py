@@ -4,6 +4,7 @@ from rovergrid_core import Converter
 from rovergrid_core.marks import paged
 from rovergrid_core.protocol import MOST_JOBS, Topic
 
+from .files import keep_table
 from .job_grid import stated_id, verified_table
 from .pages import load_pages
 from .point_commands import label
@@ -13,12 +14,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from rovergrid_core import Table
-
     from .jobs import Jobs
     from .tasks import Task
-
-_COPIED_BYTES = 4096
 
 
 @paged("job_commands")
@@ -77,21 +74,12 @@ class JobCommands:
             raise ValueError("no room for another job; download and remove one")
         yield
         converter = yield from self._converter_of(like)
-        yield from self._keep_table(converter.table)
+        yield from keep_table(self._shelf.store, converter.table)
         yield from load_pages("firmware", "job_shelf")
         job = self._shelf.new()
         job.update({"name": name, "tables": [converter.table.table_id], "codes": like["codes"]})
         job["tolerance"] = dict(self._jobs.tolerance_of(like))
         yield from self._enter(job, converter)
-
-    def _keep_table(self, table: "Table") -> "Task":
-        """The first job's may lie anywhere, and be replaced there."""
-        name, size_bytes = table.table_id + ".rgt", table.stream.seek(0, 2)
-        if self._shelf.size_bytes(name) != size_bytes:
-            for offset in range(0, size_bytes, _COPIED_BYTES):
-                table.stream.seek(offset)
-                self._shelf.store.write(name, "ab" if offset else "wb", table.stream.read(_COPIED_BYTES))
-                yield
 
     def _converter_of(self, job: dict) -> "Task":
         """Returns the one at work, if that has the job's table."""

@@ -9,6 +9,7 @@ import os
 
 from rovergrid_core.marks import paged
 
+from .files import names_in, size_in
 from .heap import collect_now
 
 TYPE_CHECKING = False
@@ -28,16 +29,10 @@ class Shelf:
         self.store = store
 
     def names(self, folder: str) -> list:
-        try:
-            return os.listdir((self.store.folder + folder)[:-1])
-        except OSError:
-            return []
+        return names_in(self.store, folder)
 
     def size_bytes(self, name: str) -> int:
-        try:
-            return os.stat(self.store.folder + name)[6]
-        except OSError:
-            return 0
+        return size_in(self.store, name)
 
     def make_folder(self, folder: str) -> None:
         os.mkdir(self.store.folder + folder[:-1])

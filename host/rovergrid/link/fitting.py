@@ -24,7 +24,11 @@ class Part(NamedTuple):
 
 
 CORRECTIONS = Part("corrections and receiver set-up", ("rovergrid_firmware.relay",), 5_500)
-STATE = Part("the state for the monitor", ("rovergrid_firmware.extras", "rovergrid_firmware.journal"), 1_000)
+STATE = Part(
+    "the state for the monitor",
+    ("rovergrid_firmware.extras", "rovergrid_firmware.files", "rovergrid_firmware.journal"),
+    1_000,
+)
 JOBS = Part(
     "jobs",
     ("rovergrid_firmware.job", "rovergrid_firmware.page_job", "rovergrid_core.base_shift"),
