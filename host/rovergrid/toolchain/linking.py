@@ -24,8 +24,8 @@ def linked(program: Program, trees: Mapping[str, ast.Module], acting: set[str]) 
             if acting.isdisjoint(program.loaded_with(module).difference(joining.modules)):
                 joining.add(module)
     joined = {module for joining in parts.values() for module in joining.modules}
-    for front in _late_fronts(program, trees, joined):
-        parts[front] = _Joining(program, joined)
+    for front, own in _late_fronts(program, trees, joined).items():
+        parts[front] = _Joining(program, trees.keys() - own)
         parts[front].add(front)
     exported = {front: set(Globals(trees[front].body).binders) for front in parts}
     homes = {part: front for front, joining in parts.items() for part in joining.modules}
@@ -57,17 +57,20 @@ def _wanted_by_others(program: Program, front: str, trees: Mapping[str, ast.Modu
     return sorted(name for name in origins if package_of(name) == package_of(front))
 
 
-def _late_fronts(program: Program, trees: Mapping[str, ast.Module], joined: set[str]) -> list[str]:
-    """The modules that bring others of their package with them, which nothing else imports."""
+def _late_fronts(program: Program, trees: Mapping[str, ast.Module], joined: set[str]) -> dict[str, set[str]]:
+    """The modules that bring others of their package with them, and those of these that nothing else imports."""
     origins = {name: {program.origin(name, node) for node in walk(tree)} for name, tree in trees.items()}
     at_top = {origin for name in trees for _, origin in program.imports(name)}
-    fronts = []
+    fronts = {}
     for name in sorted(trees.keys() - joined - at_top):
         others = program.loaded_with(name) - joined - {name}
-        outside = trees.keys() - others - {name}
         is_one_package = {package_of(other) for other in others} == {package_of(name)}
-        if is_one_package and not is_surface(name) and not any(others & origins[each] for each in outside):
-            fronts.append(name)
+        while shared := [
+            other for each in trees.keys() - others - {name} for other in others & origins[each]
+        ]:
+            others.difference_update(shared)
+        if others and is_one_package and not is_surface(name):
+            fronts[name] = others
     return fronts
 
 
