@@ -6,6 +6,7 @@ from binascii import b2a_base64
 from rovergrid_core.marks import paged
 from rovergrid_core.protocol import DAMAGED_RECORD, Topic
 
+from .codes import FILE_PIECE_BYTES
 from .job_grid import Placer, is_of_the_site, stated_id, verified_table
 from .pages import load_pages
 from .text import reply
@@ -19,7 +20,6 @@ if TYPE_CHECKING:
     from .point_commands import PointCommands
     from .tasks import Task
 
-_FILE_PIECE_BYTES = 360  # which keeps its sentence within half the console's queue
 _QUIET_PAUSES = 200  # about a second
 _TABLE_ID_LETTERS = 16
 
@@ -30,7 +30,7 @@ def _file_pieces(path: str) -> "Iterator[str]":
     except OSError:
         return
     with file:
-        while piece := file.read(_FILE_PIECE_BYTES):
+        while piece := file.read(FILE_PIECE_BYTES):
             yield b2a_base64(piece).decode().strip()
 
 
@@ -114,6 +114,8 @@ class DownloadCommands:
             yield ""
             job["bytes"] = sum(shelf.size_bytes(folder + name) for name in ("points", "edits"))
             job["design_bytes"] = shelf.size_bytes(folder + "design-" + job["design"])
+            yield ""
+            job["track_bytes"] = shelf.track_bytes(folder)
             yield ""
             if counts:
                 job["points"] = 0

@@ -8,6 +8,7 @@ so one write of one record creates a job, switches to it, or removes it.
 import os
 
 from rovergrid_core.marks import paged
+from rovergrid_core.track_format import TRACK_START
 
 from .files import names_in, size_in
 from .heap import collect_now
@@ -41,6 +42,19 @@ class Shelf:
         os.rmdir(self.store.folder + folder[:-1])
 
     @paged("job_shelf")
+    def tracks(self, folder: str) -> list:
+        """The names of a job's track on the flash, one for each table."""
+        return [name for name in self.names(folder) if name.startswith(TRACK_START)]
+
+    @paged("job_shelf")
+    def track_bytes(self, folder: str) -> int:
+        return sum(self.size_bytes(folder + name) for name in self.tracks(folder))
+
+    @paged("job_shelf")
+    def track_tables(self, folder: str) -> list:
+        return [name[len(TRACK_START) :] for name in self.tracks(folder)]
+
+    @paged("job_shelf")
     def blank(self, folder: str) -> dict:
         name = folder[:-1] or FIRST_NAME
         job = {"format": _JOB_FORMAT, "folder": folder, "name": name, "turn": 0, "tables": [], "design": ""}
@@ -49,13 +63,13 @@ class Shelf:
 
     @paged("job_shelf")
     def load(self, folder: str) -> dict:
-        """It `is_bare` with neither a record nor points; it may also be `is_damaged` or `is_removed`."""
+        """It `is_bare` with no record, points or track; it may also be `is_damaged` or `is_removed`."""
         job = self.blank(folder)
         try:
             stored = self.store.load(folder + "job")
         except ValueError:
             stored = {"is_damaged": True}
-        if stored is None and not self.size_bytes(folder + "points"):
+        if stored is None and not (self.size_bytes(folder + "points") or self.tracks(folder)):
             stored = {"is_bare": True}
         elif (stored is None and folder) or (stored and stored.get("format", _JOB_FORMAT) != _JOB_FORMAT):
             stored = {"is_damaged": True}
@@ -121,7 +135,7 @@ class Shelf:
         """The files of one that is removed or bare. The copy of its record that counts goes last."""
         folder = job["folder"]
         for name in self.names(folder):
-            if name in ("points", "edits") or name.startswith("design-"):
+            if name in ("points", "edits") or name.partition("-")[0] + "-" in ("design-", TRACK_START):
                 yield
                 self.store.remove(folder + name)
         for name in ("job1", "job0"):

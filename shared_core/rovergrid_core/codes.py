@@ -7,6 +7,7 @@ TURN_MIN = 360 * 60
 BIAS = 1 << 29  # added to a signed value in memory
 MOST_SHIFT = 499_999_999  # of a base shift, which is half a minute of arc and so stays within BIAS
 COUNT_MASK = (1 << 30) - 1  # a count wraps before it would need the heap
+NO_TIME = 100_000_000  # later than any millisecond of a day
 MAX_LINE = 400  # bytes from $ to *; $PUBX,03 has about 300
 PACKED_BITS = 7  # a character of a short text, as a word holds it
 RESULT_ADDRESS, SIGMAS_ADDRESS, AGE_ADDRESS = "PRVGF", "PRVGE", "PRVGK"  # of the core's own sentences

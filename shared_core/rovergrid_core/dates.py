@@ -1,11 +1,10 @@
 """The stream's clock and calendar."""
 
-from .codes import Form
+from .codes import NO_TIME, Form
 from .fields import whole_of
 from .layout import Field, Fix, Number, Stream
 from .marks import inline, ptr32
 
-NO_TIME = 100_000_000  # later than any millisecond of a day
 BAD_TIME = -1
 
 _FIRST_YEAR = 1980

@@ -1,7 +1,7 @@
 """Turns sentences into one fix per epoch. docs/nmea.md has the rules."""
 
-from .codes import Datum, Event, Form, Quality
-from .dates import BAD_TIME, NO_TIME, follow_clock, split_ddmmyy, take_date, time_of_day_ms
+from .codes import NO_TIME, Datum, Event, Form, Quality
+from .dates import BAD_TIME, follow_clock, split_ddmmyy, take_date, time_of_day_ms
 from .fields import copy_words, split, whole_of
 from .framing import count
 from .inputs import Action, Kind, Rank, Solution

@@ -58,7 +58,7 @@ def _wanted_by_others(program: Program, front: str, trees: Mapping[str, ast.Modu
 
 
 def _late_fronts(program: Program, trees: Mapping[str, ast.Module], joined: set[str]) -> dict[str, set[str]]:
-    """The modules that bring others of their package with them, and those of these that nothing else imports."""
+    """The modules that bring others of their package with them, and those that nothing else imports."""
     origins = {name: {program.origin(name, node) for node in walk(tree)} for name, tree in trees.items()}
     at_top = {origin for name in trees for _, origin in program.imports(name)}
     fronts = {}
