@@ -2,9 +2,10 @@
 
 import dataclasses
 import functools
+import itertools
 import operator
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from types import NoneType
 from typing import Any, NamedTuple
@@ -81,6 +82,11 @@ _FORMS = [
 def _line_form(*types: type) -> str:
     """One format for the whole line is faster than one for each cell."""
     return ",".join("%.0s" if kind is NoneType else form for form, kind in zip(_FORMS, types, strict=True))
+
+
+def csv_file_lines(fixes: Iterable[Fix]) -> Iterator[str]:
+    """The heading first, and each with its line end."""
+    return (f"{line}\n" for line in itertools.chain([",".join(FIX_COLUMNS)], map(Fix.csv_line, fixes)))
 
 
 class FixBatch:
