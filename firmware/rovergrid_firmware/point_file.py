@@ -75,6 +75,7 @@ class PointFile:
         self._append("edits", _EDIT_FORMAT + line[:KEY_BYTES] + b"," + name.encode())
         self._edits[line[:KEY_BYTES]] = name.encode()
 
+    @paged("points")
     def erase(self) -> "Task":
         """Edits that a cut leaves behind match no later point."""
         for name in ("points", "edits"):

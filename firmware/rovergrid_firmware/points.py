@@ -1,7 +1,7 @@
 """Taking a point, from its name to its record on the flash."""
 
 from rovergrid_core.marks import paged
-from rovergrid_core.protocol import Address, Column, Outcome, Topic
+from rovergrid_core.protocol import LAST_CODE, Address, Column, Outcome, Topic
 
 from .design import compare, describe_repeat
 from .measurement import Measurement
@@ -82,7 +82,11 @@ class Points:
         if journal:
             journal.open(request.id, measurement)
         yield
-        measurement.name = name or (yield from self._next_name())
+        if not name or labels.get("code") == LAST_CODE:
+            last = yield from self._last_point()
+            if labels.get("code") == LAST_CODE:
+                labels["code"] = "".join(last[Column.CODE :][:1])
+            measurement.name = name or (yield from self._next_name("".join(last[Column.NAME :][:1])))
         if journal:
             yield from journal.save()
         return measurement.name
@@ -140,18 +144,19 @@ class Points:
             yield
         return count
 
-    def _next_name(self) -> "Task":
-        """101 is followed by 102, and A09 by A10. After a name with no number, it is P and its place.
-
-        A point with a design has its name from that, and does not count.
-        """
-        name = ""
+    def _last_point(self) -> "Task":
+        """Returns its fields, if any. One with a design has its name from that, and does not count."""
+        last: list = []
         for only_the_last in (True, False):
-            for line in () if name else self.file.lines(only_the_last):
+            for line in () if last else self.file.lines(only_the_last):
                 fields = self.file.fields(line)
                 if fields and not any(fields[Column.DESIGN :][:1]):
-                    name = fields[Column.NAME]
+                    last = fields
                 yield
+        return last
+
+    def _next_name(self, name: str) -> "Task":
+        """101 is followed by 102, and A09 by A10. After a name with no number, it is P and its place."""
         start = len(name.rstrip("0123456789"))
         if "^" in name:
             start = max(start, name.rfind("^") + len("^HH"))

@@ -12,6 +12,7 @@ class Address:
     COMMAND, REQUEST, RELAY = "PRVGC", "PRVGQ", "PRVGT"  # to the rover
     REPLY, STATUS, STATE, POINT, DOWNLOAD, TAP = "PRVGR", "PRVGS", "PRVGV", "PRVGP", "PRVGD", "PRVGB"
     WIFI, BRIDGE = "PRVGW", "PRVGL"  # each of the page's two servers, about itself
+    ANTENNA_MARK, SHIFT_MARK = "PRVGA", "PRVGH"  # only in a raw log
     RESULT, SIGMAS, AGE = RESULT_ADDRESS, SIGMAS_ADDRESS, AGE_ADDRESS
     START = "$PRVG"  # of each of their lines
 
@@ -40,6 +41,7 @@ class Capability:
     STATE = 8  # and requests, and serial numbers
     LETTERS = 16  # the limits of MostLetters, and commands of MOST_COMMAND_BYTES
     JOBS = 32  # and designs, edits of any field, the base shift, hidden points and wanted offsets
+    TRACKS = 64
     UNSTATED = LABELS | EDITS | RELAY  # of a firmware whose status ends with the pieces of corrections
     ALWAYS = UNSTATED | LETTERS
 
@@ -53,8 +55,8 @@ class Effect:
 class Group:
     """The part of the firmware that has a command. A letter each, since a board keeps them as text."""
 
-    COMMANDS, JOBS, JOURNAL, LOOP, POINTS, REVIEW, SETTINGS, WIFI = "CBJLPRSW"
-    OF_EXTRAS = JOURNAL + WIFI
+    COMMANDS, JOBS, JOURNAL, LOOP, POINTS, REVIEW, SETTINGS, TRACK, WIFI = "CBJLPRSTW"
+    OF_EXTRAS = JOURNAL + TRACK + WIFI
 
 
 # A command's name, its group, the most words that may follow it, its usage, its effect, and
@@ -95,6 +97,7 @@ COMMANDS = (
     ("tap", Group.SETTINGS, 1, "on|off", Effect.NONE, Capability.RELAY),
     ("target", Group.JOURNAL, 2, "[NAME [NUMBER]]", Effect.SETS, Capability.STATE),
     ("tolerance", Group.REVIEW, 2, "[spread|sigma|age|check LIMIT]", Effect.SETS, Capability.LABELS),
+    ("track", Group.TRACK, 4, "[SECONDS|METRESm|on|off]", Effect.SETS, Capability.TRACKS),
     ("wifi", Group.WIFI, 12, "[ACTION ...]", Effect.SETS, 0),
 )
 # The first four of each, as the one text that a board keeps.
@@ -112,6 +115,7 @@ KEEP_CASE = (
     "design",
     "hidden",
     "wifi",
+    "track",
 )
 MEASURING_COMMANDS = ("point", "check", "shift")
 CHANGING_COMMANDS = tuple(command[0] for command in COMMANDS if command[4] != Effect.NONE)
@@ -125,6 +129,8 @@ class MostLetters:
     NAME, CODE, NOTE = 40, 24, 100
 
 
+LAST_CODE = "^"  # as a point's code, stands for that of the point before
+BUTTON_COMMAND = ("point code=" + LAST_CODE).encode()
 CHECK_SUFFIX = "-check"  # of a check shot's name, beyond that limit
 
 
@@ -172,11 +178,16 @@ STATE_FIELDS = (
     + ("target", "target_number", "epochs_done", "epochs_wanted")
 )
 STATE_JOB_FIELDS = ("job", "job_changes")  # after the attempts, from a firmware with jobs
+STATE_TRACK_FIELDS = ("track", "track_place", "track_left_min")  # after those, while one is recorded
 
 WIFI_FIELDS = (
     "mode link network address name networks last_address fault caster port mount corrections udp_port udp"
     " frames dropped_frames holds held_ms memory_errors"
 )
+
+
+class TrackPlace:
+    FLASH, CARD = "flash", "card"
 
 
 class WifiMode:
@@ -206,6 +217,7 @@ MOST_JOBS = 50
 # A point that another table moves further is in another grid, where its design means nothing.
 SAME_GRID_UNITS = 100
 
+RAW_LOG_TITLE = "rovergrid raw stream, format 3"
 RECORD_FORMAT = "1"
 DAMAGED_RECORD = "damaged"
 POINT_COLUMNS = (
