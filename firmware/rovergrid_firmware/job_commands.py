@@ -112,29 +112,32 @@ class JobCommands:
             yield from loop.take_converter(converter)
         jobs.values = job
         jobs.points.file = jobs.file = jobs.file_in(job["folder"])
+        if loop.extras.track:
+            loop.extras.track.follow_job()
         jobs.changes += 1
         jobs.warnings.clear("edits")
         jobs.show_shift()
         yield from jobs.points.journal.leave_job()
 
     def _remove(self, job: dict, downloaded_bytes: str) -> "Task":
-        """The host proves with the size of the points and edits that it has them all."""
+        """The host proves with the size of the points, the edits and the track that it has them all."""
         jobs, shelf, folder = self._jobs, self._shelf, job["folder"]
         if folder == jobs.values["folder"]:
             raise ValueError("that is the present job; switch to another first")
-        size_bytes = shelf.size_bytes(folder + "points")
+        size_bytes = shelf.size_bytes(folder + "points") + shelf.track_bytes(folder)
         if size_bytes and downloaded_bytes != str(size_bytes + shelf.size_bytes(folder + "edits")):
-            raise ValueError("it has points that are not downloaded; use rovergrid jobs --remove")
+            raise ValueError("it has points or a track that are not downloaded; use rovergrid jobs --remove")
         jobs.loop.tasks.download = None
         yield from jobs.points.journal.save()  # it may count on this job's last point
         yield from shelf.store.save(folder + "job", {"is_removed": True})
         jobs.changes += 1
+        table_ids = job["tables"] + shelf.track_tables(folder)
         yield from shelf.clear(job)
         kept = jobs.tables_of(shelf.blank(""))[:]
         for other in shelf.jobs():
-            kept += map(jobs.table_path, other["tables"])
+            kept += map(jobs.table_path, other["tables"] + shelf.track_tables(other["folder"]))
             yield
-        for table_id in job["tables"]:
+        for table_id in table_ids:
             if jobs.table_path(table_id) not in kept:
                 shelf.store.remove(table_id + ".rgt")
                 yield

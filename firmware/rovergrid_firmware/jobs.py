@@ -82,7 +82,7 @@ class Jobs:
             self.loop.tasks.keeps_pages = True
             for package in ("rovergrid_core", "rovergrid_firmware"):
                 for name in os.listdir(sys.modules[package].__path__):  # type: ignore[call-overload]
-                    if name.startswith("page_") and not name.startswith("page_wifi"):
+                    if name.startswith("page_") and name.split("_")[1] not in ("wifi", "track"):
                         __import__("%s.%s" % (package, name.partition(".")[0]))
 
     def collect(self) -> "Task":

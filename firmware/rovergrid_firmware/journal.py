@@ -3,6 +3,7 @@
 import json
 from binascii import crc32
 
+from rovergrid_core.marks import paged
 from rovergrid_core.protocol import (
     CHANGING_COMMANDS,
     EDITING_COMMANDS,
@@ -52,10 +53,12 @@ def _last_serials(file: "Any") -> list:
 class Journal:
     """The record is kept on the flash. Each of its attempts is a list by AttemptField, or None."""
 
+    @paged("extras_start")
     def __init__(
         self, store: "Store", settings: "Settings", points: "Points", console: "Console", tasks: "Tasks"
     ) -> None:
         self.changes = self._point_changes = 0
+        self.track_fields: list = []  # by STATE_TRACK_FIELDS
         self.measurement: Any = None  # from its request until it is stored or abandoned
         self._record: dict = {"format": 1, "writes": 0, "serial": 0, "target": ["", ""]}
         self._answers: list = []  # a request's id, and its answer once it has one
@@ -65,6 +68,7 @@ class Journal:
         self._console = console
         self._tasks = tasks
 
+    @paged("extras_start")
     def recover(self) -> "Task":
         """At the start. The points tell whether an attempt that was under way had been stored."""
         record, jobs = self._record, self._points.jobs
@@ -187,6 +191,8 @@ class Journal:
                 fields[-1] = since_ms(fields[-1]) // 1000
         if jobs := self._points.jobs:
             fields += [jobs.values["name"], jobs.changes]
+        if self.track_fields:
+            fields += self.track_fields if jobs else [None, None] + self.track_fields
         self._console.send(sentence(Address.STATE, *map(_field, fields)))
         return str(self.changes)
 

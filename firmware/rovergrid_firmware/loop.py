@@ -3,7 +3,7 @@
 from rovergrid_core.codes import COUNT_MASK, Char, Event
 from rovergrid_core.layout import Epoch, Header
 from rovergrid_core.marks import paged
-from rovergrid_core.protocol import RELAY_LETTER, Address, Capability, Group
+from rovergrid_core.protocol import BUTTON_COMMAND, RELAY_LETTER, Address, Capability, Group
 
 from .clock import since_ms, ticks_ms
 from .codes import MOST_TASKS, TICK_MS, Counter, Pattern
@@ -215,6 +215,8 @@ class Loop:
             send(self.outputs.after_fix, self.rhythm.born_ms)
             if self.points.measurement:
                 self.points.take_fix()
+            if self.extras:
+                self.extras.take_fix()
 
     def _pump(self) -> bool:
         """True while bytes are leaving. The console comes last, since its write may call `_meanwhile`."""
@@ -257,8 +259,8 @@ class Loop:
             if receiver.is_heard and receiver.uart.baud != values["last_baud"]:
                 values["last_baud"] = receiver.uart.baud
                 self.tasks.ordered.append(self.settings.remember())
-        if self.panel.was_pressed():
-            self.obey(b"cancel" if points.measurement else b"point")
+        if (self.extras or self.panel).was_pressed():  # the extras know a long press too
+            self.obey(b"cancel" if points.measurement else BUTTON_COMMAND)
         if points.measurement:
             points.check_time()
         pattern = self._pattern()

@@ -37,13 +37,13 @@ class Outputs:
         self.echo = EchoMode.OFF
         self.uart = uart
         self.outlet: Any = None  # the second UART's
-        self.further: list = []  # pairs of an output's name and a port, beside those of the settings
+        self.further: dict = {}  # by their owners: pairs of an output's name and a port, beside the settings'
         self.on_fix: list = []  # pairs of a sentence and a port
         self.after_fix: list = []
         self.on_sigmas: list = []
         self.on_status: list = []
         self._on_sentence: list = []  # ports
-        self._console = console
+        self.console = console
         self._warnings = warnings
         self._datum = bytearray(_DATUM_BYTES)
         self._datum_length = 0
@@ -70,7 +70,7 @@ class Outputs:
         self._warnings.clear("output")
         echoed = ["age", "rovergrid", "status", "nmea"] if self.echo else []
         names = sorted(set(settings["console"] + echoed))  # so the age comes before its result
-        wanted = [(name, self._console) for name in names] + self.further
+        wanted = sum(self.further.values(), [(name, self.console) for name in names])
         if self.uart and settings["uart"]:
             self.uart.tune(settings["uart_baud"])
             self.outlet = self.outlet or Outlet(None, _UART_BYTES)
@@ -95,7 +95,7 @@ class Outputs:
         elif name == "nmea":
             on_sentence.append(port)
         elif self._converter:
-            is_first = port is self._console and name in ("age", "rovergrid")
+            is_first = port is self.console and name in ("age", "rovergrid")
             (on_fix if is_first else after_fix).append(((yield from self.sentence(name)), port))
             if name == "rovergrid":
                 on_sigmas.append((self._converter.sigmas, port))
@@ -111,10 +111,10 @@ class Outputs:
         if line[3] == ord("D") and line[4] == ord("T") and line[5] == ord("M") and length <= _DATUM_BYTES:
             self._datum_length = copy(self._datum, 0, line, 0, length)
 
-    def repeat_datum(self) -> None:
+    def repeat_datum(self, port: "Any") -> None:
         """A receiver may send it only now and then."""
         if self._datum_length:
-            self._console.write(self._datum, self._datum_length, None)
+            port.write(self._datum, self._datum_length, None)
 
 
 def send(routes: list, born_ms: int) -> None:

@@ -15,7 +15,7 @@ class Panel:
     def __init__(self, led: "Any", button: "Any") -> None:
         self._led = led
         self._button = button
-        self._lit = self._held_ticks = 0
+        self._lit = self.held_ticks = 0
 
     def show(self, pattern: int) -> None:
         lit = pattern >> (ticks_ms() >> 7 & 15) & 1
@@ -24,6 +24,7 @@ class Panel:
             self._led.value(lit)
 
     def was_pressed(self) -> bool:
+        """Just now. It stays down for as long as `held_ticks` is not 0."""
         is_down = self._button and not self._button.value()
-        self._held_ticks = min(self._held_ticks + 1, _STEADY_TICKS + 1) if is_down else 0
-        return self._held_ticks == _STEADY_TICKS
+        self.held_ticks = min(self.held_ticks + 1, _STEADY_TICKS + 1) if is_down else 0
+        return self.held_ticks == _STEADY_TICKS

@@ -106,7 +106,7 @@ class SettingCommands:
             outputs.echo = EchoMode.NAMES.index(words[0])
             yield from outputs.route(self._values)
             if outputs.echo:
-                outputs.repeat_datum()
+                outputs.repeat_datum(outputs.console)
         return EchoMode.NAMES[outputs.echo]
 
     def tap(self, words: list) -> str:

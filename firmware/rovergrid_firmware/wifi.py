@@ -85,7 +85,7 @@ class Wifi:
     def route(self) -> "Task":
         routes: list = [(name, self.phones) for name in ("age", "rovergrid", "status")]
         routes += [("nmea", self.corrections)] + [(name, self._apps) for name in self.values["udp"]]
-        self.loop.outputs.further = routes if self.is_ready else []
+        self.loop.outputs.further["wifi"] = routes if self.is_ready else []
         self.follow_port()
         yield from self.loop.outputs.route(self.loop.settings.values)
 

@@ -75,7 +75,9 @@ def test_no_step_of_a_command_loads_two_pages_and_none_stays_loaded(tmp_path):
     )
     pages = {f"{path.parent.name}.{path.stem}" for path in tmp_path.glob("*/page_*")}
     pages = {name for name in pages if "page_wifi" not in name}  # which a Pico does not get
-    assert {names[0] for names in loads} == pages - {"rovergrid_firmware.page_start"}
+    assert {names[0] for names in loads} == pages - {
+        f"rovergrid_firmware.page_{name}" for name in ("start", "extras_start")
+    }
 
 
 def test_the_whole_loop_as_flashed_runs_with_the_heap_locked(tmp_path):
@@ -91,6 +93,7 @@ def test_the_whole_loop_as_flashed_runs_with_the_heap_locked(tmp_path):
         assert printed.count(start) == 151
     for text in ("$PRVGE", "$PRVGS", "$PTNL,PJT", "$GPGSV", "PZ-90.11", "no-fix", "RTK fixed"):
         assert text in printed
+    assert (tmp_path / "rovergrid" / f"track-{table.table_id}").stat().st_size > 150
     assert int(printed.split()[-2]) == 256 and int(printed.split()[-1]) > 0
 
 

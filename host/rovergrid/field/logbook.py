@@ -12,18 +12,19 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from rovergrid_core.protocol import RAW_LOG_TITLE
+
 from ..errors import InputError
 from ..fixes import FIX_COLUMNS, Fix
 from ..fixes.fix import BaseShift
 from ..fixes.marks import antenna_mark, shift_mark
-from ..text.files import StrPath
+from ..text.files import StrPath, numbered
 
 if TYPE_CHECKING:
     from ..recipe import Recipe
 
 log = logging.getLogger("rovergrid")
 
-RAW_FORMAT = 3
 _POSITIONS = (b"GGA", b"GNS", b"RMC", b"GLL", b"NL,")  # the last is of $PTNL,GGK
 _SYNC_S = 0.5
 
@@ -53,7 +54,7 @@ class Logbook:
             if self._files:
                 log.warning("the board now has table %s; starting a new log", table_id)
             self.close()
-            lines = [f"rovergrid raw stream, format {RAW_FORMAT}", f"table {table_id}; its recipe:"]
+            lines = [RAW_LOG_TITLE, f"table {table_id}; its recipe:"]
             text = "".join(f"# {line}\r\n" for line in lines + recipe.to_toml().splitlines())
             self._table_id, self._heading = table_id, text.replace("$", "\\u0024").encode()
             self._antenna_height_m, self._shift, self._mark = None, (), b""
@@ -108,7 +109,7 @@ class Logbook:
         numbers = itertools.count(1)
         while self._files is None:
             number = next(numbers)
-            table = wanted if number == 1 else wanted.with_stem(f"{wanted.stem}-{number}")
+            table = numbered(wanted, number)
             raw = table.with_suffix(".raw.nmea" if table.suffix.lower() == ".nmea" else ".nmea")
             if os.path.lexists(table) or os.path.lexists(raw):
                 continue

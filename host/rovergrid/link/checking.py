@@ -15,7 +15,7 @@ from ..toolchain.bundle import ONBOARD, firmware_sources, package_sources, sourc
 from .board import FOLDER, Board, no_usable_table, not_flashed, open_board
 from .connection import BOOT_S, Connection, open_connection
 from .echo import echoed
-from .fitting import DISPLAY, JOBS, WIFI
+from .fitting import DISPLAY, JOBS, SWITCHED_PARTS
 from .ram import PIECE_BYTES, explaining_memory, load_into_ram
 from .repl import BoardCodeError
 from .shelves import BoardShelf, present_job
@@ -89,7 +89,9 @@ def _start_from_ram(board: Board, table: TableFile) -> Connection:
     hardware = board.record.get("hardware") or board.choose_profile(None)[0].hardware
     settings = board.load("settings")
     bauds = {key: settings[key] for key in ("baud", "last_baud") if key in settings}
-    load_into_ram(board, firmware_sources(), {_RAM_TABLE: table.data}, left_out=[DISPLAY, JOBS, WIFI])
+    load_into_ram(
+        board, firmware_sources(), {_RAM_TABLE: table.data}, left_out=[DISPLAY, JOBS, *SWITCHED_PARTS]
+    )
     board.repl.run(
         f"disk.files['/{FOLDER}/settings0'] = seal(json.dumps({bauds | {'format': 1}!r}).encode())"
     )

@@ -26,7 +26,12 @@ class Part(NamedTuple):
 CORRECTIONS = Part("corrections and receiver set-up", ("rovergrid_firmware.relay",), 5_500)
 STATE = Part(
     "the state for the monitor",
-    ("rovergrid_firmware.extras", "rovergrid_firmware.files", "rovergrid_firmware.journal"),
+    (
+        "rovergrid_firmware.extras",
+        "rovergrid_firmware.page_extras",
+        "rovergrid_firmware.files",
+        "rovergrid_firmware.journal",
+    ),
     1_000,
 )
 JOBS = Part(
@@ -35,14 +40,17 @@ JOBS = Part(
     _JOBS_OBJECTS_BYTES,
 )
 SHIFT_GRIDS = Part("shift grids", ("rovergrid_core.shifts",), 0)
-# The heap's budget leaves it out. It is loaded only when it is switched on, and then the board itself judges.
+TRACKS = Part("tracks", ("rovergrid_firmware.track", "rovergrid_firmware.page_track"), 0)
+CARD = Part("the card", ("rovergrid_firmware.card",), 0)
 WIFI = Part("Wi-Fi", ("rovergrid_firmware.wifi", "rovergrid_firmware.page_wifi", "rovergrid_core.manners"), 0)
 DISPLAY = Part("the display", ("rovergrid_firmware.display", "rovergrid_firmware.page_display"), 3_000)
-OPTIONAL_PARTS = (CORRECTIONS, STATE, DISPLAY, JOBS, SHIFT_GRIDS, WIFI)  # the most wanted first
-_BUILDS_ON = {JOBS: {STATE}, DISPLAY: {STATE}, WIFI: {CORRECTIONS, STATE}}
+OPTIONAL_PARTS = (CORRECTIONS, STATE, DISPLAY, JOBS, SHIFT_GRIDS, TRACKS, CARD, WIFI)  # the most wanted first
+_BUILDS_ON = {JOBS: {STATE}, DISPLAY: {STATE}, TRACKS: {STATE}, CARD: {TRACKS}, WIFI: {CORRECTIONS, STATE}}
+# The heap's budget leaves these out. Each is loaded when it is switched on, and then the board itself judges.
+SWITCHED_PARTS = (TRACKS, CARD, WIFI)
 ESP32_CONSOLE = Part("the ESP32's console", ("rovergrid_firmware.esp32_console",), 0)
 # A board gets each of these only if its profile's hardware has that key.
-_FOR_HARDWARE = {WIFI: "wifi", DISPLAY: "display", ESP32_CONSOLE: "console_always_ready"}
+_FOR_HARDWARE = {WIFI: "wifi", DISPLAY: "display", CARD: "card", ESP32_CONSOLE: "console_always_ready"}
 
 
 def for_hardware(firmware: Build, profile: Profile) -> Build:
@@ -65,8 +73,8 @@ def flash_bytes(sizes: Iterable[int], block_bytes: int, *, is_first: bool = True
 
 
 def heap_bytes(firmware: Build, profile: Profile) -> int:
-    """With all its parts in use, but for Wi-Fi."""
-    firmware = without(firmware, [WIFI])
+    """With all its parts in use, but for those that are switched on."""
+    firmware = without(firmware, SWITCHED_PARTS)
     uarts = [profile.hardware[key] for key in ("receiver", "output") if key in profile.hardware]
     buffers_bytes = sum(uart.get(key, _UART_BUFFER_BYTES) for uart in uarts for key in ("rxbuf", "txbuf"))
     parts = [

@@ -154,6 +154,11 @@ def text_output(path: StrPath | None) -> Iterator[IO[str]]:
             yield stream
 
 
+def numbered(path: StrPath, number: int) -> Path:
+    """day.csv, and then day-2.csv."""
+    return Path(path) if number == 1 else Path(path).with_stem(f"{Path(path).stem}-{number}")
+
+
 def refuse_overwrite(output: StrPath | None, *inputs: StrPath | None) -> None:
     """Stop a result from replacing the file that it is made from."""
     if output is not None and os.path.isfile(output):

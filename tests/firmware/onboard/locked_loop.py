@@ -1,4 +1,4 @@
-"""Runs the firmware's loop, with every output on and corrections flowing, while the heap is locked."""
+"""Runs the firmware's loop, with every output, a track and corrections, while the heap is locked."""
 
 import json
 import time
@@ -13,6 +13,7 @@ from rovergrid_firmware import Hardware, Loop  # noqa: E402
 
 with open("hardware.json") as file:
     hardware = Hardware(json.load(file), "test")
+hardware.store.space = lambda: (4096, 100)  # the unix port cannot tell
 loop = Loop(["table.rgt"], hardware)
 hardware.start_watchdog()
 for command in (
@@ -21,6 +22,7 @@ for command in (
     b"corrections uart",
     b"baud 115200",
     b"echo all",
+    b"track 0.5",
 ):
     loop.obey(command)
 
@@ -45,4 +47,5 @@ with open("walk.nmea", "rb") as file:
     line.give(file.read())
 second.give(bytes(range(256)))
 run()
+loop.extras.track.save_now()
 print("\nbytes to the receiver and the second UART", line.sent, second.sent)

@@ -48,7 +48,8 @@ for command in (
     b"tolerance age 5;average 2;point A1;point A1;rename A1 B 2;check A1;point;delete B;"
     b"hidden H offset 1,3 55.75200000000,37.61750000000 taped=1,2;delete H;"
     b"edit A1 antenna=2;shift A1;shift off;read points;read current;read counts;read recipe;erase points 3;"
-    b"job B new;point;jobs;codes X;job other;check A1;read current;job B remove"
+    b"job B new;point;jobs;codes X;job other;check A1;read current;job B remove;"
+    b"track 1;track list;track off"
 ).split(b";"):
     loop.obey(command)
     settle()
