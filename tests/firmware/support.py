@@ -43,3 +43,14 @@ def board_on_image(folder, kind, size_bytes=600 * 1024, image=None):
     shutil.copy(SCRIPTS / "image_boot.py", flash / "boot.py")
     with virtual_board(folder) as board:
         yield board
+
+
+def new_card(folder, name, size_bytes=2_000_000):
+    """The image of an empty SD card, which the virtual board has in its socket if it is `flash.card`."""
+    code = (
+        f"import image_boot, vfs; data = bytearray({size_bytes}); "
+        "vfs.VfsFat.mkfs(image_boot.Flash(data, 512, lambda start, piece: None)); "
+        f"file = open({name!r}, 'wb'); file.write(data); file.close()"
+    )
+    run_micropython(folder, "-c", code)
+    return folder / name

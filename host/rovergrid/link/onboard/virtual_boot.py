@@ -6,6 +6,7 @@ import sys
 from collections import namedtuple
 
 import vfs
+import virtual_card  # type: ignore[import-not-found]
 import virtual_machine  # type: ignore[import-not-found]
 import virtual_usb  # type: ignore[import-not-found]
 
@@ -50,6 +51,9 @@ def _start(wiring: dict) -> None:
     sys.modules["select"] = virtual_usb.Select
     sys.modules["machine"] = virtual_machine
     sys.modules["os"] = _Os(wiring["platform"], wiring["chip"])  # type: ignore[assignment]
+    above, _, name = wiring["folder"].rpartition("/")
+    virtual_card.Socket.outside, virtual_card.Socket.name = vfs.VfsPosix(above or "/"), "/%s.card" % name
+    sys.modules["sdcard"] = virtual_card
     flash = vfs.VfsPosix(wiring["folder"])
     vfs.umount("/")
     vfs.mount(flash, "/")
