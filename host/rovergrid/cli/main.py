@@ -29,7 +29,13 @@ _SECTIONS = {
         "mounts": "mounts",
         "simulate": "boards",
     },
-    "Work in the field": {"monitor": "field", "log": "field", "points": "points", "jobs": "jobs"},
+    "Work in the field": {
+        "monitor": "field",
+        "log": "field",
+        "points": "points",
+        "track": "track",
+        "jobs": "jobs",
+    },
     "Convert and deliver": {
         "convert": "convert_file",
         "export": "export",

@@ -21,6 +21,7 @@ from ..protocol.commands import (
     job_command,
     point_command,
     shift_command,
+    track_command,
 )
 from ..protocol.events import Averaged, Event, Notice, Status
 from ..protocol.jobs import JobList
@@ -216,6 +217,13 @@ class Rover:
         if damaged := len(records) - len(points):
             log.warning("%d of the board's %d records are damaged, and are left out", damaged, len(records))
         return points
+
+    def start_track(self, every: float | str = 1) -> str:
+        """Every so many seconds, or metres as in "2m". Returns the rover's words on the room left."""
+        return self.command(track_command(every))
+
+    def stop_track(self) -> str:
+        return self.command("track off")
 
     def erase_points(self) -> None:
         """Erase the points that `points` returned. It refuses if the board has stored another since."""

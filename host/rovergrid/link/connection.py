@@ -44,6 +44,7 @@ _PURPOSES = {
     Capability.STATE: "tell its state",
     Capability.LETTERS: "take so long a text",
     Capability.JOBS: "keep jobs, edit more than a name, or shift the base",
+    Capability.TRACKS: "record a track",
 }
 
 
@@ -188,9 +189,14 @@ class Connection:
         """The texts of `read`. All else that comes meanwhile is dropped."""
         if job is not None or subject not in ("points", "recipe"):
             self.require(Capability.JOBS)
+        return self.fetch(lambda: Download(subject, job), progress)
+
+    def fetch(
+        self, new_download: Callable[[], Download], progress: Callable[[float, float], None] | None = None
+    ) -> list[str]:
         for _ in range(_DOWNLOAD_TRIES):
             self.forget_lines()
-            download = Download(subject, job)
+            download = new_download()
             self.wait(self.request(download.command))
             deadline_s = self.deadline_s(ANSWER_S)
             while not download.is_over and self.listened_s < deadline_s:
@@ -200,7 +206,7 @@ class Connection:
                         progress(download.piece_count, 0)
             if download.texts is not None:
                 return download.texts
-        raise BoardError(f"{self.port}: part of the {subject} was lost on the way; try again")
+        raise BoardError(f"{self.port}: part of the {download.subject} was lost on the way; try again")
 
     def _write(self, sentence: bytes) -> None:
         self._pacer.send(_CTRL_U + sentence, probes=True)

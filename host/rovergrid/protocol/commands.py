@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -105,6 +106,13 @@ def edit_command(name: str, new_name: str | None, number: int | None, serial: in
     if serial or number:
         words.append(f"serial={serial}" if serial else str(number))
     return " ".join(words)
+
+
+def track_command(every: float | str) -> str:
+    text = str(every).strip()
+    if not re.fullmatch(r"[0-9]*[.,]?[0-9]+ ?[sm]?", text, re.IGNORECASE):
+        raise InputError(f"a track every {text!r}: give seconds, such as 1, or metres, such as 2m")
+    return f"track {text}"
 
 
 def target_command(target: Target) -> str:

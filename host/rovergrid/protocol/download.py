@@ -1,4 +1,4 @@
-"""Gathering the lines of `read`."""
+"""Gathering the lines of `read`, or of a track's download."""
 
 import base64
 import binascii
@@ -13,9 +13,11 @@ from .events import Answer, Notice, Piece, Proof
 class Download:
     """Give it each event from the request on. Once it `is_over`, `texts` are whole, or None."""
 
-    def __init__(self, subject: str, job: str | None = None) -> None:
-        self.command = f"read {subject}" + ("" if job is None else f" {word('job', job)}")
-        self._subject = subject
+    def __init__(self, subject: str, job: str | None = None, command: str = "read") -> None:
+        """The rover's answer repeats the first word of `subject`."""
+        self.command = f"{command} {subject}" + ("" if job is None else f" {word('job', job)}")
+        self.subject = subject.split()[0] if command == "read" else command
+        self._answer = command, subject.split()[0]
         self.is_over = False
         self.texts: list[str] | None = None
         self._is_begun = False
@@ -28,8 +30,8 @@ class Download:
     def take(self, event: object) -> bool:
         """True if the event was one of its own."""
         match event:
-            case Answer("read", True, subject):
-                self._is_begun = subject == self._subject
+            case Answer(command, True, text) if command == self._answer[0]:
+                self._is_begun = (command, text) == self._answer
             case Piece(text):
                 self._pieces.append(text)
             case Proof(count, crc) if self._is_begun:
