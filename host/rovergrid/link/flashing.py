@@ -20,7 +20,7 @@ from ..toolchain.build import Build
 from ..toolchain.bundle import bundled, firmware_sources, source_of
 from .board import FOLDER, RECORD_FORMAT, Board, warn_if_old
 from .connection import BOOT_S, Connection, open_connection
-from .fitting import JOBS, SHIFT_GRIDS, STATE, Part, fitted, flash_bytes
+from .fitting import JOBS, SHIFT_GRIDS, STATE, TRACKS, Part, fitted, flash_bytes
 from .job_flashing import Aftermath, aftermath, job_wish, warn_of_untold_axes
 from .placement import JobWish, Placement
 from .ports import find_port
@@ -211,6 +211,7 @@ class _Update:
 
         needed = [STATE, JOBS] if self.placement.has_jobs else []
         others = sorted(self.placement.named_tables() | set(record.get("tables", [])[:1]) if needed else ())
+        needed += [STATE, TRACKS] if self.placement.has_tracks else []
         if table.has_shift_grid or any(
             self._repl.evaluate(f"has_shift_grid({_table_path(t)!r})") for t in others
         ):
@@ -268,7 +269,11 @@ class _Update:
                 self._commit(**record | {"firmwares": firmwares, "tables": tables}, keep=self._table.table_id)
                 return
         advice = "compile a smaller area, or remove jobs or other files"
-        if record and not self._may_remove_current:
+        if track_kb := self.placement.track_bytes // 1000:
+            advice = (
+                f"tracks take {track_kb} kB; first run `rovergrid track -o FILE --stop --erase` for each job"
+            )
+        elif record and not self._may_remove_current:
             advice += ", or give --make-room to remove the present table first"
         raise BoardError(
             f"{self.board.port}: the flash has room for {room // 1000} kB, "

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from rovergrid_core.protocol import MOST_JOBS
+from rovergrid_core.track_format import TRACK_START
 from rovergrid_firmware.job_shelf import Shelf
 
 from ..errors import InputError
@@ -39,6 +40,9 @@ class Placement:
     def __init__(self, shelf: Shelf, wish: JobWish, table_id: str, first_table_id: str | None) -> None:
         self._shelf, self._wish, self._table_id = shelf, wish, table_id
         self._jobs = list(shelf.jobs())
+        self.track_bytes = sum(shelf.track_bytes(job["folder"]) for job in self._jobs)
+        self._track_tables = {each for job in self._jobs for each in shelf.track_tables(job["folder"])}
+        self._track_tables |= {name.removeprefix(TRACK_START) for name in wish.files if TRACK_START in name}
         self._present = present_job(self._jobs)
         self._job = self._present if wish.name is None else self._named(wish.name)
         if self._job and wish.record is not None:
@@ -63,6 +67,10 @@ class Placement:
         return any(job["folder"] or self._shelf.size_bytes("job0") for job in self._jobs)
 
     @property
+    def has_tracks(self) -> bool:
+        return bool(self._track_tables)
+
+    @property
     def sets_boot_table(self) -> bool:
         """It is the first job's, or there is no first job whose table it would replace."""
         return self.is_first or all(job["folder"] or job.get("is_bare") for job in self._jobs)
@@ -76,7 +84,9 @@ class Placement:
         return files
 
     def named_tables(self) -> set[str]:
-        return {table_id for job in self._jobs for table_id in job["tables"][:_KEPT_TABLES]}
+        return {
+            table_id for job in self._jobs for table_id in job["tables"][:_KEPT_TABLES]
+        } | self._track_tables
 
     def commit(self, *, owns_table: bool = False) -> None:
         """The files come first, and count once the record names them.

@@ -21,7 +21,7 @@ class Job:
     is_present: bool
     table_id: str | None
     points: int | None
-    size_bytes: int  # of its points, edits and design
+    size_bytes: int  # of its points, edits, design and track, on the flash
     has_design: bool
     codes: tuple[str, ...]
     tolerances: dict[str, float]
@@ -62,7 +62,7 @@ def _job(record: dict[str, Any], is_present: bool) -> Job:
         is_present=is_present,
         table_id=record["table"] or None,
         points=record.get("points"),
-        size_bytes=record["bytes"] + record["design_bytes"],
+        size_bytes=record["bytes"] + record["design_bytes"] + record.get("track_bytes", 0),
         has_design=bool(record["design"]),
         codes=tuple(map(unescape, record["codes"])),
         tolerances={name: record["tolerance"][name] / 10_000 for name in TOLERANCES},

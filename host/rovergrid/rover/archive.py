@@ -17,8 +17,11 @@ from typing import IO, Any
 
 from rovergrid_core.codes import MOST_SHIFT
 from rovergrid_core.protocol import TOLERANCES
+from rovergrid_core.track_format import TRACK_START
 
 from ..errors import InputError
+from ..fixes.fix import csv_file_lines
+from ..fixes.tracks import table_id_of, tracks_of
 from ..link.placement import JobWish
 from ..pointlists.vocabulary import START_STATION_HEADING
 from ..protocol.designs import decode_design, design_id
@@ -26,10 +29,10 @@ from ..protocol.nmea import unescape
 from ..protocol.points import MeasuredPoint, write_points
 from ..tables import TableFile
 from ..text.csvtext import as_text
-from ..text.files import StrPath, atomic_write, open_input, sync_folder_of
+from ..text.files import StrPath, atomic_write, numbered, open_input, sync_folder_of
 from .history import History
 
-ARCHIVE_FORMAT = 1
+_FORMAT, _FORMAT_WITH_TRACK = 1, 2  # an earlier release would pass over a track
 MAX_ARCHIVE_BYTES = 200_000_000  # unpacked
 _RECORD_KEYS = ("name", "tables", "design", "codes", "tolerance", "shift")
 _OWN_FILES = ("points", "edits", "design")
@@ -40,7 +43,7 @@ _STORED_TEXT = re.compile(r"[^\x00- $*,!\\~-\U0010ffff]*")
 class JobArchive:
     """`record` and `files` are the rover's own, with the present table first. `tables` are by their ids.
 
-    `points` are in the present table, and are only written.
+    `files` has those of a track too. `points` are in the present table, and are only written.
     """
 
     record: dict[str, Any]
@@ -56,9 +59,15 @@ class JobArchive:
     def history(self) -> History:
         return History(self.files["points"], self.files["edits"])
 
+    @property
+    def growing_files(self) -> dict[str, bytes]:
+        """The points, the edits and the track."""
+        return {name: data for name, data in self.files.items() if name != "design"}
+
     def holds_all_of(self, other: JobArchive) -> bool:
-        """The points and the edits only grow."""
-        is_begun = all(self.files[name].startswith(other.files[name]) for name in ("points", "edits"))
+        is_begun = all(
+            self.files.get(name, b"").startswith(data) for name, data in other.growing_files.items()
+        )
         return is_begun and other.files["design"] in (b"", self.files["design"])
 
     def table(self, origin: StrPath) -> TableFile:
@@ -73,7 +82,7 @@ class JobArchive:
             name=self.name,
             design=(design_id(design), design) if design else None,
             record={key: self.record[key] for key in _RECORD_KEYS if key not in ("name", "design")},
-            files={name: self.files[name] for name in ("points", "edits")},
+            files=self.growing_files,
             tables={table_id: data for table_id, data in self.tables.items() if table_id != present_id},
         )
 
@@ -85,9 +94,11 @@ class JobArchive:
             )
         members = self._readable_members() | {f"rover/{name}": data for name, data in self.files.items()}
         members |= {f"tables/{table_id}.rgt": data for table_id, data in self.tables.items()}
+        members |= self._track_members()
         digests = {name: hashlib.sha256(data).hexdigest() for name, data in members.items() if "/" in name}
         record = {key: self.record[key] for key in _RECORD_KEYS}
-        described = {"format": ARCHIVE_FORMAT, "name": self.name, "record": record, "sha256": digests}
+        version = _FORMAT_WITH_TRACK if any(map(table_id_of, self.files)) else _FORMAT
+        described = {"format": version, "name": self.name, "record": record, "sha256": digests}
         members["job.json"] = json.dumps(described, indent=2, ensure_ascii=False).encode()
         with (
             atomic_write(path, binary=True) as stream,
@@ -126,7 +137,7 @@ class JobArchive:
         """One that was unpacked and packed again may have its files in a folder."""
         (manifest,) = (name for name in zipped.namelist() if name.rpartition("/")[2] == "job.json")
         folder, described = manifest.removesuffix("job.json"), json.loads(zipped.read(manifest))
-        if described["format"] != ARCHIVE_FORMAT:
+        if described["format"] not in (_FORMAT, _FORMAT_WITH_TRACK):
             raise InputError(f"{path}: a job of format {described['format']}; upgrade rovergrid to read it")
         members = {name: zipped.read(folder + name) for name in described["sha256"]}
         for name, data in members.items():
@@ -134,10 +145,14 @@ class JobArchive:
                 raise InputError(f"{path}: {name} is not as it was downloaded")
         record = described["record"]
         _require_sound(record)
+        track_ids = sorted(filter(None, map(table_id_of, members)))
         tables = {
-            each: members[name] for each in record["tables"] if (name := f"tables/{each}.rgt") in members
+            each: members[name]
+            for each in record["tables"] + track_ids
+            if (name := f"tables/{each}.rgt") in members
         }
-        archive = cls(record, {name: members[f"rover/{name}"] for name in _OWN_FILES}, tables)
+        names = [*_OWN_FILES, *(TRACK_START + table_id for table_id in track_ids)]
+        archive = cls(record, {name: members[f"rover/{name}"] for name in names}, tables)
         archive._readable_members()  # a record that passes its CRC must also make sense
         return archive
 
@@ -153,6 +168,18 @@ class JobArchive:
         with contextlib.suppress(InputError):
             members["design.csv"] = _written(self._write_design)
         return members
+
+    def _track_members(self) -> dict[str, bytes]:
+        """None where its table is damaged."""
+        tables = {}
+        for table_id in filter(None, map(table_id_of, self.files)):
+            with contextlib.suppress(InputError):
+                tables[table_id] = TableFile.from_bytes(self.tables.get(table_id, b""))
+        files = {name: data for name, data in self.files.items() if table_id_of(name) in tables}
+        return {
+            str(numbered("track.csv", number)): "".join(csv_file_lines(track.fixes())).encode()
+            for number, track in enumerate(tracks_of(files, tables), 1)
+        }
 
     def _write_design(self, stream: IO[str]) -> None:
         design = decode_design(self.files["design"], self.record["design"], "the design")

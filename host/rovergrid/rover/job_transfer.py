@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import dataclasses
+import tempfile
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
-from rovergrid_core.protocol import DEFAULT_TOLERANCES_E4, TOLERANCES
+from rovergrid_core.protocol import DEFAULT_TOLERANCES_E4, TOLERANCES, Capability
 from rovergrid_firmware.job_shelf import FIRST_NAME
 
-from ..errors import BoardError
+from ..errors import BoardError, InputError
 from ..link.bare_receiver import BareReceiver
 from ..link.board import Board
 from ..link.connection import BOOT_S, Connection
@@ -24,6 +26,7 @@ from ..protocol.points import MeasuredPoint, points_by_row
 from ..text.files import StrPath
 from .archive import JobArchive
 from .session import Source
+from .track_transfer import download_track, list_track
 
 Progress = Callable[[float, float], None]
 
@@ -33,6 +36,7 @@ def download_job(connection: Connection, name: str, progress: Progress | None = 
         return JobList.from_texts(connection.download("jobs")).named(name)
 
     job = listed()
+    track_files, track_tables = _track_on_flash(connection, job, progress)
     subjects = {"points": "observations", "edits": "edits", "design": "design"}
     files = {
         file: file_of(connection.download(subject, job.name, progress)) for file, subject in subjects.items()
@@ -41,10 +45,27 @@ def download_job(connection: Connection, name: str, progress: Progress | None = 
     lineage = job.record["tables"] if job.table_id in job.record["tables"] else []
     table_ids = list(dict.fromkeys(filter(None, [job.table_id, *lineage])))
     tables = {table_id: file_of(connection.download(table_id, job.name, progress)) for table_id in table_ids}
+    files |= track_files
+    tables |= track_tables
     if sum(map(len, files.values())) != job.size_bytes or listed() != job:
         raise BoardError(f"{connection.port}: job {job.name} changed while it was read; try again")
     kept = {table_id: data for table_id, data in tables.items() if data}
     return JobArchive(job.record | {"tables": table_ids}, files, kept, list(points.values()))
+
+
+def _track_on_flash(
+    connection: Connection, job: Job, progress: Progress | None
+) -> tuple[dict[str, bytes], dict[str, bytes]]:
+    """Its files by their names, and its tables by their ids. What is on a card stays there."""
+    if not connection.can(Capability.TRACKS):
+        return {}, {}
+    track = list_track(connection, job.name).on_flash()
+    if track.is_recording:
+        raise InputError(f"a track is being recorded in {job.name}; first run `rovergrid track --stop`")
+    with tempfile.TemporaryDirectory(prefix="rovergrid-") as folder:
+        download_track(connection, track, Path(folder), progress)
+        files = {name: Path(folder, name).read_bytes() for name in track.sizes_bytes}
+        return files, {path.stem: path.read_bytes() for path in Path(folder).glob("*.rgt")}
 
 
 def download_stopped(connection: Connection, points: list[MeasuredPoint]) -> JobArchive:
@@ -73,8 +94,8 @@ def download_stopped(connection: Connection, points: list[MeasuredPoint]) -> Job
 
 
 def remove_job(connection: Connection, archive: JobArchive) -> None:
-    """The rover refuses if it has a point or an edit that `archive` lacks."""
-    size_bytes = len(archive.files["points"]) + len(archive.files["edits"])
+    """The rover refuses if it has a point, an edit or a part of a track that `archive` lacks."""
+    size_bytes = sum(map(len, archive.growing_files.values()))
     connection.command(f"{job_command(archive.name)} remove {size_bytes}")
 
 
