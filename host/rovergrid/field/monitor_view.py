@@ -99,6 +99,8 @@ def draw(monitor: Monitor, keys: Keys) -> RenderableType:
         parts.append(Text(f" {_printable(loss)}; {asks}any key clears this", style="bold white on red"))
     if monitor.measuring:
         parts.append(Text(f" Measuring {_printable(monitor.measuring)}; x cancels", style="bold cyan"))
+    if track := monitor.client.state.track:
+        parts.append(Text(f" {track.words}; `:track off` stops it", style="cyan"))
     if keys.prompt:
         parts.append(Text(f" {PROMPTS[keys.prompt]} (Esc cancels): {keys.typed}_", style="bold"))
     else:

@@ -89,6 +89,22 @@ class Target(NamedTuple):
     number: int | None  # its place in the design, from 1, since names may repeat
 
 
+class Recording(NamedTuple):
+    """Of a track: how often, such as 1 or 2m; a TrackPlace; and the room that is left, unless on a card."""
+
+    every: str
+    place: str
+    left_min: int | None
+
+    @property
+    def words(self) -> str:
+        every = f"{self.every[:-1]} m" if self.every.endswith("m") else f"{self.every} s"
+        room = (
+            "on the card" if self.left_min is None else "{} h {} min left".format(*divmod(self.left_min, 60))
+        )
+        return f"Track every {every}, {room}"
+
+
 @dataclass(frozen=True)
 class State:
     """`changes` differs whenever anything else does, and `point_changes` when the stored points do.
@@ -108,6 +124,7 @@ class State:
     unseen: Attempt | None = None
     job: str | None = None
     job_changes: int = 0
+    track: Recording | None = None
 
     @classmethod
     def from_fields(cls, fields: Sequence[str]) -> State:
@@ -118,7 +135,7 @@ class State:
             _attempt(fields[count + size * place :][:size]) for place in range(len(declared.STATE_ATTEMPTS))
         )
         later = fields[count + size * len(declared.STATE_ATTEMPTS) :]
-        told |= zip(declared.STATE_JOB_FIELDS, later, strict=False)
+        told |= zip(declared.STATE_JOB_FIELDS + declared.STATE_TRACK_FIELDS, later, strict=False)
         settings = ("antenna_height_m", *declared.STATE_SETTINGS, *declared.TOLERANCES)
         target_name = unescape(told["target"])
         return cls(
@@ -133,6 +150,7 @@ class State:
             unseen=unseen,
             job=unescape(told.get("job", "")) or None,
             job_changes=int(told.get("job_changes") or 0),
+            track=_recording(told),
         )
 
     def fields(self) -> list[str]:
@@ -143,13 +161,19 @@ class State:
         fields = [str(told.get(key, "")) for key in declared.STATE_FIELDS]
         for attempt in (self.current, self.last, self.unseen):
             fields += _attempt_fields(attempt) if attempt else [""] * declared.AttemptField.COUNT
-        return [*fields, escape(self.job or ""), str(self.job_changes)]
+        track = ["" if part is None else str(part) for part in self.track or ()]
+        return [*fields, escape(self.job or ""), str(self.job_changes), *track]
 
     def ended(self, request_id: str) -> Attempt | None:
         """The attempt of that request, once it is over."""
         return next(
             (each for each in (self.last, self.unseen) if each and each.request_id == request_id), None
         )
+
+
+def _recording(told: dict[str, str]) -> Recording | None:
+    every, place, left_min = (told.get(name, "") for name in declared.STATE_TRACK_FIELDS)
+    return Recording(every, place, _whole(left_min)) if every else None
 
 
 def _attempt(fields: Sequence[str]) -> Attempt | None:

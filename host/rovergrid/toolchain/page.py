@@ -71,11 +71,11 @@ def _text(name: str) -> str:
 
 def _declared() -> str:
     """What the page takes from the protocol's declaration."""
-    classes = "Address DesignRow Hidden MostLetters Topic WifiLink WifiMode"
+    classes = "Address Capability DesignRow Hidden MostLetters Topic TrackPlace WifiLink WifiMode"
     values: dict[str, object] = {name: _members(getattr(protocol, name)) for name in classes.split()}
     plain = """CHANGING_COMMANDS CHECK_SUFFIX GREATEST_SHIFT_LIMIT_M MEASURING_COMMANDS
         MOST_COMMAND_BYTES RECORD_FORMAT SHIFT_ATTEMPT SHIFT_LIMIT_M STATE_ATTEMPTS STATE_FIELDS
-        STATE_JOB_FIELDS"""
+        STATE_JOB_FIELDS STATE_TRACK_FIELDS"""
     values |= {name: getattr(protocol, name) for name in plain.split()}
     values |= {name: getattr(protocol, name).split() for name in ("POINT_COLUMNS", "WIFI_FIELDS")}
     values |= {"ATTEMPT_FIELDS": protocol.AttemptField.NAMES}

@@ -128,7 +128,7 @@ class Bridge(Listener):
             return client.aim(Target(unescape(words[0]), int(words[1])))
         elif asked.name == "seen" and is_inferred:
             return client.dismiss(None)
-        elif asked.name in _QUIET_COMMANDS:
+        elif asked.name in _QUIET_COMMANDS or (asked.name == "track" and len(words) == 1):
             return client.request(asked.command, asked.id)
         elif asked.name not in _TOLD_COMMANDS:
             raise InputError("the page has no such command")

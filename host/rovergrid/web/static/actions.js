@@ -6,7 +6,7 @@ import { say } from "./messages.js";
 import { Refusal } from "./refusal.js";
 import { rover } from "./rover.js";
 
-const QUIET_COMMANDS = ["cancel", "hidden", "seen", "wifi"]; // the state shows what they did
+const QUIET_COMMANDS = ["cancel", "hidden", "seen", "track", "wifi"]; // the state shows what they did
 
 /** Resolves to whether `work` was done. A refusal is said. */
 export async function attempt(work) {

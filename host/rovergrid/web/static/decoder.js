@@ -1,6 +1,6 @@
 // From a rover's line to its event. Nothing else on the page takes such a line apart.
 
-import { ATTEMPT_FIELDS, Address, POINT_COLUMNS, RECORD_FORMAT, STATE_ATTEMPTS, STATE_FIELDS, STATE_JOB_FIELDS, Topic, WIFI_FIELDS } from "./declared.js";
+import { ATTEMPT_FIELDS, Address, POINT_COLUMNS, RECORD_FORMAT, STATE_ATTEMPTS, STATE_FIELDS, STATE_JOB_FIELDS, STATE_TRACK_FIELDS, Topic, WIFI_FIELDS } from "./declared.js";
 import { sentenceFields, unescaped } from "./nmea.js";
 
 const NOTICES = ["USAGE", "WARNING", "WAITING", "CHECKED", "FLAGGED", "REPEATED", "LISTED", "SHIFTED", "BUSY"].map((name) => Topic[name]);
@@ -15,7 +15,7 @@ export function decode(line) {
     case Address.RESULT: return { kind: "fix", ...fixOf(fields) };
     case Address.SIGMAS: return { kind: "sigmas", sigmasM: fields.slice(1, 4).map(numberIn) };
     case Address.AGE: return { kind: "age", utc: fields[0], ageS: numberIn(fields[1]), base: numberIn(fields[2]) };
-    case Address.STATUS: return { kind: "status", tableId: fields[0], antennaM: Number(fields[2]), changes: fields[15] };
+    case Address.STATUS: return { kind: "status", tableId: fields[0], antennaM: Number(fields[2]), capabilities: Number(fields[14]), changes: fields[15] };
     case Address.STATE: return { kind: "state", ...stateOf(fields) };
     case Address.POINT: return { kind: "point", record: fields.join() };
     case Address.DOWNLOAD: return { kind: "piece", text: fields.join() };
@@ -52,7 +52,7 @@ function stateOf(fields) {
     const values = told.values.split("|").filter(Boolean).map(unescaped);
     state[which] = told.serial ? { ...told, name: unescaped(told.name), serial: Number(told.serial), values, ageS: numberIn(told.age_s) } : null;
   }
-  return { ...state, ...named(STATE_JOB_FIELDS, rest.map(unescaped)) };
+  return { ...state, ...named([...STATE_JOB_FIELDS, ...STATE_TRACK_FIELDS], rest.map(unescaped)) };
 }
 
 /** A stored point's texts by their columns, or null if its record is damaged or of a later format. */

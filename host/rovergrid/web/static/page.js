@@ -17,6 +17,7 @@ import { gridPlaceOf, stakingScene, stillScene, tapeScene } from "./scene.js";
 import { forgetChanges, showSettings, wireSettings } from "./settings.js";
 import { forgetPassedOver, goTo, showStaking, wireStaking } from "./staking.js";
 import { isHiding, showTape, tapTape, wireTape } from "./tape.js";
+import { showTrack, wireTrack } from "./track.js";
 import { showWifi, wireWifi } from "./wifi.js";
 
 const PANELS_WITH_PLAN = ["measure", "stake", "tape"], LEAST_PAUSE_MS = 90;
@@ -45,6 +46,7 @@ function show() {
   $("coding").hidden = panel !== "measure" && !(panel === "tape" && isHiding());
   showCoding();
   showJobs();
+  showTrack();
   showCopies();
   plan.show(panel === "tape" ? tapeScene(showTape($("measure").disabled)) : stakingScene(staking, panel === "stake"));
 }
@@ -95,7 +97,7 @@ translateMarkup();
 const planClicks = { "zoom-in": () => plan.zoom(2), "zoom-out": () => plan.zoom(0.5), follow: () => plan.follow(), fit: () => plan.showAll() };
 for (const [id, onclick] of Object.entries(planClicks)) $(id).onclick = onclick;
 for (const tab of document.querySelectorAll("[data-panel]")) tab.onclick = () => openPanel(tab.dataset.panel);
-for (const wire of [wireCoding, wireJobs, wireMeasuring, wireNearness, wireSettings, wireStaking, wireTape, wireWifi, keepAwake, repeatLastBad]) wire();
+for (const wire of [wireCoding, wireJobs, wireMeasuring, wireNearness, wireSettings, wireStaking, wireTape, wireTrack, wireWifi, keepAwake, repeatLastBad]) wire();
 wirePoints((record) => stake(({ measured }) => measured.find((each) => each.record?.number === record.number) ?? refuse(t`that point is not in this table's grid`)));
 for (const kind of ["input", "change", "click"]) document.addEventListener(kind, show);
 document.onvisibilitychange = () => {
