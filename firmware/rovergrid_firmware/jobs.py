@@ -37,6 +37,7 @@ if TYPE_CHECKING:
     from .warnings import Warnings
 
 _ROOM_FOR_PAGES_BYTES = 120_000  # they take about 65 kB
+_UNKEPT_PAGES = ("page_wifi", "page_track", "page_extras")  # of parts that may be off, and of the start
 _TIGHT_BYTES = 85_000  # with less free, pages that are loaded among much garbage leave no gap for a buffer
 
 
@@ -82,7 +83,7 @@ class Jobs:
             self.loop.tasks.keeps_pages = True
             for package in ("rovergrid_core", "rovergrid_firmware"):
                 for name in os.listdir(sys.modules[package].__path__):  # type: ignore[call-overload]
-                    if name.startswith("page_") and name.split("_")[1] not in ("wifi", "track"):
+                    if name.startswith("page_") and not any(map(name.startswith, _UNKEPT_PAGES)):
                         __import__("%s.%s" % (package, name.partition(".")[0]))
 
     def collect(self) -> "Task":

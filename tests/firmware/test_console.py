@@ -1,5 +1,6 @@
 """The firmware as a person at a serial terminal meets it."""
 
+import datetime
 import random
 
 import pynmea2
@@ -119,7 +120,7 @@ def test_slow_typing_loses_no_fix_and_is_redrawn(terminal):
 def test_pynmeagps_reads_the_grid_sentences_with_the_right_axes_and_codes(
     shared_board, terminal, quality, trimble, leica, mode
 ):
-    stand(shared_board, *MOSCOW, noise_m=0, quality=quality)
+    stand(shared_board, *MOSCOW, noise_m=0, quality=quality, start=datetime.datetime(2026, 3, 2))
     terminal.ask("antenna 0")
     assert terminal.ask("output console pjk llq-dmy gmp")[0] == "ok"
     pjk, llq, gmp = (NMEAReader.parse(terminal.expect(name)) for name in ("$PTNL,PJK", "$GPLLQ", "$GNGMP"))

@@ -13,7 +13,7 @@ _OBJECTS_BYTES = 10_000  # the rover's objects and queues while a point is measu
 _JOBS_OBJECTS_BYTES = 48_500  # pages, up to nine at once, and the gaps between them: found on a capped heap
 _UART_BUFFER_BYTES = 256  # where a profile names none
 _FOLDER_BLOCKS = 10
-_FIRST_FOLDER_BLOCKS_ON_LITTLEFS = 17  # as measured; it takes at least two for each
+_FIRST_FOLDER_BLOCKS_ON_LITTLEFS = 19  # as measured; it takes at least two for each
 _RECORDS_BYTES = (1200, 700, 700)  # the loader, and the two copies of the boot record
 
 
@@ -40,13 +40,13 @@ JOBS = Part(
     _JOBS_OBJECTS_BYTES,
 )
 SHIFT_GRIDS = Part("shift grids", ("rovergrid_core.shifts",), 0)
-TRACKS = Part("tracks", ("rovergrid_firmware.track", "rovergrid_firmware.page_track"), 0)
+TRACKS = Part("tracks", ("rovergrid_firmware.track", "rovergrid_firmware.page_track"), 1_300)
 CARD = Part("the card", ("rovergrid_firmware.card",), 0)
 WIFI = Part("Wi-Fi", ("rovergrid_firmware.wifi", "rovergrid_firmware.page_wifi", "rovergrid_core.manners"), 0)
 DISPLAY = Part("the display", ("rovergrid_firmware.display", "rovergrid_firmware.page_display"), 3_000)
 OPTIONAL_PARTS = (CORRECTIONS, STATE, DISPLAY, JOBS, SHIFT_GRIDS, TRACKS, CARD, WIFI)  # the most wanted first
 _BUILDS_ON = {JOBS: {STATE}, DISPLAY: {STATE}, TRACKS: {STATE}, CARD: {TRACKS}, WIFI: {CORRECTIONS, STATE}}
-# The heap's budget leaves these out. Each is loaded when it is switched on, and then the board itself judges.
+# The heap's budget leaves their code out. It is loaded when it is switched on, and then the board judges.
 SWITCHED_PARTS = (TRACKS, CARD, WIFI)
 ESP32_CONSOLE = Part("the ESP32's console", ("rovergrid_firmware.esp32_console",), 0)
 # A board gets each of these only if its profile's hardware has that key.
@@ -74,14 +74,15 @@ def flash_bytes(sizes: Iterable[int], block_bytes: int, *, is_first: bool = True
 
 def heap_bytes(firmware: Build, profile: Profile) -> int:
     """With all its parts in use, but for those that are switched on."""
-    firmware = without(firmware, SWITCHED_PARTS)
     uarts = [profile.hardware[key] for key in ("receiver", "output") if key in profile.hardware]
     buffers_bytes = sum(uart.get(key, _UART_BUFFER_BYTES) for uart in uarts for key in ("rxbuf", "txbuf"))
     parts = [
         part for part in OPTIONAL_PARTS if any(name.startswith(part.modules) for name in firmware.modules)
     ]
     parts_bytes = sum(part.objects_bytes for part in parts)
-    return loaded_bytes(firmware.files) + _OBJECTS_BYTES + buffers_bytes + parts_bytes
+    return (
+        loaded_bytes(without(firmware, SWITCHED_PARTS).files) + _OBJECTS_BYTES + buffers_bytes + parts_bytes
+    )
 
 
 def is_within_budget(firmware: Build, profile: Profile) -> bool:

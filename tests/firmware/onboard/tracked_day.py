@@ -1,6 +1,6 @@
 """Runs the firmware through script.json on a FAT or littlefs flash, with a card, on a clock of its own.
 
-A step is [milliseconds to pass, what the receiver sends, a command]. A command that begins with ! is a call of
+A step is [milliseconds to pass, what the receiver sends, a command]. A command that begins with ! calls
 one of the functions here. The files of the flash and of the card end up in the folders of those names.
 """
 

@@ -211,7 +211,7 @@ def test_a_job_goes_whole_to_its_zip_and_on_to_another_rover(either_crew, tmp_pa
         (lambda members: members.update({"rover/points": b""}), "rover/points is not as it was downloaded"),
         (
             lambda members: members.update(
-                {"job.json": members["job.json"].replace(b'"format": 1', b'"format": 2')}
+                {"job.json": members["job.json"].replace(b'"format": 1', b'"format": 3')}
             ),
             "upgrade",
         ),

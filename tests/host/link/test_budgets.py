@@ -16,6 +16,7 @@ from rovergrid.link.fitting import (
     JOBS,
     SHIFT_GRIDS,
     STATE,
+    TRACKS,
     flash_bytes,
     for_hardware,
     heap_bytes,
@@ -65,7 +66,7 @@ def installed(board):
 @pytest.mark.parametrize("name", profile_names())
 def test_the_whole_firmware_is_within_each_boards_budget(name):
     """But for the parts that the manual says it lacks."""
-    lacking = {"pyboard": [STATE, JOBS], "esp32": [JOBS]}.get(name, [])
+    lacking = {"pyboard": [STATE, JOBS, TRACKS], "esp32": [JOBS]}.get(name, [])
     profile = load_profile(name)
     assert profile.budget
     for form in (*profile.architectures, "bytecode"):
@@ -81,7 +82,7 @@ def test_the_whole_firmware_is_within_each_boards_budget(name):
 def test_each_figure_of_a_budget_can_be_exceeded(change):
     profile = load_profile("pyboard")
     smaller = dataclasses.replace(profile, budget=dataclasses.replace(profile.budget, **change))
-    assert not is_within_budget(without(built_for("pyboard", "armv7m"), [STATE, JOBS]), smaller)
+    assert not is_within_budget(without(built_for("pyboard", "armv7m"), [STATE, JOBS, TRACKS]), smaller)
 
 
 @needs_virtual_board
@@ -132,7 +133,7 @@ def test_a_board_without_the_heap_for_corrections_says_so_and_does_the_rest(tmp_
     table_for().save(tmp_path / "site.rgt")
     whole_bytes = heap_bytes(built_for("pico", "armv6m"), load_profile("pico"))
     small = pico_with(tmp_path, heap_kb=whole_bytes // 1000 - 1)
-    lacking = CORRECTIONS.name, STATE.name, JOBS.name
+    lacking = CORRECTIONS.name, STATE.name, JOBS.name, TRACKS.name
     with virtual_board(tmp_path) as board:
         assert flash(table_for(), board.port, commands=["corrections uart"]).left_out == ()
         printed = command("flash", tmp_path / "site.rgt", "--port", board.port, "--board", small).stderr
@@ -165,12 +166,14 @@ def test_the_code_for_shift_grids_stays_for_a_table_that_has_one(tmp_path):
             CORRECTIONS.name,
             STATE.name,
             JOBS.name,
+            TRACKS.name,
         )
         assert flash(table_for(), board.port).left_out == (
             CORRECTIONS.name,
             STATE.name,
             JOBS.name,
             SHIFT_GRIDS.name,
+            TRACKS.name,
         )
         with open_repl(board.port) as repl:  # the previous table is no fallback now
             repl.run(f"open('rovergrid/{table_for().table_id}.rgt', 'w').close()")
@@ -185,7 +188,7 @@ def test_the_parts_that_a_job_needs_stay_whatever_the_budget(tmp_path):
     with virtual_board(tmp_path) as board:
         flash(shifted, board.port, job="A")
         done = flash(table_for(), board.port, job="B", board=pico_with(tmp_path, heap_kb=1))
-        assert done.left_out == (CORRECTIONS.name,)
+        assert done.left_out == (CORRECTIONS.name, TRACKS.name)
         with Rover(board.port) as rover:
             rover.use_job("A")
             assert rover.status().table_id == shifted.table_id
@@ -194,16 +197,16 @@ def test_the_parts_that_a_job_needs_stay_whatever_the_budget(tmp_path):
 @needs_virtual_board
 def test_a_full_flash_loses_a_part_and_a_roomier_one_gets_it_back(tmp_path):
     with board_on_image(tmp_path, "fat", 384 * 1024) as board:
-        smaller = without(installed(board), [SHIFT_GRIDS])
+        smaller = without(installed(board), [SHIFT_GRIDS, TRACKS])
         needed_bytes = flash_bytes([len(table_for().data), *map(len, smaller.files.values())], 512)
         with open_repl(board.port) as repl:
             repl.run(
                 "import os\nwith open('filler', 'ab') as f:\n"
                 f" while 512 * os.statvfs('')[4] > {needed_bytes + 1024}: f.write(bytes(512)); f.flush()"
             )
-        assert flash(table_for(), board.port).left_out == (SHIFT_GRIDS.name,)
+        assert flash(table_for(), board.port).left_out == (SHIFT_GRIDS.name, TRACKS.name)
         again = flash(table_for(), board.port)
-        assert again.left_out == (SHIFT_GRIDS.name,) and not again.wrote_firmware
+        assert again.left_out == (SHIFT_GRIDS.name, TRACKS.name) and not again.wrote_firmware
         with open_repl(board.port) as repl:
             repl.run("import os; os.remove('filler')")
         assert flash(table_for(), board.port).left_out == ()

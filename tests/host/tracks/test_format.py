@@ -1,4 +1,4 @@
-"""The firmware's coder, with its arithmetic held to 32 bits, against the host's reader and the live results."""
+"""The firmware's coder, held to 32 bits, against the host's reader and the live results."""
 
 import binascii
 import datetime
