@@ -40,6 +40,7 @@ class Client(Listener):
         self._jobs: tuple[int, JobList] | None = None  # with the version of their listing
         self._starting: Connection | None = None
         self._is_told = False  # or the state is inferred
+        self._has_record = False  # of the point that is being stored, where the state is inferred
         self._is_stale = True
         self._asking: Request | None = None
         self._told_s = 0.0
@@ -176,7 +177,12 @@ class Client(Listener):
                 self._is_stale = True
 
     def _infer(self, news: News) -> None:
+        """A full console may drop a point's long record, and still tell that it was stored."""
         self.state = inferred(self.state, news, self._measuring_id)
+        if isinstance(news, Ended) and news.is_stored and not self._has_record:
+            self.state = dataclasses.replace(self.state, point_changes=self.state.point_changes + 1)
+        if isinstance(news, Ended | MeasuredPoint):
+            self._has_record = isinstance(news, MeasuredPoint)
         self.stored.keep_to(self.state.point_changes)
         if isinstance(news, Ended):
             self._told_s = time.time()

@@ -73,3 +73,12 @@ def test_a_rover_that_gains_the_state_starts_with_points_that_have_no_serial(cre
     crew.wait(7)
     points = monitor.client.stored.points.values()
     assert [(point.name, point.serial) for point in points] == [("A", None), ("B", 1)]
+
+
+def test_a_point_whose_record_the_console_dropped_is_read_again(crew, monkeypatch):
+    monitor, console = crew.monitor, crew.day.loop.console
+    send = console.send
+    monkeypatch.setattr(console, "send", lambda line: line.startswith(b"$PRVGP") or send(line))
+    monitor.measure("A")
+    crew.wait(8)
+    assert [point.name for point in monitor.client.stored.points.values()] == ["A"]
