@@ -125,8 +125,8 @@ if action == "jobs":
     sys.modules["gc"] = RoomyHeap
     rig.wire_a_pico(rig.Line())
     import rovergrid_core.base_shift  # noqa: F401
+    import rovergrid_firmware.extras
     import rovergrid_firmware.jobs
-    import rovergrid_firmware.journal
 
 inspect()
 while head := journal.read(8):

@@ -13,7 +13,7 @@ from tests.virtual import MOSCOW
 
 @pytest.fixture
 def crew(tmp_path, monkeypatch):
-    monkeypatch.setitem(sys.modules, "rovergrid_firmware.journal", None)
+    monkeypatch.setitem(sys.modules, "rovergrid_firmware.extras", None)
     table_for().save(tmp_path / "site.rgt")
     design = write_design(tmp_path / "d.csv", table_for(), MOSCOW, {"T0": (0, 0, 0), "T1": (0, 1, 0)})
     crew = Crew(Day(tmp_path, 0, monkeypatch), {"A": View("A", design)})
@@ -64,7 +64,7 @@ def test_a_rover_that_gains_the_state_starts_with_points_that_have_no_serial(cre
     monitor = crew.monitor
     monitor.measure("A")
     crew.wait(7)
-    monkeypatch.delitem(sys.modules, "rovergrid_firmware.journal")
+    monkeypatch.delitem(sys.modules, "rovergrid_firmware.extras")
     crew.day.switch_on()
     crew.pull(monitor)
     crew.mend_all()
