@@ -137,7 +137,7 @@ def test_a_board_without_the_heap_for_corrections_says_so_and_does_the_rest(tmp_
     with virtual_board(tmp_path) as board:
         assert flash(table_for(), board.port, commands=["corrections uart"]).left_out == ()
         printed = command("flash", tmp_path / "site.rgt", "--port", board.port, "--board", small).stderr
-        assert "Left out  shift grids: the board has no room" in printed
+        assert "Left out  tracks: the board has no room" in printed
         bare = without(built_for("pico", "armv6m"), [CORRECTIONS, STATE, JOBS])
         small = pico_with(tmp_path, heap_kb=heap_bytes(bare, load_profile("pico")) // 1000 + 1)
         assert flash(table_for(), board.port, board=small).left_out == lacking

@@ -50,6 +50,14 @@ def set_the_caster(phone, port):
     expect(phone.locator("#corrections")).to_contain_text("caster receiving")
 
 
+def set_the_track(phone, seconds, words):
+    tab(phone, "Set up")
+    for text, shown, said in (("0", "#messages", "0.05 to 3600 seconds"), (seconds, "#track", words)):
+        phone.fill("#track-every", text)
+        phone.tap("#track-button")
+        expect(phone.locator(shown)).to_contain_text(said)
+
+
 def work_a_day(phone, stand, folder):
     """In the job School, beside a job Road. It leaves points.csv and points.dxf in the folder."""
     tab(phone, "Job")
@@ -120,11 +128,21 @@ def test_from_corrections_to_the_drawing(phone, command, tmp_path, monkeypatch):
         set_the_caster(phone, server.port)
         wait_until(lambda: received == b"".join(FRAMES))
         assert b"GET /NEAR " in server.requests[1] and b"Basic YW5uOnNAIGNyZXQ=" in server.requests[1]
+        set_the_track(phone, "0,2", "Track every 0.2 s · ")
         work_a_day(phone, crew.stand, tmp_path)
+        tab(phone, "Set up")
+        look(phone, "track")
+        phone.tap("#track-button")
+        expect(phone.locator("#track")).to_be_hidden()
 
         assert board.hard_resets == 1 and "cret" not in phone.content()
         board.plug()
         assert crew.run("points", "--current").stdout == (tmp_path / "points.csv").read_text("utf-8")
+        assert places_of_track(crew) >= {tuple(true_place(0, 0)), tuple(true_place(4, 3, 0.25))}
+
+
+def places_of_track(crew):
+    return {tuple(round(value, 2) for value in place_of(row)) for row in crew.run("track").rows}
 
 
 def is_served(phone, url):
