@@ -9,10 +9,10 @@ if TYPE_CHECKING:
     from .hardware_types import AnyHardware
     from .tasks import Task
 
-_KEPT_BYTES = 500 * 350  # for points that are staked, and have a code
+_KEPT_BYTES = 500 * 300  # for points that are staked, and have a code
 _KEPT_BLOCKS = 5  # the three without which the store is full, and what may come between two measurements
 _FIRMWARE_START = "fw-"
-_EPOCH_BYTES = 14  # until a track's own rate is known
+_EPOCH_BYTES = 12  # until a track's own rate is known
 _FOLDER_MODE = 0x4000
 
 

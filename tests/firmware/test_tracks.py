@@ -77,7 +77,7 @@ def test_it_takes_the_previous_firmwares_room_and_stops_before_that_of_500_point
     files = ["rovergrid/fw-running/__init__", "rovergrid/fw-old/__init__"]
     printed = printed_by(
         tmp_path,
-        typed(*(f"!put({path!r}, 5000)" for path in files), "track 0.05", "!leave_free(200_000)"),
+        typed(*(f"!put({path!r}, 5000)" for path in files), "track 0.05", "!leave_free(175_000)"),
         walking(0, 200, 20),
         typed("!power()", "status", "track", "track on", "point A"),
         walking(300, 3),
@@ -91,13 +91,13 @@ def test_it_takes_the_previous_firmwares_room_and_stops_before_that_of_500_point
     stored = stored_lines(tmp_path / "flash")
     assert 2500 < len(stored) < 4000 and stored == live_lines(printed)[: len(stored)]
     assert [path.name for path in (tmp_path / "flash").glob("fw-*")] == ["fw-running"]
-    assert said(printed, "stored") == ["A"] and int(printed.split()[-1]) >= 500 * 350 + 3 * 4096
+    assert said(printed, "stored") == ["A"] and int(printed.split()[-1]) >= 500 * 300 + 3 * 4096
 
 
 def test_the_time_that_is_left_follows_the_tracks_own_rate(tmp_path):
     printed = printed_by(tmp_path, typed("track 1"), walking(0, 600), typed("track", "state"))
     (path,) = (tmp_path / "flash").glob("track-*")
-    true_min = (int(printed.split()[-1]) - 500 * 350 - 5 * 4096) / (path.stat().st_size / 10)
+    true_min = (int(printed.split()[-1]) - 500 * 300 - 5 * 4096) / (path.stat().st_size / 10)
     hours, minutes = re.search(r"every 1 s; .* (\d+) h (\d+) min", said(printed, "track")[-1]).groups()
     assert 60 * int(hours) + int(minutes) == pytest.approx(true_min, rel=0.1)
     assert f",1,flash,{60 * int(hours) + int(minutes)}*" in printed

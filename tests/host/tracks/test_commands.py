@@ -132,7 +132,7 @@ def test_flash_asks_for_a_track_that_has_taken_the_room_of_an_update(tmp_path, m
         with open_repl(board.port) as repl:
             repl.run(
                 f"import os\nwith open('rovergrid/track-{utm_table().table_id}', 'ab') as f:\n"
-                " f.write(bytes(4096 * os.statvfs('')[4] - 190_000))"
+                " f.write(bytes(4096 * os.statvfs('')[4] - 165_000))"
             )
         sources = firmware_sources()
         sources["rovergrid_firmware.text"] += b"RELEASE = 2\n"
