@@ -13,14 +13,28 @@ class Tracked:
     One that may be unknown is then 0, and otherwise 1 more than it counts.
     """
 
-    LAT_FRACTION, LON_FRACTION, H, SIGMA_NORTH, SIGMA_EAST, SIGMA_HEIGHT, AGE = range(7)
-    TIME, SATELLITES, HDOP, QUALITY, LAT_WHOLE, LON_WHOLE, MISSED = range(7, 14)
-    STATUS, WARNINGS, MARKS, BASE, DAY, DATUM, ANTENNA, SHIFT = range(14, 22)
+    LAT_FRACTION, LON_FRACTION = 0, 1  # in 1e-9 minutes
+    H = 2  # in 0.1 mm, plus BIAS
+    SIGMA_NORTH, SIGMA_EAST, SIGMA_HEIGHT = 3, 4, 5  # in 0.1 mm, or unknown
+    AGE = 6  # in 0.1 s, or unknown
+    TIME = 7  # in milliseconds of the day, or NO_TIME
+    SATELLITES, HDOP = 8, 9  # the second in hundredths; each may be unknown
+    QUALITY = 10
+    LAT_WHOLE, LON_WHOLE = 11, 12  # as ddmm
+    MISSED = 13  # the receiver's epochs that the rover has missed since the one before
+    STATUS, WARNINGS, MARKS = 14, 15, 16  # by PointStatus, Warn and TrackMark
+    BASE = 17  # or unknown
+    DAY = 18  # since 29 February 1976, or 0
+    DATUM = 19
+    ANTENNA = 20  # in 0.1 mm, plus BIAS
+    SHIFT = 21  # three values: the base shift in the units of the first three, plus BIAS
     COUNT = SHIFT + 3
     STEADY = 1 << LAT_FRACTION | 1 << LON_FRACTION | 1 << TIME  # these are expected to repeat their last step
 
 
 class TrackMark:
+    """The last two say whether the ellipsoidal height is known, and whether the result had a height."""
+
     SOUTH, WEST, HAS_H, HAS_HEIGHT = 1, 2, 4, 8
 
 
