@@ -19,7 +19,7 @@ from ..errors import BoardError, InputError
 from ..text.files import StrPath
 from ..toolchain.unix_port import NO_MICROPYTHON, find_micropython
 from .profiles import load_profile
-from .virtual_chip import NO_HOTSPOT, NO_NAMES, NO_PEERS, PRESSED, STALLED, SUSPENDED, Chip
+from .virtual_chip import NO_DISPLAY, NO_HOTSPOT, NO_NAMES, NO_PEERS, PRESSED, STALLED, SUSPENDED, Chip
 from .virtual_port import Port
 
 _TURN_S, _TYPING_TURN_S = 0.02, 0.005
@@ -99,6 +99,21 @@ class VirtualBoard:
         """Bytes for which an ESP32's console had no room."""
         return self._chip.lost_keys
 
+    def display_pixels(self) -> list[list[bool]]:
+        """What the display of its profile shows, in rows from the top."""
+        pixels: list[list[bool]] = []
+        self._ask(lambda: pixels.extend(self._chip.display.pixels()))
+        return pixels
+
+    def unplug_display(self, *, keeps_power: bool = False) -> None:
+        """With its power, it goes on showing what it last got."""
+        self._ask(lambda: self._chip.set_state(NO_DISPLAY, True))
+        if not keeps_power:
+            self._ask(self._chip.display.lose_power)
+
+    def plug_display(self) -> None:
+        self._ask(lambda: self._chip.set_state(NO_DISPLAY, False))
+
     def hold(self, is_held: bool = True) -> None:
         """Have the processor stand still, as while it erases its flash."""
         self._ask(lambda: self._chip.hold(is_held))
@@ -131,7 +146,12 @@ class VirtualBoard:
 
     def reset(self) -> None:
         """Cut the power and restore it."""
-        self._ask(self._chip.hard_reset)
+
+        def cut() -> None:
+            self._chip.hard_reset()
+            self._chip.display.lose_power()
+
+        self._ask(cut)
 
     def unplug(self) -> None:
         """Pull the USB cable of a board that has a battery."""

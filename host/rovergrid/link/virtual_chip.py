@@ -18,10 +18,12 @@ from ..errors import BoardError, InputError
 from ..toolchain.bundle import ONBOARD
 from ..toolchain.unix_port import find_micropython
 from .profiles import Profile, profile_of_chip
+from .virtual_display import Ssd1306
 
 _UNREAD_CTRL_C_S = 0.7
 # As onboard/virtual_machine.py reads them
 PRESSED, STALLED, SUSPENDED, NO_HOTSPOT, NO_PEERS, NO_NAMES = 1, 2, 4, 8, 16, 32
+NO_DISPLAY = 64
 _UART_BYTES_PER_S, _UART_BURST_BYTES = 11_520, 120  # an ESP32's console
 _RAW_BANNER = b"raw REPL; CTRL-B to exit"
 
@@ -40,7 +42,9 @@ class Chip:
             "receiver": profile.hardware["receiver"],
             "baud": baud,
             "page_port": _free_port() if profile.has_wifi else None,
+            "display": profile.hardware.get("display"),
         }
+        self.display = Ssd1306()
         self.is_led_lit = False
         self.hard_resets = self.uarts_left_open = self.lost_keys = self._state = 0
         self._watchdog_s = self._fed_s = self._delivered_s = 0.0
@@ -62,8 +66,10 @@ class Chip:
         self._serial, serial = socket.socketpair()
         self._second, second = socket.socketpair()
         self._panel, panel = socket.socketpair()
-        descriptors = serial.fileno(), second.fileno(), panel.fileno()
-        for end in (self._serial, serial, self._second, second, self._panel, panel):
+        self._bus, bus = socket.socketpair()  # the board's end blocks, as I²C does
+        self._bus_bytes = b""
+        descriptors = serial.fileno(), second.fileno(), panel.fileno(), bus.fileno()
+        for end in (self._serial, serial, self._second, second, self._panel, panel, self._bus):
             end.setblocking(False)
         scripts = ["boot.py"] if into_raw_repl else ["boot.py", "main.py"]
         wiring = self._wiring | {"descriptors": descriptors, "scripts": scripts}
@@ -80,7 +86,7 @@ class Chip:
             env=environment | {"ROVERGRID_WIRING": json.dumps(wiring)},  # an argument may have 255 bytes
         )
         os.close(stdout)
-        for end in (serial, second, panel):
+        for end in (serial, second, panel, bus):
             end.close()
         _send(self._panel, bytes([self._state]))
         self._open_uarts = 0
@@ -97,7 +103,8 @@ class Chip:
     def stop(self) -> None:
         self._process.kill()
         self._process.wait()
-        for end in (self._serial, self._second, self._panel):
+        self._serve_display()
+        for end in (self._serial, self._second, self._panel, self._bus):
             end.close()
         for descriptor in (self._unread, self._stdin, self._stdout):
             os.close(descriptor)
@@ -109,7 +116,7 @@ class Chip:
         self.start()
 
     def readers(self, with_console: bool) -> list[int]:
-        wires = [end.fileno() for end in (self._serial, self._second, self._panel)]
+        wires = [end.fileno() for end in (self._serial, self._second, self._panel, self._bus)]
         return [*wires, self._stdout] if with_console else wires
 
     def type(self, data: bytes) -> None:
@@ -134,6 +141,7 @@ class Chip:
     def attend(self) -> None:
         """Do whatever the hardware round the interpreter would have done by now."""
         has_ended = self._process.poll() is not None
+        self._serve_display()
         wants_reset = self._take_events()
         if wants_reset or (self._watchdog_s and time.monotonic() > self._fed_s + self._watchdog_s):
             self.hard_reset()
@@ -141,6 +149,14 @@ class Chip:
             self._soft_reset()
         elif self._has_started:
             self._deliver_input()
+
+    def _serve_display(self) -> None:
+        while data := _receive(self._bus.fileno()):
+            self._bus_bytes += data
+        while len(self._bus_bytes) >= (end := 2 + int.from_bytes(self._bus_bytes[:2])):
+            if not self._state & NO_DISPLAY:
+                self.display.receive(self._bus_bytes[2:end])
+            self._bus_bytes = self._bus_bytes[end:]
 
     def _take_events(self) -> bool:
         for event in _receive(self._panel.fileno()).decode():

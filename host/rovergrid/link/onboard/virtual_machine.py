@@ -1,6 +1,6 @@
 """The virtual board's `machine` module. It refuses what the real port would refuse.
 
-The rules are those of MicroPython's ports/{rp2,esp32,stm32}/machine_{uart,pin,wdt,timer}.c.
+The rules are those of MicroPython's ports/{rp2,esp32,stm32}/machine_{uart,pin,i2c,wdt,timer}.c.
 Reading and writing use no heap, so that the firmware's loop can be proved under heap_lock().
 """
 
@@ -17,8 +17,10 @@ if TYPE_CHECKING:
 
 # The bits of the byte that the supervisor sends whenever one changes
 PRESSED, STALLED, SUSPENDED, NO_HOTSPOT, NO_PEERS, NO_NAMES = 1, 2, 4, 8, 16, 32
+NO_DISPLAY = 64
 
 _POLL, _FILE_NUMBER = 3, 10
+_EIO, _ENODEV = 5, 19
 _COMMON_KEYWORDS = ("baudrate", "bits", "parity", "stop", "timeout", "timeout_char", "flow", "rxbuf")
 _ROUTED_KEYWORDS = _COMMON_KEYWORDS + ("tx", "rx", "rts", "cts", "txbuf", "invert")
 _PYBOARD_PINS = ["%s%d" % (side, n) for side in "XY" for n in range(1, 13)]
@@ -38,13 +40,15 @@ _LONGEST_WATCHDOG_MS = {"rp2": 8388, "pyboard": 32760, "esp32": 2**31 - 1}
 class _Board:
     """What the supervisor has wired up. Single letters to it on `panel` are events."""
 
-    def connect(self, wiring: dict, serial: "Any", second: "Any", panel: "Any") -> None:
+    def connect(self, wiring: dict, serial: "Any", second: "Any", panel: "Any", bus: "Any" = None) -> None:
         self.platform = wiring["platform"]
         self.chip = wiring["chip"]
         self.uarts, self.pins, self.watchdog_register = _CHIPS[wiring["chip"]]
         self.receiver = wiring["receiver"]
         self.baud = wiring["baud"]
         self.page_port = wiring.get("page_port")  # on a board with Wi-Fi
+        self.display = wiring.get("display")  # its place, as in a profile
+        self.bus = bus  # gets each write to the display, after two bytes of its length
         self.serial = serial
         self.second = second
         self.panel = panel
@@ -151,6 +155,32 @@ class UART(io.IOBase):
         count = second if second >= 0 else min(first, len(data))
         is_heard = not self._is_wired or self._baudrate == board.baud
         return self._wire.write(data, start, count) if is_heard else count
+
+
+class I2C:
+    def __init__(self, id: int, *, scl: Pin, sda: Pin, freq: int = 400_000, timeout: int = 50_000) -> None:
+        if board.platform == "pyboard":
+            raise ValueError("explicit choice of scl/sda is not implemented")
+        if id not in ((0,) if board.chip == "ESP32-C3" else (0, 1)):
+            raise ValueError("I2C(%d) doesn't exist" % id)
+        for role, pin, place in (("SCL", scl.id, 1), ("SDA", sda.id, 0)):
+            if board.platform == "rp2" and (isinstance(pin, str) or pin & 3 != 2 * id + place):
+                raise ValueError("bad %s pin" % role)
+        wired = board.display
+        self._address = wired.get("address", 0x3C) if wired else None
+        self._is_wired = wired and (sda.id, scl.id) == (wired["sda"], wired["scl"])
+        self._length = bytearray(1)
+
+    def writeto(self, address: int, data: bytes) -> int:
+        board.read_state()
+        if not self._is_wired or address != self._address or board.state[0] & NO_DISPLAY:
+            raise OSError(_EIO if board.platform == "rp2" else _ENODEV)
+        self._length[0] = len(data) >> 8
+        board.bus.write(self._length)
+        self._length[0] = len(data) & 0xFF
+        board.bus.write(self._length)
+        board.bus.write(data)
+        return len(data)
 
 
 class WDT:
