@@ -106,6 +106,10 @@ class Journal:
         if self._points.jobs:
             self._record["job"] = self._points.jobs.values["folder"]
 
+    def recalled(self, key: str) -> "Any":
+        """The "target", or one of STATE_ATTEMPTS. Another target or attempt is another list."""
+        return self._record.get(key)
+
     def leave_job(self) -> "Task":
         """The points are others now, and the target was of another design."""
         self._point_changes += 1
