@@ -43,6 +43,8 @@ class Wifi:
         self.is_ready = False
         self.failure = ""  # why it could not start
         self.memory_errors = 0
+        self.page_address = ""  # with any port, and without the token
+        self.is_page_open = False
         self._beacon: Any = None
         self._line = b""
         self._holds = self._held_ms = self._repeated_ms = 0
@@ -139,7 +141,7 @@ class Wifi:
         return self._pattern(pattern)
 
     def _tick(self) -> None:
-        is_page_open = self.phones.tick()
+        self.is_page_open = is_page_open = self.phones.tick()
         self._shares.tick()
         if self._was_visited and not self._server.visits:
             self.tidy_up()
@@ -220,6 +222,7 @@ class Wifi:
         values, radio, corrections = self.values, self.radio, self.corrections
         caster, frames = values["caster"] or {}, corrections.frames
         address = radio.address + (":%d" % self._port if radio.address and self._port != 80 else "")
+        self.page_address = address
         fields = [values["mode"], radio.link, radio.network, address, values["name"]]
         fields += [" ".join(name for name, _ in values["networks"]), radio.last_address]
         fields += [radio.fault or corrections.fault] + [
