@@ -33,6 +33,9 @@ class Extras:
         self._pressed_ms: int | None = None  # while it is not yet known whether a press is long
         self._track_commands: Any = None
         self._open_tracks()
+        self._display: Any = None
+        if "display" in loop.hardware.profile:
+            self._open_display()
 
     def was_pressed(self) -> bool:
         """Where a long press starts and stops the track, a short one counts when it ends."""
@@ -61,6 +64,8 @@ class Extras:
             self._journal.changes += 1  # as the progress does
         if self.track:
             self.track.tick()
+        if self._display:
+            self._display.tick()
         if loop.wifi:
             pattern = loop.wifi.tick(pattern)
         if loop.panel.held_ticks > 1 and self._track_commands and self._pressed_ms is None:
@@ -71,6 +76,14 @@ class Extras:
         """Into those of the status."""
         words[Counter.CAPABILITIES] |= self._capabilities
         words[Counter.CHANGES] = self._journal.changes
+
+    def _open_display(self) -> None:
+        try:
+            from .display import Display
+        except ImportError:
+            self._loop.warnings.add("display", "flash left the display out: the board has no room")
+        else:
+            self._display = Display(self._loop)
 
     def command_group(self, group: str, request: "Request") -> "Any":
         """None if flash has left it out."""

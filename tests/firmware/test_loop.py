@@ -74,7 +74,8 @@ def test_no_step_of_a_command_loads_two_pages_and_none_stays_loaded(tmp_path):
         )
     )
     pages = {f"{path.parent.name}.{path.stem}" for path in tmp_path.glob("*/page_*")}
-    pages = {name for name in pages if "page_wifi" not in name}  # which a Pico does not get
+    not_on_a_pico = ("rovergrid_firmware.page_wifi", "rovergrid_firmware.page_display")
+    pages = {name for name in pages if not name.startswith(not_on_a_pico)}
     assert {names[0] for names in loads} == pages - {
         f"rovergrid_firmware.page_{name}" for name in ("start", "extras_start")
     }
