@@ -127,8 +127,27 @@ def try_hardware(hardware: dict) -> None:
         for uart in (board.receiver, board.second):
             if uart:
                 uart.tune(115200)
+        if "display" in hardware:
+            try_display(hardware)
     finally:
         board.close()
+
+
+def try_display(hardware: dict) -> None:
+    """Only its place is tried: the display itself may be plugged in later."""
+    import machine
+
+    display = hardware["display"]
+    address = display.get("address", 0x3C)
+    if address not in (0x3C, 0x3D):
+        raise ValueError("the display's address is 60 or 61, which is 0x3C or 0x3D")
+    taken = [display["sda"], display["scl"], hardware.get("led"), hardware.get("button")]
+    for part in ("receiver", "output", "card"):
+        taken += [hardware.get(part, {}).get(key) for key in ("tx", "rx", "sck", "mosi", "miso", "cs")]
+    for pin in taken[:2]:
+        if taken.count(pin) > 1:
+            raise ValueError("the display's pin %s has another use as well" % pin)
+    machine.I2C(display["id"], sda=machine.Pin(display["sda"]), scl=machine.Pin(display["scl"]))
 
 
 def is_doubled(name: str) -> bool:
