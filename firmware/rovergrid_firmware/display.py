@@ -12,16 +12,17 @@ if TYPE_CHECKING:
     from typing import Any
 
     from .loop import Loop
+    from .tasks import Task
 
 _FRAME_MS = 200
 _LATE_MS = 600  # from then on, a frame waits for nothing
 _REFRESH_MS = 500  # of one row
 _RETRY_MS = 2000
-_ERRAND_MS = 5
+_LINE_MS = 25  # which the way to a line may take a Pico
 
 
 class Display:
-    """Each tick does one thing: it draws a frame, sends a part of one, or goes on with a search."""
+    """Each tick does one thing: it draws a frame, sends a part of one, or sends a row again."""
 
     def __init__(self, loop: "Loop") -> None:
         self._loop = loop
@@ -87,23 +88,23 @@ class Display:
 
     def _between_frames(self) -> None:
         """It comes at least once between any two, however few ticks are calm."""
-        screens = self._screens
-        if screens.errand:
-            screens.errand = self._advance(screens.errand)
-        elif screens.target.errand:
-            screens.target.errand = self._advance(screens.target.errand)
-        elif since_ms(self._refreshed_ms) >= _REFRESH_MS:
+        chores = self._loop.tasks.chores
+        if (self._screens.errand or self._screens.target.errand) and not chores:
+            chores.append(self._run_errands())
+        if since_ms(self._refreshed_ms) >= _REFRESH_MS:
             self._refreshed_ms = ticks_ms()
             self._glass.refresh(self._canvas.cells)
 
-    def _advance(self, errand: "Any") -> "Any":
-        """Returns it, or None once it has ended."""
-        start_ms = ticks_ms()
-        for _ in errand:
-            if since_ms(start_ms) >= _ERRAND_MS:
-                return errand
-        self._loop.tasks.chores.append(iter(()))  # type: ignore[arg-type]  # so that its pages are forgotten
-        return None
+    def _run_errands(self) -> "Task":
+        """They are no chores themselves, since a command may clear those. Then another of these goes on."""
+        screens = self._screens
+        while screens.errand or screens.target.errand:
+            owner: Any = screens if screens.errand else screens.target
+            try:
+                next(owner.errand)
+            except StopIteration:
+                owner.errand = None
+            yield
 
     def _draw(self, is_late: bool) -> None:
         words, target = self._present_fix(), self._screens.target
@@ -113,6 +114,8 @@ class Display:
             words = None
         target.follow()
         has_way = target.is_found and words is not None and words[Fix.NORTHING] != 0
+        if has_way and target.line and not (is_late or self._loop.rhythm.is_calm(_LINE_MS)):
+            return
         if has_way and not target.aim(words):
             if not is_late:
                 return

@@ -89,6 +89,8 @@ class Screens:
             self._draw_way()
         else:
             self._draw_position(words)
+        if self.target.is_found and not has_way and words is not None and words[Fix.NORTHING]:
+            self._notice(b"", "finding target")  # the nearest part of a line
         self._draw_notices()
 
     def _draw_fix(self, words: "array | None") -> None:

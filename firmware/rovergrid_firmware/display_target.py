@@ -55,7 +55,7 @@ class Target:
         self.station_e4: Any = None
         self.offset_e4: Any = None
         self._loop = loop
-        self._line: Any = None
+        self.line: Any = None
         self._chosen = self._converter = self._design = self._changes = None
 
     def follow(self) -> None:
@@ -66,7 +66,7 @@ class Target:
         is_same = chosen is self._chosen and loop.converter is self._converter and design == self._design
         if is_same and (self._changes is None or self._changes == journal.changes or journal.measurement):
             return
-        self.is_found, self._line, self._changes = False, None, None
+        self.is_found, self.line, self._changes = False, None, None
         if self.errand:
             self.errand.close()
         self.name, self.remark, self.errand = chosen[0], "", None
@@ -78,8 +78,9 @@ class Target:
         if not 0 < number < MEASURED_NUMBERS:
             self._changes = self._loop.points.journal.changes
         try:
-            self._axes, origin, self._line = yield from find_target(self._loop, self.name, number)
-            self._origin = divmod(origin[0], 10_000) + divmod(origin[1], 10_000)
+            self._axes, origin, self.line = yield from find_target(self._loop, self.name, number)
+            parts = divmod(origin[0], 10_000) + divmod(origin[1], 10_000)
+            self._origin = [int(str(part)) for part in parts]  # on a board, divmod leaves them long integers
             self._height_e4, self.remark, self.is_found = origin[2], "", True
         except NoWayError as error:
             self.remark = str(error)
@@ -93,8 +94,8 @@ class Target:
         north_e4 = -_beyond_e4(words, Fix.NORTHING, self._origin[0], self._origin[1])
         east_e4 = -_beyond_e4(words, Fix.EASTING, self._origin[2], self._origin[3])
         height_e4, self.station_e4, self.rise_e4 = self._height_e4, None, None
-        if self._line:
-            way = self._line.way_from(-north_e4, -east_e4)
+        if self.line:
+            way = self.line.way_from(-north_e4, -east_e4)
             if not way:
                 return False
             north_e4, east_e4, height_e4, self.station_e4, offset_e4 = way
