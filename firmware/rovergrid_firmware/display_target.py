@@ -78,7 +78,8 @@ class Target:
         if not 0 < number < MEASURED_NUMBERS:
             self._changes = self._loop.points.journal.changes
         try:
-            self._axes, origin, self.line = yield from find_target(self._loop, self.name, number)
+            self._axes, found = yield from find_target(self._loop, self.name, number)
+            self.line, origin = (None, found) if isinstance(found, tuple) else (found, found.origin)
             parts = divmod(origin[0], 10_000) + divmod(origin[1], 10_000)
             self._origin = [int(str(part)) for part in parts]  # on a board, divmod leaves them long integers
             self._height_e4, self.remark, self.is_found = origin[2], "", True
