@@ -69,7 +69,10 @@ def in_the_font(text: str, width: int) -> bytes:
     shown = "".join(map(_latin, text))
     shown = shown if shown == text else "~" + shown
     if len(shown) > width:
-        shown = shown[: width - _KEPT_END - len("..")] + ".." + shown[-_KEPT_END:]
+        kept = _KEPT_END
+        while kept < width - len("A..") and shown[-kept - 1 : 1 - kept].isdigit():
+            kept += 1  # so that 12 does not become 2
+        shown = shown[: width - kept - len("..")] + ".." + shown[-kept:]
     return shown.encode()
 
 

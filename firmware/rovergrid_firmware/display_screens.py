@@ -153,7 +153,7 @@ class Screens:
 
     def _draw_notices(self) -> None:
         track = self._loop.extras.track
-        if self._flags:
+        if self._flags and not self._loop.points.journal.measurement:
             self._notice(b"", "POINT FLAGGED", True)
         if self.target.remark:
             self._notice(b"", self.target.remark)

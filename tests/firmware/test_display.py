@@ -142,6 +142,7 @@ def test_no_digit_or_sign_is_ever_cut(label, value):
         ("Σημείο Ω3", "~Simeio O3"),
         ("点é1", "~??1"),
         ("Northern boundary peg 1207", "Norther..eg 1207"),
+        ("Boundary 1207-check", "Boun..1207-check"),
         ("5^", "5^"),
     ],
 )
@@ -199,7 +200,7 @@ def test_a_point_and_its_outcome(tmp_path):
     assert stored.rows[1:4] == ["A1", "STORED", ""]
     assert after.rows[1].startswith("N ")
     assert flagged.rows[1:4] == ["M-check", "STORED, FLAGGED", "off-design"]
-    assert waiting.rows[1:6] == ["B2", "measuring", "0 of 3", "waiting:", "poor-fix"]
+    assert waiting.rows[1:6] == ["B2", "measuring", "0 of 3", "waiting:", "poor-fix"] and not waiting.rows[7]
     assert failed.rows[1:4] == ["B2", "NOT STORED", "moved"] and 2 in failed.inverse
     assert later.rows[1].startswith("N ") and later.rows[7] == "POINT NOT STORED"
 

@@ -43,7 +43,7 @@ SHIFT_GRIDS = Part("shift grids", ("rovergrid_core.shifts",), 0)
 TRACKS = Part("tracks", ("rovergrid_firmware.track", "rovergrid_firmware.page_track"), 1_300)
 CARD = Part("the card", ("rovergrid_firmware.card",), 0)
 WIFI = Part("Wi-Fi", ("rovergrid_firmware.wifi", "rovergrid_firmware.page_wifi", "rovergrid_core.manners"), 0)
-DISPLAY = Part("the display", ("rovergrid_firmware.display", "rovergrid_firmware.page_display"), 3_000)
+DISPLAY = Part("the display", ("rovergrid_firmware.display", "rovergrid_firmware.page_display"), 3_500)
 OPTIONAL_PARTS = (CORRECTIONS, STATE, DISPLAY, JOBS, SHIFT_GRIDS, TRACKS, CARD, WIFI)  # the most wanted first
 _BUILDS_ON = {JOBS: {STATE}, DISPLAY: {STATE}, TRACKS: {STATE}, CARD: {TRACKS}, WIFI: {CORRECTIONS, STATE}}
 # The heap's budget leaves their code out. It is loaded when it is switched on, and then the board judges.
