@@ -53,9 +53,10 @@ class Extras:
             self._loop.obey(b"track off" if self.track else b"track on")
         return False
 
-    def take_fix(self) -> None:
+    def take(self, event: int) -> None:
+        """The converter's FIX or SIGMAS."""
         if self.track:
-            self.track.take_fix()
+            self.track.take(event)
 
     def tick(self, pattern: int) -> int:
         """Returns the LED's pattern, which would otherwise be `pattern`."""

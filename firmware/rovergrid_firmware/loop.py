@@ -203,6 +203,8 @@ class Loop:
                 self._has_unfinished_fix = True
             if events & Event.SIGMAS:
                 send(outputs.on_sigmas, receiver.born_ms)
+                if self.extras:
+                    self.extras.take(Event.SIGMAS)
             if self._has_unfinished_fix:
                 self.console.outlet.pump()
                 self._finish_fix()
@@ -216,7 +218,7 @@ class Loop:
             if self.points.measurement:
                 self.points.take_fix()
             if self.extras:
-                self.extras.take_fix()
+                self.extras.take(Event.FIX)
 
     def _pump(self) -> bool:
         """True while bytes are leaving. The console comes last, since its write may call `_meanwhile`."""

@@ -103,7 +103,8 @@ class PointCommands:
         if count != int(words[1]):
             raise ValueError("nothing erased: the board holds %d" % count)
         self._tasks.download = None
-        yield from self._points.erase()
+        self._tasks.chores.clear()
+        yield from self._file.erase()
         return "erased " + words[1]
 
     def read(self, words: list) -> str:

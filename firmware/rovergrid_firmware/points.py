@@ -133,10 +133,6 @@ class Points:
             yield
         return found
 
-    def erase(self) -> "Task":
-        self._tasks.chores.clear()
-        return self.file.erase()
-
     def count(self) -> "Task":
         count = 0
         for line in self.file.lines():

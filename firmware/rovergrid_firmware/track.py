@@ -1,5 +1,6 @@
 """Recording a track. An optional part, as is each track_*.py, and loaded only while one is recorded."""
 
+from rovergrid_core.codes import Event
 from rovergrid_core.protocol import TrackPlace
 from rovergrid_core.track_format import TRACK_START, Chunk
 
@@ -31,11 +32,11 @@ _LONGEST_COUNTED_S = 10  # a longer pause, but for the interval itself, is a sto
 class Track:
     """`every` is its setting in words, with milliseconds and millimetres. `give_up` gets why it cannot go on.
 
-    `left_s` is None while it goes to a card, since counting the free part of one can take many seconds.
+    `left_min` is None while it goes to a card, since counting the free part of one can take many seconds.
     """
 
     def __init__(self, loop: "Loop", every: tuple, room: "Room", give_up: "Callable") -> None:
-        self.left_s: int | None = None
+        self.left_min: int | None = None
         self._loop, self._room, self._give_up = loop, room, give_up
         self._card = loop.extras.card
         self._every, self._every_ms, self._every_mm = every
@@ -48,7 +49,10 @@ class Track:
         self._oldest_ms: int | None = None  # when the first epoch that is not written was seen
         self._begin()
 
-    def take_fix(self) -> None:
+    def take(self, event: int) -> None:
+        if event == Event.SIGMAS:
+            self._chunks.take_sigmas()
+            return
         self._chunks.take_fix(self._loop.rhythm.missed)
         if self._lurker:
             self._loop.tasks.urgent.append(self._lurker)
@@ -75,11 +79,10 @@ class Track:
     def tell(self) -> None:
         """The views, through the state."""
         is_on_card = self._card and self._card.store
-        self.left_s = None
-        if not is_on_card:
-            self.left_s = self._room.total_bytes() * self._counted_s // self._counted_bytes
+        left_s = self._room.total_bytes() * self._counted_s // self._counted_bytes
+        self.left_min = None if is_on_card else left_s // 60
         place = TrackPlace.CARD if is_on_card else TrackPlace.FLASH
-        fields = [self._every, place, None if self.left_s is None else self.left_s // 60]
+        fields = [self._every, place, self.left_min]
         journal = self._loop.points.journal
         if journal.track_fields != fields and self._loop.extras.track is self:
             journal.track_fields = fields

@@ -32,10 +32,12 @@ class Chunks:
         self.close_epoch()
         self._state[Coder.MISSED] = missed
         open_epoch(self._state, self._converter.words)
+        self.take_sigmas()
+
+    def take_sigmas(self) -> None:
         copy_sigmas(self._state, self._converter.words)
 
     def close_epoch(self) -> None:
-        copy_sigmas(self._state, self._converter.words)
         close_epoch(self._state, self._bytes)
 
     def size_bytes(self) -> int:

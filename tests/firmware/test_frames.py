@@ -10,7 +10,21 @@ import pytest
 
 from rovergrid.toolchain.build import _compile
 from rovergrid.toolchain.footprint import functions_in
-from rovergrid_firmware import console, loop, outlet, outputs, receiver, relay, rhythm, tasks, wires
+from rovergrid_firmware import (
+    card_log,
+    console,
+    extras,
+    loop,
+    outlet,
+    outputs,
+    receiver,
+    relay,
+    rhythm,
+    tasks,
+    track,
+    track_chunks,
+    wires,
+)
 
 MOST_WORDS, HANDLER_WORDS = 11, 3
 ON_THE_PATH = {
@@ -25,6 +39,10 @@ ON_THE_PATH = {
     wires.PacedWire: "write",
     relay.Relay: "take_line pump offer",
     tasks.Tasks: "work",
+    extras.Extras: "take",
+    track.Track: "take",
+    track_chunks.Chunks: "take_fix take_sigmas close_epoch",
+    card_log.RawLog: "write _is_marked",
 }
 
 

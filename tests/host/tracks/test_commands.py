@@ -152,7 +152,7 @@ def test_a_card_gives_its_track_through_the_rover(tmp_path, command, name, wirin
     card = new_card(tmp_path, "flash.card")
     with virtual_board(tmp_path, board=name) as board:
         flash(utm_table(), board.port, board=str(tmp_path / "mine.json"))
-        board.play(walk(rate_hz=20), 2 * RATE_HZ)
+        board.play(walk(rate_hz=20), RATE_HZ / 2)
         with Rover(board.port) as rover:
             assert rover.start_track(0.05) == "recording every 0.05 s to the card"
             lines = let_pass(rover, 10)

@@ -51,6 +51,7 @@ def recorded(table, pieces, every_ms=EVERY_EPOCH_MS, every_mm=0):
         while events := converter.poll():
             if events & rovergrid_core.SIGMAS:
                 lines.append(rendered(converter.sigmas))
+                coder.take_sigmas()
             if events & rovergrid_core.FIX:
                 lines += rendered(age), rendered(converter.result)
                 coder.take_fix(0)
@@ -96,6 +97,7 @@ def test_every_status_and_every_change_of_the_rover_comes_back():
         stream("GNZDA,101501.00,31,12,2026,,", "GNGST,101501.00,0.9,,,,0.01235,12.5,99999.9999"),
         at(1),
         at(2, tail="1,03,99999.99,140.0,M,10.0,M,,"),
+        stream("GNGST,101502.00,0.9,,,,0.01,0.02,0.03", "GNGST,101502.50,0.9,,,,7,8,9"),  # a GGA was lost
         at(3, tail="2,12,,140.0,M,,,999999.9,9999"),
         at(4, tail="6,,1.0,,,,,,"),
         at(5, tail="5,999,0.8,-1500.1234,M,0.0,M,0.05,0"),
