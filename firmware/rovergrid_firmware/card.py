@@ -52,7 +52,7 @@ class Card:
                 self._socket.mount()
             except ImportError:
                 self.fault = "the card has no driver; run mpremote mip install sdcard"
-            except (OSError, ValueError, TypeError) as error:
+            except (OSError, ValueError, TypeError, AttributeError) as error:
                 self.fault = "the card is missing or has no FAT (%s)" % error
         return not self.fault
 

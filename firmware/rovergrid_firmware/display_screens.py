@@ -157,14 +157,18 @@ class Screens:
             self._notice(b"", "POINT FLAGGED", True)
         if self.target.remark:
             self._notice(b"", self.target.remark)
-        if track and track.is_recording and self._notices.is_next():
-            left_min = max(track.left_s, 0) // 60
-            if left_min < 600:
-                self._canvas.line(_NOTICE_ROW, b"REC     min left")
-                self._canvas.integer(_NOTICE_ROW, len("REC 599"), left_min)
-            else:
-                self._canvas.line(_NOTICE_ROW, b"REC       h left")
-                self._canvas.integer(_NOTICE_ROW, len("REC 99999"), min(left_min // 60, 99_999))
+        if track and self._notices.is_next():
+            self._draw_track(track.left_min)
+
+    def _draw_track(self, left_min: "int | None") -> None:
+        if left_min is None:
+            self._canvas.line(_NOTICE_ROW, b"REC to the card")
+        elif left_min < 600:
+            self._canvas.line(_NOTICE_ROW, b"REC     min left")
+            self._canvas.integer(_NOTICE_ROW, len("REC 599"), left_min)
+        else:
+            self._canvas.line(_NOTICE_ROW, b"REC       h left")
+            self._canvas.integer(_NOTICE_ROW, len("REC 99999"), min(left_min // 60, 99_999))
 
     def _notice(self, label: bytes, text: str, is_inverse: bool = False) -> None:
         if self._notices.is_next():

@@ -37,7 +37,8 @@ if TYPE_CHECKING:
     from .warnings import Warnings
 
 _ROOM_FOR_PAGES_BYTES = 120_000  # they take about 65 kB
-_UNKEPT_PAGES = ("page_wifi", "page_track", "page_extras")  # of parts that may be off, and of the start
+# Those of parts that may not be loaded, and of the start
+_UNKEPT_PAGES = ("page_wifi", "page_track", "page_display", "page_extras")
 _TIGHT_BYTES = 85_000  # with less free, pages that are loaded among much garbage leave no gap for a buffer
 
 

@@ -3,6 +3,8 @@
 While no track is recorded, this is all that is loaded of it, and only on demand.
 """
 
+import sys
+
 from rovergrid_core.marks import paged
 from rovergrid_core.protocol import Topic
 
@@ -19,7 +21,9 @@ if TYPE_CHECKING:
     from .tasks import Task
 
 _LEAST_MS, _MOST_MS, _LEAST_MM, _MOST_MM = 50, 3_600_000, 100, 1_000_000
-_NEEDED_BYTES, _NEEDED_WITH_JOBS_BYTES = 30_000, 45_000  # of free heap
+# Of free heap: what the other commands need besides this one's pages, and what each part takes on a Pico
+_LEAST_BYTES, _LEAST_WITH_JOBS_BYTES = 18_000, 33_000
+_TRACK_BYTES, _CARD_BYTES = 12_000, 17_000
 
 
 def commands_of_tracks(loop: "Loop", request: "Request") -> "TrackCommands":
@@ -60,7 +64,9 @@ class TrackCommands:
         if words and words[0].lower() in ("list", "read", "erase"):
             from .track_files import track_files
 
-            self._open_card()
+            if "card" in self._loop.hardware.profile and not self._extras.card:
+                yield from self._require_heap()
+                self._open_card()
             return (yield from track_files(self._loop, self._request, words))
         if action == "off":
             yield from self.stop("")
@@ -140,7 +146,14 @@ class TrackCommands:
             forget_pages()
         yield
         collect_now()
-        if 0 < loop.hardware.free_bytes() < (_NEEDED_WITH_JOBS_BYTES if loop.points.jobs else _NEEDED_BYTES):
+        needed_bytes = (
+            _LEAST_WITH_JOBS_BYTES if loop.points.jobs and not loop.tasks.keeps_pages else _LEAST_BYTES
+        )
+        if "rovergrid_firmware.track" not in sys.modules:
+            needed_bytes += _TRACK_BYTES
+        if "card" in loop.hardware.profile and not self._extras.card:
+            needed_bytes += _CARD_BYTES
+        if 0 < loop.hardware.free_bytes() < needed_bytes:
             raise ValueError("this board lacks the RAM for a track" + " beside Wi-Fi" * bool(loop.wifi))
 
     def _measured_room(self) -> "Task":
@@ -159,10 +172,10 @@ class TrackCommands:
         plain, every_ms, _ = _parse_every(self._stored["every"])
         every = "every %s %s" % (plain.rstrip("m"), "s" if every_ms else "m")
         track = self._extras.track
-        if track and track.left_s is None:
+        if track and track.left_min is None:
             return "recording %s to the card" % every
         if track:
-            left_min = track.left_s // 60
+            left_min = track.left_min
         else:
             left_min = (yield from self._measured_room()).total_bytes() // assumed_bytes_per_min(every_ms)
         left = "the flash has room for about %d h %d min" % divmod(left_min, 60)

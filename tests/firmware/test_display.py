@@ -175,13 +175,14 @@ def test_faults_and_the_track_take_turns(tmp_path):
     screens = screens_of(
         tmp_path,
         python("loop.warnings.add('card', 'gone'); loop.warnings.add('track', 'full')"),
-        python("loop.extras.track = Track(3 * 3600 + 59)") + turns(8),
-        python("loop.warnings.lines.clear(); loop.extras.track = Track(100 * 3600)") + turns(1),
-        python("loop.extras.track = Track(60, False)") + turns(1),
+        python("loop.extras.track = Track(180)") + turns(8),
+        python("loop.warnings.lines.clear(); loop.extras.track = Track(6000)") + turns(1),
+        python("loop.extras.track = Track(None)") + turns(1),
+        python("loop.extras.track = None") + turns(1),
     )
     told = {(screen.rows[7], 7 in screen.inverse) for screen in screens[:8]}
     assert told == {("! card", True), ("! track", True), ("REC 180 min left", False)}
-    assert [screen.rows[7] for screen in screens[8:]] == ["REC 100 h left", ""]
+    assert [screen.rows[7] for screen in screens[8:]] == ["REC 100 h left", "REC to the card", ""]
 
 
 def test_a_point_and_its_outcome(tmp_path):

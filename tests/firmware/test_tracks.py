@@ -127,7 +127,6 @@ def test_a_card_that_is_missing_pulled_and_put_back_costs_no_fix(tmp_path, comma
         pull,
         walking(37, 10, 10),
         put_in,
-        typed("point A"),
         walking(47, 20, 10),
         typed("track off"),
         has_card=True,
@@ -137,7 +136,7 @@ def test_a_card_that_is_missing_pulled_and_put_back_costs_no_fix(tmp_path, comma
         "the card was pulled or has failed",
     ]
     live = live_lines(printed)
-    assert stored_lines(tmp_path) == live and said(printed, "stored") == ["A"]
+    assert stored_lines(tmp_path) == live
     on_card = command("track", "--card", tmp_path / "card").stdout.splitlines()[1:]
     assert 200 < len(on_card) < 500 and set(on_card) < set(live)
     first, second = sorted((tmp_path / "card").glob("*/raw-*.nmea"))

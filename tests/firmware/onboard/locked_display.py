@@ -21,7 +21,14 @@ class Clock:
 
 
 class Track:
-    is_recording, left_s = True, 7200
+    """A real one would write, which needs the heap."""
+
+    left_min = 120
+
+    def take(self, event=None):
+        pass
+
+    tick = take
 
 
 line = rig.Line()

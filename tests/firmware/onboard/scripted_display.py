@@ -25,10 +25,11 @@ class Clock:
 
 
 class Track:
-    """Stands in for the track log."""
+    """One with so much room."""
 
-    def __init__(self, left_s, is_recording=True):
-        self.left_s, self.is_recording = left_s, is_recording
+    def __init__(self, left_min):
+        self.left_min = left_min
+        self.tick = self.take = lambda event=None: None
 
 
 def connect(is_connected):

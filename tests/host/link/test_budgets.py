@@ -227,3 +227,13 @@ def test_a_wrong_budget_is_refused(tmp_path, budget, complaint):
 
 def test_a_whole_number_in_a_budget_may_have_a_point(tmp_path):
     assert load_profile(pico_with(tmp_path, heap_kb=200.0)).budget == load_profile("pico").budget
+
+
+@pytest.mark.parametrize("name", ["pico", "pico-w"])
+def test_a_pico_has_room_for_everything_with_a_display_and_a_card(tmp_path, name):
+    parts = {"display": {"id": 1, "sda": 2, "scl": 3}, "card": {"sck": 18, "mosi": 19, "miso": 16, "cs": 17}}
+    (tmp_path / "mine.json").write_text(json.dumps({"format": 1, "like": name, "hardware": parts}))
+    profile = load_profile(str(tmp_path / "mine.json"))
+    firmware = for_hardware(build(firmware_sources(), "armv6m"), profile)
+    assert {"rovergrid_firmware.display", "rovergrid_firmware.card"} < set(firmware.modules)
+    assert is_within_budget(firmware, profile) and profile.budget == load_profile(name).budget

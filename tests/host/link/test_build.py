@@ -57,6 +57,8 @@ def test_the_fastest_form_that_a_board_can_load_comes_first(mpy, release, first)
         ("[]", "not a board profile"),
         ('{"format": 1}', 'needs "hardware"'),
         ('{"format": 1, "hardware": {"receiver": {}}}', "receiver = {} is not usable"),
+        ('{"format": 1, "like": "pico3"}', "like = 'pico3' is not one of"),
+        ('{"format": 1, "like": "pico", "hardware": {"card": {"cs": 1}}}', "it needs sck, mosi, miso, cs"),
         ('{"format": 1, "hardware": {"receiver": {"id": 0}, "lde": 2}}', "unknown key 'lde'"),
     ],
 )

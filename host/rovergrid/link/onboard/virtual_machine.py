@@ -1,6 +1,6 @@
 """The virtual board's `machine` module. It refuses what the real port would refuse.
 
-The rules are those of MicroPython's ports/{rp2,esp32,stm32}/machine_{uart,pin,i2c,wdt,timer}.c.
+The rules are those of MicroPython's ports/{rp2,esp32,stm32}/machine_{uart,pin,i2c,spi,wdt,timer}.c.
 Reading and writing use no heap, so that the firmware's loop can be proved under heap_lock().
 """
 
@@ -181,6 +181,21 @@ class I2C:
         board.bus.write(self._length)
         board.bus.write(data)
         return len(data)
+
+
+class SPI:
+    """Only for the card, which is reached without it."""
+
+    def __init__(self, id: int, *, sck: Pin, mosi: Pin, miso: Pin) -> None:
+        for role, pin, place in (("SCK", sck.id, 2), ("MOSI", mosi.id, 3), ("MISO", miso.id, 0)):
+            if board.platform == "rp2" and (isinstance(pin, str) or pin & 11 != 8 * id + place):
+                raise ValueError("bad %s pin" % role)
+
+
+def SDCard(*, slot: int, **pins: int) -> "Any":
+    if board.platform != "esp32":
+        raise AttributeError("SDCard")
+    return sys.modules["sdcard"].SDCard()
 
 
 class WDT:
