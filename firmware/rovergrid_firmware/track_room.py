@@ -2,6 +2,8 @@
 
 import os
 
+from rovergrid_core.protocol import ROOM_FOR_POINTS_BYTES
+
 from .files import names_in
 
 TYPE_CHECKING = False
@@ -9,7 +11,6 @@ if TYPE_CHECKING:
     from .hardware_types import AnyHardware
     from .tasks import Task
 
-_KEPT_BYTES = 500 * 300  # for points that are staked, and have a code
 _KEPT_BLOCKS = 5  # the three without which the store is full, and what may come between two measurements
 _FIRMWARE_START = "fw-"
 _EPOCH_BYTES = 12  # until a track's own rate is known
@@ -35,7 +36,7 @@ class Room:
 
     def measure(self) -> None:
         block_bytes, free_blocks = self._store.space()
-        self.free_bytes = block_bytes * (free_blocks - _KEPT_BLOCKS) - _KEPT_BYTES
+        self.free_bytes = block_bytes * (free_blocks - _KEPT_BLOCKS) - ROOM_FOR_POINTS_BYTES
 
     def find_spare(self) -> "Task":
         if self._running.startswith(_FIRMWARE_START):

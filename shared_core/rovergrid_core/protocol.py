@@ -214,6 +214,7 @@ class Talk:
 SHIFT_LIMIT_M, GREATEST_SHIFT_LIMIT_M = 10, 500
 SHIFT_ATTEMPT = "the shift on "  # and its mark, is the name of that attempt
 MOST_JOBS = 50
+ROOM_FOR_POINTS_BYTES = 500 * 300  # of staked ones with a code, which neither a track nor a fallback takes
 # A point that another table moves further is in another grid, where its design means nothing.
 SAME_GRID_UNITS = 100
 

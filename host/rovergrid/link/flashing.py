@@ -15,6 +15,8 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from rovergrid_core.protocol import ROOM_FOR_POINTS_BYTES
+
 from ..errors import BoardError, InputError
 from ..toolchain.build import Build
 from ..toolchain.bundle import bundled, firmware_sources, source_of
@@ -179,7 +181,14 @@ class _Update:
             self._repl.write_file("main.py", loader)
         self.placement.commit()
         self._remove_unnamed()
+        self._leave_room_for_points()
         return firmware
+
+    def _leave_room_for_points(self) -> None:
+        """Two firmwares nearly fill a Pico W."""
+        record = self.board.record
+        if record["firmwares"][1:] and self._repl.evaluate("space()")[1] < ROOM_FOR_POINTS_BYTES:
+            self._commit(**record | {"firmwares": record["firmwares"][:1]})
 
     def _send_firmware_and_table(self, profile: Profile) -> Build:
         *faster, last = self.board.forms
