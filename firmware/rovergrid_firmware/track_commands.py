@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 _LEAST_MS, _MOST_MS, _LEAST_MM, _MOST_MM = 50, 3_600_000, 100, 1_000_000
 # Of free heap: what the other commands need besides this one's pages, and what each part takes on a Pico
 _LEAST_BYTES, _LEAST_WITH_JOBS_BYTES = 18_000, 33_000
-_TRACK_BYTES, _CARD_BYTES = 12_000, 17_000
+_TRACK_BYTES, _CARD_BYTES = 12_000, 20_000
 
 
 def commands_of_tracks(loop: "Loop", request: "Request") -> "TrackCommands":

@@ -119,6 +119,14 @@ def fitted(
     return without(whole, left_out), left_out
 
 
+def modules_by_part(firmware: Build) -> list[list[str]]:
+    """First those that every board gets."""
+    optional = [
+        [name for name in firmware.modules if name.startswith(part.modules)] for part in OPTIONAL_PARTS
+    ]
+    return [without(firmware, OPTIONAL_PARTS).modules, *optional]
+
+
 def without(firmware: Build, parts: Collection[Part]) -> Build:
     gone = tuple(start for part in parts for start in part.modules)
     kept = {path: data for path, data in firmware.files.items() if not dotted(path).startswith(gone)}

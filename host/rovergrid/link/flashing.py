@@ -22,7 +22,7 @@ from ..toolchain.build import Build
 from ..toolchain.bundle import bundled, firmware_sources, source_of
 from .board import FOLDER, RECORD_FORMAT, Board, warn_if_old
 from .connection import BOOT_S, Connection, open_connection
-from .fitting import JOBS, SHIFT_GRIDS, STATE, TRACKS, Part, fitted, flash_bytes
+from .fitting import JOBS, SHIFT_GRIDS, STATE, TRACKS, Part, fitted, flash_bytes, modules_by_part
 from .job_flashing import Aftermath, aftermath, job_wish, warn_of_untold_axes
 from .placement import JobWish, Placement
 from .ports import find_port
@@ -239,7 +239,7 @@ class _Update:
         return block * sum(self._repl.evaluate(f"tree_blocks('{FOLDER}/{name}', {block})") for name in names)
 
     def _import(self, firmware: Build) -> Build:
-        self._repl.run(f"try_firmware('{FOLDER}/{firmware.folder}', {firmware.modules!r})")
+        self._repl.run(f"try_firmware('{FOLDER}/{firmware.folder}', {modules_by_part(firmware)!r})")
         return firmware
 
     def _send(self, firmware: Build) -> None:

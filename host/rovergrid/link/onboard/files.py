@@ -1,6 +1,7 @@
 """What the host asks of a board's REPL. It follows the firmware's store.py in the same namespace."""
 
 import binascii
+import gc
 import hashlib
 import os
 import sys
@@ -97,19 +98,30 @@ def forget_modules() -> None:
             del sys.modules[name]
 
 
-def try_firmware(folder: str, modules: list) -> None:
-    """Import every module, so that code which this board cannot load never becomes its firmware."""
+def try_firmware(folder: str, parts: list) -> None:
+    """Import every module, so that code which this board cannot load never becomes its firmware.
+
+    All at once would not fit a small heap. So a page is forgotten at once, and the rest after each part.
+    """
     forget_modules()
     sys.path.insert(0, folder)
     try:
-        for name in modules:
-            __import__(name)
-            package, _, module = name.partition(".")
-            if module.startswith("page_"):  # all at once would not fit a small heap
-                del sys.modules[name]
-                delattr(sys.modules[package], module)
+        for modules in parts:
+            for name in modules:
+                __import__(name)
+                if ".page_" in name:
+                    forget_module(name)
+            for name in modules if modules is not parts[0] else ():
+                forget_module(name)
     finally:
         sys.path.pop(0)
+
+
+def forget_module(name: str) -> None:
+    package, _, module = name.partition(".")
+    if sys.modules.pop(name, None):
+        delattr(sys.modules[package], module)
+        gc.collect()
 
 
 def try_table(path: str) -> None:
