@@ -113,7 +113,9 @@ def _use_installed(board: Board) -> str:
         for table_id in job["tables"][:1] if job["folder"] else board.record["tables"]:
             with contextlib.suppress(BoardCodeError):
                 path = f"{FOLDER}/{table_id}.rgt"
-                board.repl.run(f"try_firmware('{FOLDER}/{folder}', ['rovergrid_core']); try_table({path!r})")
+                board.repl.run(
+                    f"try_firmware('{FOLDER}/{folder}', [['rovergrid_core']]); try_table({path!r})"
+                )
                 return path
     raise no_usable_table(board.port)
 
