@@ -176,7 +176,9 @@ def _erase(rover: Rover, output: str, stored: list[MeasuredPoint], *, is_as_stor
     connection = rover.connection
     with progress("Reading the job") as report:
         if connection.can(Capability.JOBS):
-            archive = download_job(connection, rover.jobs(counted=False).present.name, report)
+            archive = download_job(
+                connection, rover.jobs(counted=False).present.name, report, with_track=False
+            )
         else:
             archive = download_stopped(connection, stored)
     if not (is_as_stored and archive.history.is_plain):

@@ -31,12 +31,16 @@ from .track_transfer import download_track, list_track
 Progress = Callable[[float, float], None]
 
 
-def download_job(connection: Connection, name: str, progress: Progress | None = None) -> JobArchive:
+def download_job(
+    connection: Connection, name: str, progress: Progress | None = None, *, with_track: bool = True
+) -> JobArchive:
     def listed() -> Job:
-        return JobList.from_texts(connection.download("jobs")).named(name)
+        job = JobList.from_texts(connection.download("jobs")).named(name)
+        left_out_bytes = 0 if with_track else job.record.get("track_bytes", 0)
+        return dataclasses.replace(job, size_bytes=job.size_bytes - left_out_bytes)
 
     job = listed()
-    track_files, track_tables = _track_on_flash(connection, job, progress)
+    track_files, track_tables = _track_on_flash(connection, job, progress) if with_track else ({}, {})
     subjects = {"points": "observations", "edits": "edits", "design": "design"}
     files = {
         file: file_of(connection.download(subject, job.name, progress)) for file, subject in subjects.items()

@@ -43,6 +43,7 @@ def test_the_download_holds_the_lines_of_the_log_and_export_takes_it(crew, comma
     crew.run("log", "-o", "log.csv", "--count", 40)
     crew.run("track", "-o", "day.csv")
     assert holds_run(tmp_path / "day.csv", (tmp_path / "log.csv").read_text().splitlines()[1:])
+    assert "points are erased" in crew.run("points", "-o", "points.csv", "--erase").stderr
     assert "add --stop" in crew.run("track", "-o", "day.csv", "--erase", status=2).stderr
     assert "it is kept" in crew.run("track", "-o", "log.csv", status=2).stderr
     before = (tmp_path / "day.csv").read_text()
