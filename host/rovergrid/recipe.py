@@ -6,6 +6,7 @@ import contextlib
 import dataclasses
 import difflib
 import math
+import os
 import re
 import tomllib
 from collections.abc import Callable, Iterator, Mapping
@@ -102,6 +103,17 @@ class Recipe:
             if value is not None and value != {}:
                 entries[_file_key(name)] = list(value) if isinstance(value, tuple) else value
         return entries | {"geoid": str(self.geoid)}
+
+    @classmethod
+    def of(cls, recipe: Recipe | StrPath) -> Recipe:
+        """Internal. What a public function was given: one, or the path of one."""
+        if isinstance(recipe, Recipe):
+            return recipe
+        if not isinstance(recipe, str | os.PathLike):
+            raise InputError(f"a {type(recipe).__name__} is no recipe; give a Recipe, or the path of one")
+        if Path(recipe).suffix.lower() == ".rgt":
+            raise InputError(f"{recipe}: that is a table; its recipe is TableFile.load(path).recipe")
+        return cls.load(recipe)
 
     @classmethod
     def load(cls, path: StrPath) -> Recipe:

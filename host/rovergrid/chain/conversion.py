@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..arrays import Floats, as_floats
 from ..recipe import Recipe
+from ..text.files import StrPath
 from .chain import Chain
 from .ends import Ends
 
@@ -17,7 +18,8 @@ class Conversion:
     height model, antenna and calibration are not applied.
     """
 
-    def __init__(self, recipe: Recipe) -> None:
+    def __init__(self, recipe: Recipe | StrPath) -> None:
+        recipe = Recipe.of(recipe)
         self._chain = Chain.of(Ends.of_geometry(recipe))
         ends = (self._chain.source, self._chain.target)
         self.source_kind, self.target_kind = (end.kind for end in ends)

@@ -14,6 +14,7 @@ from ..geodesy.datums import frame_called
 from ..heights import HeightModel
 from ..recipe import Recipe
 from ..systems.datum import Datum
+from ..text.files import StrPath
 from .chain import Chain
 from .ends import DTM_FRAMES, Ends
 from .heights import ModelWindow
@@ -73,7 +74,10 @@ class Reference(Chains):
     Internal: `height_area` narrows the height model, and `is_compiled` marks the recipe of a table.
     """
 
-    def __init__(self, recipe: Recipe, *, height_area: Area | None = None, is_compiled: bool = False) -> None:
+    def __init__(
+        self, recipe: Recipe | StrPath, *, height_area: Area | None = None, is_compiled: bool = False
+    ) -> None:
+        recipe = Recipe.of(recipe)
         ends = Ends.of_fixes(recipe)
         super().__init__(
             Placing(ends.as_compiled() if is_compiled else ends, is_compiled=is_compiled), height_area

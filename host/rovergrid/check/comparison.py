@@ -14,6 +14,7 @@ from ..fixes.fix import Fix
 from ..fixes.results import ResultReader
 from ..fixes.through_reference import known_heights_m, observations_of, shifts_of
 from ..recipe import Recipe
+from ..text.files import StrPath
 from .pairing import Pairing
 from .result import CheckResult
 
@@ -28,8 +29,9 @@ class Comparison:
     """With `board_sets_antenna`, each result's own antenna height stands in for the recipe's."""
 
     def __init__(
-        self, recipe: Recipe, tolerance_mm: float | None = None, *, board_sets_antenna: bool = True
+        self, recipe: Recipe | StrPath, tolerance_mm: float | None = None, *, board_sets_antenna: bool = True
     ) -> None:
+        recipe = Recipe.of(recipe)
         self._reference = Reference(recipe, is_compiled=True)
         self._board_sets_antenna = board_sets_antenna
         tolerance_mm = recipe.tolerance_mm if tolerance_mm is None else tolerance_mm

@@ -15,7 +15,7 @@ from ..gravity import load_gfc, tm60
 from ..gravity.gfc import is_gfc
 from ..recipe import Recipe
 from ..systems.lookup import find_frame
-from ..text.files import reading
+from ..text.files import StrPath, reading
 from .egm96 import EGM96
 from .formats import open_grid
 from .grid import MissesArea, ModelGrid
@@ -38,8 +38,9 @@ def pin_height_model(recipe: Recipe) -> Recipe:
     return recipe.replace(geoid=_known_name(recipe) or os.path.abspath(_path_of(recipe)))
 
 
-def load_height_model(recipe: Recipe, area: Area | None) -> HeightModel | None:
+def load_height_model(recipe: Recipe | StrPath, area: Area | None) -> HeightModel | None:
     """The recipe's model over `area` (None is the world) and a margin. None for the geoid "none"."""
+    recipe = Recipe.of(recipe)
     name, area = _known_name(recipe), area or WORLD
     if recipe.geoid_frame is not None:
         find_frame(recipe.geoid_frame)

@@ -10,6 +10,7 @@ import dataclasses
 import hashlib
 import itertools
 import logging
+import os
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -18,6 +19,7 @@ from typing import TYPE_CHECKING, Any
 from rovergrid_core.protocol import ROOM_FOR_POINTS_BYTES
 
 from ..errors import BoardError, InputError
+from ..text.files import StrPath
 from ..toolchain.build import Build
 from ..toolchain.bundle import bundled, firmware_sources, source_of
 from .board import FOLDER, RECORD_FORMAT, Board, warn_if_old
@@ -61,7 +63,7 @@ class Flashed:
 
 
 def flash(
-    table: TableFile,
+    table: TableFile | StrPath,
     port: str | None = None,
     *,
     board: str | None = None,
@@ -69,7 +71,7 @@ def flash(
     make_room: bool = False,
     progress: Progress = lambda done, total: None,
     job: str | None = None,
-    design: DesignPoints | None = None,
+    design: DesignPoints | StrPath | None = None,
     adopt: bool = False,
 ) -> Flashed:
     """Install the firmware and `table`, start the rover, and give it the console `commands`.
@@ -77,6 +79,12 @@ def flash(
     The table and the design go to `job`, which becomes the present one. That job's points from its last
     table move to this one, and with `adopt` all its points do.
     """
+    from ..pointlists.design_files import open_design
+    from ..tables import TableFile
+
+    table = TableFile.of(table)
+    if isinstance(design, str | os.PathLike):
+        design = open_design(design)
     if board:
         load_profile(board)  # a wrong name should not cost the rover a stop
     port = find_port(port)

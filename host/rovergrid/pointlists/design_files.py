@@ -14,13 +14,18 @@ from .reader import open_point_list
 
 
 def read_design_points(
-    path: StrPath, columns: str | None = None, *, recipe: Recipe | None = None, **reading: Unpack[Reading]
+    path: StrPath,
+    columns: str | None = None,
+    *,
+    recipe: Recipe | StrPath | None = None,
+    **reading: Unpack[Reading],
 ) -> DesignPoints:
     """The points of a list, in its order. One without a name is called by its line, as in "line 7".
 
     Points with the same text in a column `line` are joined in their order. A DXF gives its points and lines.
     With a `recipe`, the design is held to its grid, or taken into that from latitudes and longitudes.
     """
+    recipe = None if recipe is None else Recipe.of(recipe)
     design = open_design(path, columns, **reading)
     if recipe:
         design.check_system(Reference(recipe))

@@ -57,7 +57,7 @@ log = logging.getLogger("rovergrid")
 
 def convert_point_list(
     path: StrPath,
-    recipe: Recipe,
+    recipe: Recipe | StrPath,
     output: IO[str],
     columns: str | None = None,
     *,
@@ -71,6 +71,7 @@ def convert_point_list(
     Every row comes out, with a status. `progress` gets the rows so far, and 0 for the unknown total.
     `heights` is as --heights.
     """
+    recipe = Recipe.of(recipe)
     ends = _ends_of(recipe, inverse)
     geocentric = ends.source.kind == "geocentric"
     with open_point_list(path, columns, geocentric=geocentric, **reading) as points:

@@ -11,6 +11,7 @@ from ..pointlists.list_conversion import converted_columns
 from ..pointlists.reader import point_list_of_rows
 from ..protocol.points import POINT_COLUMNS, MeasuredPoint
 from ..recipe import Recipe
+from ..text.files import StrPath
 
 log = logging.getLogger("rovergrid")
 
@@ -27,11 +28,12 @@ def warn_of_mixed_tables(points: Iterable[MeasuredPoint]) -> None:
         )
 
 
-def recompute_points(points: Sequence[MeasuredPoint], recipe: Recipe) -> list[MeasuredPoint]:
+def recompute_points(points: Sequence[MeasuredPoint], recipe: Recipe | StrPath) -> list[MeasuredPoint]:
     """What `rovergrid convert` makes of their CSV. `table_id` becomes None.
 
     Each point keeps its own antenna height and base shift, and its own frame unless the recipe names one.
     """
+    recipe = Recipe.of(recipe)
     if not points:
         return []
     listed = point_list_of_rows("points", POINT_COLUMNS, (point.row() for point in points), None, {})

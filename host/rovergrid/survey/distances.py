@@ -18,6 +18,7 @@ from ..chain.reference import Reference
 from ..errors import InputError
 from ..point_status import PointStatus
 from ..recipe import Recipe
+from ..text.files import StrPath
 
 # Northing, easting and height, in the system's units.
 Point = Sequence[float]
@@ -62,7 +63,8 @@ class Distances:
     height above the system's own ellipsoid, and neither the datum operation nor the height model is used.
     """
 
-    def __init__(self, recipe: Recipe, *, geoid_height_m: float | None = None) -> None:
+    def __init__(self, recipe: Recipe | StrPath, *, geoid_height_m: float | None = None) -> None:
+        recipe = Recipe.of(recipe)
         self._geoid_height_m = geoid_height_m
         self.reference = Reference(recipe)
         self._back = self.reference.chain().backwards()

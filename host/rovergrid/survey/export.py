@@ -35,7 +35,7 @@ log = logging.getLogger("rovergrid")
 def export_points(
     path: Measured,
     output: StrPath | None,
-    recipe: Recipe | None = None,
+    recipe: Recipe | StrPath | None = None,
     *,
     file_format: str | None = None,
     track: bool = False,
@@ -52,6 +52,7 @@ def export_points(
     `recipe` is the one that the coordinates were made with; it gives the .prj.
     `only` are the headings to keep.
     """
+    recipe = None if recipe is None else Recipe.of(recipe)
     output = None if str(output) == "-" else output
     file_format = file_format or (FORMAT_OF_SUFFIX.get(Path(output).suffix.lower()) if output else "csv")
     if file_format is None or file_format not in FORMAT_OF_SUFFIX.values():

@@ -71,7 +71,7 @@ class SiteFit:
 
 def calibrate(
     control: StrPath,
-    recipe: Recipe,
+    recipe: Recipe | StrPath,
     *,
     measured: Measured | None = None,
     model: str | None = None,
@@ -92,6 +92,7 @@ def calibrate(
 
     A shift goes on top of a calibration that the recipe has, and any other fit takes its place.
     """
+    recipe = Recipe.of(recipe)
     if not all(0 < length_m < math.inf for length_m in (margin_m or 1, horizontal_limit_m, vertical_limit_m)):
         raise InputError("the margin and the limits must be positive lengths in metres")
     points = read_control(

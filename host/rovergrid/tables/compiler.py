@@ -11,7 +11,7 @@ from ..errors import InputError
 from ..geodesy.area import Area
 from ..heights import pin_height_model
 from ..recipe import Recipe
-from ..text.files import is_triangulation
+from ..text.files import StrPath, is_triangulation
 from .description import build_meta
 from .encoding import encode
 from .fitting import TileFit, fit_tiles
@@ -32,8 +32,11 @@ _SHIFT_SHARE = 0.2  # of what the tolerance leaves after rounding
 _log = logging.getLogger("rovergrid")
 
 
-def compile_table(recipe: Recipe, progress: Callable[[float, float], None] | None = None) -> TableFile:
+def compile_table(
+    recipe: Recipe | StrPath, progress: Callable[[float, float], None] | None = None
+) -> TableFile:
     """The table for a recipe. Raises InputError if none can meet the recipe's tolerance."""
+    recipe = Recipe.of(recipe)
     report = progress or (lambda done, total: None)
     limit_bytes = MAX_TABLE_BYTES if recipe.area else MAX_DEFAULT_TABLE_BYTES
     area = _checked_area(recipe)

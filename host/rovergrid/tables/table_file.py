@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import os
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -32,6 +33,13 @@ class TableFile:
 
     def __repr__(self) -> str:
         return f"<TableFile {self.table_id}, {len(self.data):,} bytes>"
+
+    @classmethod
+    def of(cls, table: TableFile | StrPath) -> TableFile:
+        """Internal. What a public function was given: one, or the path of one."""
+        if not isinstance(table, TableFile | str | os.PathLike):
+            raise InputError(f"a {type(table).__name__} is no table; give a TableFile, or the path of one")
+        return table if isinstance(table, TableFile) else cls.load(table)
 
     @classmethod
     def load(cls, path: StrPath) -> TableFile:
