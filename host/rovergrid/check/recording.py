@@ -4,6 +4,7 @@ from rovergrid_core import TableError
 
 from ..chain.reference import Reference
 from ..fixes.marks import with_shifts
+from ..fixes.open_files import Recording
 from ..fixes.recording import Progress, read_chunks
 from ..fixes.replay import interpreter_name, run_core
 from ..tables import TableFile
@@ -14,9 +15,14 @@ from .result import CheckResult
 
 
 def check_recording(
-    path: StrPath, table: TableFile, *, tolerance_mm: float | None = None, progress: Progress | None = None
+    path: Recording,
+    table: TableFile | StrPath,
+    *,
+    tolerance_mm: float | None = None,
+    progress: Progress | None = None,
 ) -> CheckResult:
     """The board's core against the reference, on the recording and then over the table's whole area."""
+    table = TableFile.of(table)
     comparison = Comparison(table.recipe, tolerance_mm, board_sets_antenna=False)
     for chunk, lines in run_core(with_shifts(read_chunks(path, progress)), table):
         comparison.feed_source(chunk)

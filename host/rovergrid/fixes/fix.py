@@ -98,6 +98,13 @@ class FixBatch:
     def fixes(self) -> Iterator[Fix]:
         return map(Fix, *(_optional(name, column) for name, column in self._columns.items()))
 
+    def arrays(self) -> dict[str, Any]:
+        """Each text column as an array of text."""
+        import numpy as np
+
+        arrays = {name: np.asarray(column) for name, column in self._columns.items()}
+        return {name: each if each.dtype.kind in "fi" else each.astype(str) for name, each in arrays.items()}
+
     def csv_lines(self) -> str:
         """What `Fix.csv_line` gives, several times as fast."""
         from ..text.cells import csv_lines, decimal_cells, text_cells

@@ -1,6 +1,7 @@
 """A recording on disk, read as a stream."""
 
 import codecs
+import contextlib
 import gzip
 import io
 import itertools
@@ -8,7 +9,7 @@ import os
 import stat
 import sys
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from typing import IO, Any
 
 import numpy as np
@@ -20,6 +21,7 @@ from ..text.foreign import foreign_format
 from .epoch import Epoch, positions_deg
 from .epochs import EpochReader
 from .framing import Tally
+from .open_files import Recording, is_open_file, is_seekable, name_of, open_file_chunks
 from .pipes import pipe_chunks
 
 Progress = Callable[[float, float], None]
@@ -31,7 +33,9 @@ _BATCH_EPOCHS = 4000
 _GZIP = b"\x1f\x8b\x08"
 
 
-def is_live(path: StrPath) -> bool:
+def is_live(path: Recording) -> bool:
+    if is_open_file(path):
+        return not is_seekable(path)
     return not stat.S_ISREG(os.fstat(sys.stdin.fileno()).st_mode) if str(path) == "-" else _is_pipe(path)
 
 
@@ -39,15 +43,14 @@ def _is_pipe(path: StrPath) -> bool:
     return os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
 
 
-def read_chunks(path: StrPath, progress: Progress | None = None) -> Iterator[bytes]:
+def read_chunks(path: Recording, progress: Progress | None = None) -> Iterator[bytes]:
     """The receiver's bytes, from a file ("-" is standard input) that may be gzipped or saved as UTF-16.
 
     From a pipe they come as they arrive, and an empty chunk marks a pause.
     """
-    with open(sys.stdin.fileno(), "rb", closefd=False) if str(path) == "-" else open_input(path) as raw:
+    with contextlib.closing(_raw_chunks(path, progress)) as raw_chunks:
         try:
-            chunks = pipe_chunks(raw.fileno(), CHUNK_BYTES) if is_live(path) else _file_chunks(raw, progress)
-            first, chunks = _peeked(chunks)
+            first, chunks = _peeked(raw_chunks)
             if first.startswith(_GZIP):
                 first, chunks = _peeked(_unzipped(chunks))
             encoding = marked_encoding(first) if b"$G" not in first else None
@@ -55,7 +58,15 @@ def read_chunks(path: StrPath, progress: Progress | None = None) -> Iterator[byt
             for chunk in chunks:
                 yield decoder.decode(chunk).encode("ascii", "replace") if decoder else chunk
         except (OSError, EOFError, zlib.error) as error:
-            raise InputError(f"{path}: cannot read it to its end: {error}") from None
+            raise InputError(f"{name_of(path)}: cannot read it to its end: {error}") from None
+
+
+def _raw_chunks(path: Recording, progress: Progress | None) -> Generator[bytes, None, None]:
+    if is_open_file(path):
+        yield from open_file_chunks(path, CHUNK_BYTES)
+        return
+    with open(sys.stdin.fileno(), "rb", closefd=False) if str(path) == "-" else open_input(path) as raw:
+        yield from pipe_chunks(raw.fileno(), CHUNK_BYTES) if is_live(path) else _file_chunks(raw, progress)
 
 
 def _peeked(chunks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
@@ -87,7 +98,7 @@ def _unzipped(chunks: Iterator[bytes]) -> Iterator[bytes]:
 
 
 def read_epochs(
-    path: StrPath, progress: Progress | None = None, reader: EpochReader | None = None
+    path: Recording, progress: Progress | None = None, reader: EpochReader | None = None
 ) -> Iterator[list[Epoch]]:
     """Batches of the epochs that have a fix. Raises InputError at the end if there was none."""
     reader = reader or EpochReader()
@@ -129,8 +140,8 @@ def holds_sentences(path: StrPath) -> bool:
     return False
 
 
-def no_fixes_message(path: StrPath, tally: Tally) -> str:
-    is_mute_file = os.path.isfile(path) and not tally.whole
+def no_fixes_message(path: Recording, tally: Tally) -> str:
+    is_mute_file = not is_open_file(path) and os.path.isfile(path) and not tally.whole
     if is_mute_file and (foreign := foreign_format(next(read_chunks(path), b""))):
         cause = foreign
     elif tally.rejected:
@@ -144,10 +155,10 @@ def no_fixes_message(path: StrPath, tally: Tally) -> str:
             "it holds no NMEA sentence with a checksum, such as $GNGGA,…*5B; "
             "is it a binary log, or recorded at the wrong baud rate?"
         )
-    return f"{path}: no fixes: {cause}"
+    return f"{name_of(path)}: no fixes: {cause}"
 
 
-def area_around(path: StrPath) -> Area:
+def area_around(path: Recording) -> Area:
     """The box of a recording's fixes, 10 km wider on every side."""
     corners = np.zeros((0, 2))
     for epochs in read_epochs(path):

@@ -19,6 +19,7 @@ from ..toolchain.unix_port import NO_MICROPYTHON, find_micropython, has_viper
 from .epochs import EpochReader
 from .fix import Fix
 from .marks import Mark, split_at_marks
+from .open_files import Recording
 from .recording import Progress, no_fixes_message, read_chunks
 from .results import read_results
 
@@ -31,13 +32,16 @@ def interpreter_name() -> str:
     return "MicroPython" if find_micropython() else "CPython"
 
 
-def replay_recording(path: StrPath, table: TableFile, progress: Progress | None = None) -> Iterator[Fix]:
+def replay_recording(
+    path: Recording, table: TableFile | StrPath, progress: Progress | None = None
+) -> Iterator[Fix]:
     """One Fix for each epoch of a recording that has one, as a board with this table gives it."""
+    table = TableFile.of(table)
     return replayed(path, table, EpochReader(), progress)
 
 
 def replayed(
-    path: StrPath, table: TableFile, reader: EpochReader, progress: Progress | None
+    path: Recording, table: TableFile, reader: EpochReader, progress: Progress | None
 ) -> Iterator[Fix]:
     """The core only counts what it rejects, so `reader` follows it to say what and why."""
 

@@ -16,7 +16,8 @@ from ..text.files import StrPath
 from .epoch import Epoch, Rank, positions_deg
 from .epochs import EpochReader
 from .fix import SHIFT_STEPS, Fix, FixBatch
-from .recording import Progress, area_around, read_epochs
+from .open_files import Recording, rewound
+from .recording import Progress, area_around, is_live, read_epochs
 
 _DEFAULT_FRAMES = {None: 0, "W84": 0, "P90": 1}
 _WARNINGS = ("zero-separation", "datum-conflict", "not-measured")
@@ -28,16 +29,16 @@ _NO_SIGMAS = (None, None, None)
 
 
 def convert_recording(
-    path: StrPath, recipe: Recipe | Reference, progress: Progress | None = None
+    path: Recording, recipe: Recipe | Reference | StrPath, progress: Progress | None = None
 ) -> Iterator[Fix]:
     """One Fix for each epoch of a recording that has one, in full precision."""
-    reference = recipe if isinstance(recipe, Reference) else reference_for(path, recipe)
+    reference = recipe if isinstance(recipe, Reference) else reference_for(path, Recipe.of(recipe))
     for batch in convert_batches(path, reference, EpochReader(), progress):
         yield from batch.fixes()
 
 
 def convert_batches(
-    path: StrPath,
+    path: Recording,
     reference: Reference,
     reader: EpochReader,
     progress: Progress | None = None,
@@ -49,10 +50,13 @@ def convert_batches(
         yield _batch(reference, epochs, follows_marks)
 
 
-def reference_for(path: StrPath, recipe: Recipe) -> Reference:
+def reference_for(path: Recording, recipe: Recipe) -> Reference:
     """With no area, a large height model is read only around the recording."""
     is_small = recipe.area or recipe.geoid.lower() in ("egm96", "none") or str(path) == "-"
-    return Reference(recipe, height_area=None if is_small else area_around(path))
+    if is_small or is_live(path):
+        return Reference(recipe)
+    with rewound(path):
+        return Reference(recipe, height_area=area_around(path))
 
 
 def observations_of(reference: Reference, epochs: list[Epoch]) -> Observations:
