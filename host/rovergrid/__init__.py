@@ -3,12 +3,17 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from .own_core import prefer_own_core
+
+prefer_own_core()
+
 if TYPE_CHECKING:
     from .chain.reference import GridPoints, Reference
     from .check import CheckResult, Comparison, check_board, check_recording
     from .errors import BoardError, InputError, RovergridError
     from .field import Rover
     from .fixes import Fix
+    from .fixes.columns import read_recording
     from .fixes.replay import replay_recording
     from .fixes.simulated import simulated_walk
     from .fixes.through_reference import convert_recording
@@ -36,14 +41,15 @@ __all__ = [
     "compile_table",
     "convert_recording",
     "flash",
+    "read_recording",
     "replay_recording",
     "simulated_walk",
 ]
 
 # Imported on first use, so that the command line starts quickly. The cheapest come first.
 _HOMES = (
-    "errors recipe chain.reference tables fixes.simulated fixes.through_reference fixes.replay "
-    "link check field"
+    "errors recipe chain.reference tables fixes.simulated fixes.through_reference fixes.columns "
+    "fixes.replay link check field"
 )
 
 
