@@ -35,6 +35,9 @@ from .vocabulary import ANGLE_ROLES, HEIGHT_ROLES, LABEL_OF_PHRASE, PAIRS, key_o
 BATCH_ROWS = 5000
 MAX_NAMED_ROWS = 10
 
+_OUR_FIRST_HEADINGS = (
+    "date,utc,lat_deg,lon_deg,ellipsoidal_height_m,"  # of a log, and of points after the name
+)
 _MEANINGS = {
     "h": "ellipsoidal height",
     "height": "height above sea level",
@@ -344,6 +347,8 @@ class PointList:
                 )
 
     def _how_read(self, wanted: Sequence[str], angles: str) -> str:
+        if self._is_as_we_wrote_it() and angles == "deg":
+            return f"read as a rover's {'points' if self.columns[0].heading == 'name' else 'log'}"
         parts, unused = [], []
         for column in self.columns:
             role = column.claim or ""
@@ -365,6 +370,12 @@ class PointList:
         form = self._table.form or (self.maker and f"an export of {self.maker.name}")
         others = f"; not converted: {', '.join(map(repr, unused))[:300]}" if unused else ""
         return f"{f'{form}; ' if form else ''}read {', '.join(parts)}{others}"
+
+    def _is_as_we_wrote_it(self) -> bool:
+        """With no option that gives a column another meaning."""
+        headings = ",".join(column.heading for column in self.columns).removeprefix("name,")
+        is_restated = any(self._reading.get(key) for key in ("angles", "height_unit", "grid_unit"))
+        return self.is_ours and headings.startswith(_OUR_FIRST_HEADINGS) and not is_restated
 
     def _report(self, problems: Problems) -> None:
         messages = [f"{self.path}, line {line}: {problem}" for line, problem in sorted(problems.items())]
