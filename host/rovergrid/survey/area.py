@@ -6,15 +6,17 @@ import cmath
 import logging
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
 from ..errors import InputError
 from ..pointlists.design import DesignLine, DesignPoint
+from ..pointlists.options import Reading
+from ..recipe import Recipe
 from ..text.files import StrPath
 from .distances import Distances
-from .outlines import Outline
+from .outlines import Outline, read_outline
 
 _SAGITTA = 0.001  # of the grid's unit, for finding where arcs cross
 
@@ -77,6 +79,26 @@ class Parcel:
     def remark(self, side: Side) -> str | None:
         """On the corner at which it starts."""
         return self.outline.remarks.get(side.start)
+
+
+def measure_area(
+    path: StrPath,
+    recipe: Recipe | StrPath | None = None,
+    *,
+    line: str | None = None,
+    height: float | None = None,
+    geoid_height_m: float | None = None,
+    columns: str | None = None,
+    **reading: Unpack[Reading],
+) -> dict[str, Any]:
+    """What `rovergrid area --json` prints."""
+    recipe = Recipe() if recipe is None else Recipe.of(recipe)
+    if not recipe.to and (height, geoid_height_m) != (None, None):
+        raise InputError("height and geoid_height_m need the system; give a recipe")
+    distances = Distances(recipe, geoid_height_m=geoid_height_m) if recipe.to else None
+    return measure_parcel(
+        path, read_outline(path, recipe, line, columns, **reading), distances, height
+    ).summary()
 
 
 def measure_parcel(
