@@ -10,11 +10,11 @@ from rovergrid_core.protocol import Address, WifiLink
 from .clock import since_ms, ticks_ms
 from .codes import MOST_GARBAGE_BYTES, Pattern
 from .heap import collect_now
-from .text import sentence
+from .text import reply, sentence
 from .wifi_apps import Apps
 from .wifi_beacon import Beacon
 from .wifi_corrections import RECEIVING, Corrections
-from .wifi_phones import Phones
+from .wifi_phones import Echoes, Phones
 from .wifi_radio import Radio
 from .wifi_server import Server
 from .wifi_sockets import Shares
@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 
     from .loop import Loop
     from .tasks import Task
+    from .wifi_phones import Phone
 
 _REPEAT_MS = 2000
 _HOLD_MS = 50  # a turn that is longer is counted
@@ -90,6 +91,21 @@ class Wifi:
         self.loop.outputs.further["wifi"] = routes if self.is_ready else []
         self.follow_port()
         yield from self.loop.outputs.route(self.loop.settings.values)
+
+    @paged("wifi_server")
+    def echo(self, phone: "Phone", command: str, request_id: str) -> "Task":
+        """The command, for that phone alone. It leaves the console's as it is."""
+        mode, outputs, places = command[len("echo ") :], self.loop.outputs, self.phones.places
+        if mode not in ("on", "off"):
+            phone.send(reply("echo", "error", "over Wi-Fi there are only the types in use", request_id))
+            return
+        phone.is_echoing = mode == "on"
+        is_wanted = any(each.is_echoing for each in places)
+        outputs.further["echo"] = [("nmea", Echoes(places))] if is_wanted else []
+        yield from outputs.route(self.loop.settings.values)
+        if phone.is_echoing:
+            outputs.repeat_datum(phone.outlet)
+        phone.send(reply("echo", "ok", mode, request_id))
 
     @paged("wifi_server")
     def stop(self) -> "Task":

@@ -32,6 +32,7 @@ _HURRY_MS = 200  # for which the loop looks often for a receipt that lines wait 
 _STALLED_MS = 3000
 _NUDGE, _NUDGE_MS, _MOST_NUDGES = bytes((_PONG, 0)), 160, 5
 _DOWNLOAD_LETTER = ord(Address.DOWNLOAD[-1])
+_OF_TRACKS = (b"track list", b"track read")  # downloads
 _SIGMAS_LETTER = ord(Address.SIGMAS[-1])
 
 
@@ -93,6 +94,7 @@ class Phone:
         self.stream: Any = None
         self.outlet = Outlet(message, _PHONE_QUEUE_BYTES)
         self.is_due = False  # or what is in its queue may wait for the next position
+        self.is_echoing = False
         self.wish = b""  # a request for a download, which waits for another's end
         self._loop = loop
         self._message = message
@@ -113,7 +115,7 @@ class Phone:
         self._nudges = self._nudges_share = 0
         self.stream, self._share, self._unread, self.wish = None, 0, b"", b""
         self._message.discard(self.outlet)
-        self.is_due = False
+        self.is_due = self.is_echoing = False
         if self._loop.tasks.reader is self:
             self._loop.tasks.download = None
 
@@ -208,10 +210,26 @@ class Phone:
         name = escape(command.partition(b" ")[0][:8])
         if name in MEASURING_COMMANDS and (self._was_late or self.waited_ms() > Talk.LATE_MS):
             self.send(reply(name, "error", Talk.TOO_LATE, escape(request_id[:16])))
-        elif name == "read" or command == b"wifi mounts":
+        elif name == "echo":
+            wifi: Any = self._loop.wifi
+            tasks.ordered.append(wifi.echo(self, escape(command), escape(request_id[:16])))
+        elif name == "read" or command == b"wifi mounts" or command[: len("track read")] in _OF_TRACKS:
             self.wish = line
         else:
             self._loop.obey(line, self)
+
+
+class Echoes:
+    """The port for the receiver's sentences. It stands for each phone that has asked for them."""
+
+    def __init__(self, places: list) -> None:
+        self._places = places
+
+    def write(self, data: bytearray, count: int, born_ms: "int | None") -> None:
+        for phone in self._places:
+            if phone.is_echoing:
+                phone.outlet.write(data, count, born_ms)
+                phone.is_due = True
 
 
 class Phones:
