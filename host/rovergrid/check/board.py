@@ -4,8 +4,10 @@ import time
 from collections.abc import Iterator
 from contextlib import closing, suppress
 
+from ..fixes.open_files import Recording, is_open_file
 from ..fixes.recording import Progress, read_chunks
 from ..link import inspect_board, live_console, replay_on_board
+from ..link.addresses import shown
 from ..link.board import no_usable_table
 from ..tables import TableFile
 from ..tables.description import recipe_of_meta
@@ -20,8 +22,8 @@ _NO_FIX_S = 30
 
 def check_board(
     port: str,
-    log: StrPath | None = None,
-    table: TableFile | None = None,
+    log: Recording | None = None,
+    table: TableFile | StrPath | None = None,
     *,
     tolerance_mm: float | None = None,
     count: int | None = None,
@@ -29,14 +31,15 @@ def check_board(
     progress: Progress | None = None,
 ) -> CheckResult:
     """Fed `log`, or else live until `count` epochs, `seconds` or Ctrl-C. With `table`, all from RAM."""
-    if log and str(log) != "-":
+    table = None if table is None else TableFile.of(table)
+    if log and not is_open_file(log) and str(log) != "-":
         open_input(log).close()  # before the rover is stopped
     if table:
         table_id, meta_json, recipe = table.table_id, table.meta_json, table.recipe
     else:
         held = inspect_board(port)
         if not held["meta"]:
-            raise no_usable_table(port)
+            raise no_usable_table(shown(port))
         table_id, meta_json, recipe = held["table_id"], held["meta"], recipe_of_meta(held["meta"])
     comparison = Comparison(recipe, tolerance_mm, board_sets_antenna=not (log or table))
     if log:
@@ -44,7 +47,7 @@ def check_board(
     else:
         _listen(comparison, port, table, count, seconds or (None if count else DEFAULT_SECONDS), progress)
     result = comparison.result()
-    result.table_id, result.meta_json, result.ran_on = table_id, meta_json, f"the board on {port}"
+    result.table_id, result.meta_json, result.ran_on = table_id, meta_json, f"the board on {shown(port)}"
     return add_sweep(result, table) if table else result
 
 

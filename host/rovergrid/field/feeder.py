@@ -61,6 +61,9 @@ class Feeder(Listener):
         self.client.close()
 
     def _connect(self, connection: Connection) -> None:
+        connection.require_cable(
+            "take corrections from here", "have it fetch them, with `rovergrid wifi --ntrip`"
+        )
         self._connection, self._unsent = connection, b""
         connection.command("tap off")  # which loads the board's code for corrections before they come
         self._status = connection.status()

@@ -17,6 +17,7 @@ from rich.table import Table
 from rich.text import Text
 
 from ..fixes import Fix
+from ..link.addresses import shown
 from ..point_status import QUALITY_NAMES, PointStatus
 from .keys import key_reader
 from .monitor import Monitor
@@ -82,7 +83,9 @@ def plain_line(monitor: Monitor, fix: Fix) -> str:
 def draw(monitor: Monitor, keys: Keys) -> RenderableType:
     job = monitor.client.state.job
     title = Text(
-        _printable(f"{f'{job}: ' if job else ''}{monitor.system or 'rovergrid'} on {monitor.source}")
+        _printable(
+            f"{f'{job}: ' if job else ''}{monitor.system or 'rovergrid'} on {shown(str(monitor.source))}"
+        )
     )
     parts: list[RenderableType] = [Panel(_position(monitor), title=title, title_align="left", width=_WIDTH)]
     if stakeout := monitor.stakeout:

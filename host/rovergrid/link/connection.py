@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import base64
 import contextlib
+import dataclasses
 import logging
 import math
 import secrets
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import serial
 
@@ -22,6 +23,7 @@ from ..protocol.download import Download, file_of
 from ..protocol.events import Answer, Ended, Event, Notice, Remark, Status
 from ..protocol.nmea import make_sentence
 from ..protocol.requests import ANSWER_S, Request
+from .addresses import WifiAddress, is_wifi_address, parse_address
 from .board import Board, no_usable_table, not_flashed
 from .pacing import Pacer
 from .ports import lost, open_port
@@ -34,7 +36,7 @@ SHORT_RELAY_BYTES = 180  # in one sentence, for any firmware
 _RELAY_BYTES = 720  # with Capability.LETTERS
 _LONGEST_LINE_BYTES = 4096
 _CTRL_U = b"\x15"  # ends any stray line
-_KEPT_LINES = 20_000
+_KEPT_LINES, _KEPT_APART_LINES = 20_000, 200_000
 _LONGEST_STEP_S = 0.5
 _DOWNLOAD_TRIES = 3
 _PURPOSES = {
@@ -63,9 +65,12 @@ class NoAnswer(BoardError):
 class Connection:
     """`listened_s` is its clock. That stands still while nobody reads, as when the computer is asleep."""
 
-    def __init__(self, port: str, link: serial.Serial, *, is_board: bool = True) -> None:
+    def __init__(
+        self, port: str, link: serial.Serial, *, is_board: bool = True, is_wireless: bool = False
+    ) -> None:
         self.port = port
         self.is_board = is_board
+        self.is_wireless = is_wireless
         self.link = link
         self.latest_status: Status | None = None
         self.listened_s = 0.0
@@ -73,6 +78,8 @@ class Connection:
         self._pacer = Pacer(self._write_now)
         self._decoder = Decoder()
         self._heard: deque[Heard] = deque(maxlen=_KEPT_LINES)
+        self._heard_apart: deque[Heard] | None = None
+        self._echoes = False  # by its answer, since over Wi-Fi a status tells of the console
         self._open_requests: list[Request] = []
         self._partial = b""
         self._told: deque[str] = deque(maxlen=50)
@@ -96,6 +103,10 @@ class Connection:
             advice = "flash left that out, for lack of room" if is_left_out else "run `rovergrid flash` again"
             raise InputError(f"{self.port}: the board's firmware cannot {purpose}; {advice}")
 
+    def require_cable(self, purpose: str, advice: str = "use its USB port") -> None:
+        if self.is_wireless:
+            raise InputError(f"{self.port}: over Wi-Fi the rover cannot {purpose}; {advice}")
+
     def require_table(self) -> str:
         """Returns its id."""
         if (table_id := self.status().table_id) is None:
@@ -104,9 +115,21 @@ class Connection:
 
     def read(self) -> Heard:
         """The next line, or PAUSE after a tenth of a second."""
-        if not self._heard:
+        return self._next_of(self._heard)
+
+    @contextlib.contextmanager
+    def reading_apart(self) -> Iterator[Callable[[], Heard]]:
+        """Yields a second `read`, which also gets each line that the first takes or forgets."""
+        self._heard_apart = lines = deque(self._heard, maxlen=_KEPT_APART_LINES)
+        try:
+            yield lambda: self._next_of(lines)
+        finally:
+            self._heard_apart = None
+
+    def _next_of(self, lines: deque[Heard]) -> Heard:
+        if not lines:
             self._receive()
-        return self._heard.popleft() if self._heard else PAUSE
+        return lines.popleft() if lines else PAUSE
 
     def forget_lines(self) -> None:
         """Drop all that the board sent before now."""
@@ -124,7 +147,7 @@ class Connection:
         request = Request(command, request_id or secrets.token_hex(6))
         for capability in request.needs:
             self.require(capability)
-        bears_id = request.changes_state and self.can(Capability.STATE)
+        bears_id = self.is_wireless or (request.changes_state and self.can(Capability.STATE))
         request.begin(bears_id, self.listened_s, self.deadline_s(max(patience_s, request.least_patience_s)))
         self._write(request.sentence)
         self._open_requests.append(request)
@@ -215,19 +238,28 @@ class Connection:
         try:
             self.link.write(data)
         except OSError as error:
-            raise lost(self.port, error) from None
+            raise self._lost(error) from None
+
+    def _lost(self, error: OSError) -> BoardError:
+        device, means = "board" if self.is_board else "receiver", "network" if self.is_wireless else "cable"
+        return lost(self.port, error, device, means)
 
     def _receive(self) -> None:
         try:
             data = self.link.read(max(self.link.in_waiting, 1))
         except OSError as error:
-            raise lost(self.port, error, "board" if self.is_board else "receiver") from None
+            raise self._lost(error) from None
         before_s, self._received_s = self._received_s, time.monotonic()
         self.listened_s += min(self._received_s - before_s, _LONGEST_STEP_S)
         *ends, partial = (self._partial + self._pacer.hear(data, self.listened_s)).split(b"\n")
         self._partial = partial[-_LONGEST_LINE_BYTES:]
         for line in (end + b"\n" for end in ends):
-            self._heard.append(Heard(line, event := self._decoder.feed(line)))
+            event = self._decoder.feed(line)
+            if self.is_wireless and isinstance(event, Status):
+                event = dataclasses.replace(event, echo=self._echoes)
+            self._heard.append(Heard(line, event))
+            if self._heard_apart is not None:
+                self._heard_apart.append(self._heard[-1])
             self._notice(event)
         for request in self._open_requests:
             if request.is_due_again(self.listened_s) and not self._pacer.waiting:
@@ -239,7 +271,8 @@ class Connection:
             case Status():
                 self.latest_status = event
             case Answer():
-                any(request.take(event) for request in self._open_requests)
+                if any(request.take(event) for request in self._open_requests) and event.command == "echo":
+                    self._echoes = event.text == "on"
             case Notice(Topic.BUSY):
                 for request in self._open_requests:
                     request.extend(self.deadline_s(max(ANSWER_S, request.least_patience_s)))
@@ -255,8 +288,23 @@ class Connection:
 
 
 @contextlib.contextmanager
+def _open_over_wifi(address: WifiAddress) -> Iterator[Connection]:
+    from .wifi_link import WifiLink  # aiohttp is slow to import
+
+    link = WifiLink()
+    with link.opened(address):
+        connection = Connection(address.host, cast(serial.Serial, link), is_wireless=True)
+        connection.status()
+        yield connection
+
+
+@contextlib.contextmanager
 def open_connection(port: str) -> Iterator[Connection]:
     """To a running rover. One that was left at the REPL is started first."""
+    if is_wifi_address(port):
+        with _open_over_wifi(parse_address(port)) as connection:
+            yield connection
+        return
     with open_port(port) as link:
         connection = Connection(port, link)
         try:

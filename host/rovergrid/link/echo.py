@@ -3,7 +3,7 @@
 import contextlib
 import logging
 import time
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from enum import Enum, auto
 
 from ..errors import BoardError
@@ -39,28 +39,35 @@ def echoed(
     all_sentences: bool = False,
     patience: Patience = Patience.NEVER,
     table_id: str | None = None,
+    is_apart: bool = False,
 ) -> Generator[Heard, None, None]:
     """From the start of an epoch on, with a PAUSE whenever a tenth of a second brings no line.
 
     It ends with TableChanged once the rover has another table than `table_id`, or than it has now.
+    One that `is_apart` misses nothing while the connection serves something else.
     """
     present_id = connection.require_table()
     table_id = table_id or present_id
+    if all_sentences:
+        connection.require_cable("send the sentences that it does not use")
     connection.forget_lines()
     connection.command("echo all" if all_sentences else "echo on")
     try:
-        yield from _follow(connection, patience, table_id)
+        with connection.reading_apart() if is_apart else contextlib.nullcontext(connection.read) as read:
+            yield from _follow(connection, read, patience, table_id)
     finally:
         with contextlib.suppress(BoardError):
             connection.command("echo off", timeout_s=1)
 
 
-def _follow(connection: Connection, patience: Patience, table_id: str | None) -> Generator[Heard, None, None]:
+def _follow(
+    connection: Connection, read: Callable[[], Heard], patience: Patience, table_id: str | None
+) -> Generator[Heard, None, None]:
     start, silence = _EpochStart(), _Silence()
     deadline_s = connection.deadline_s(_NO_STATUS_S)
     is_echoing = False
     while True:
-        heard = connection.read()
+        heard = read()
         event = heard.event
         if heard.line:
             deadline_s = connection.deadline_s(_NO_STATUS_S)

@@ -10,7 +10,8 @@ import serial
 from serial.tools import list_ports
 from serial.tools.list_ports_common import ListPortInfo
 
-from ..errors import BoardError
+from ..errors import BoardError, InputError
+from .addresses import is_wifi_address, shown
 
 BAUD = 115200
 _RECEIVER_VENDORS = {0x1546, 0x091E}  # u-blox, Garmin
@@ -38,6 +39,8 @@ def open_port(port: str) -> Iterator[serial.Serial]:
     An ESP32 resets while RTS is set and DTR is not. Windows passes through that state when it opens and when
     it closes a port, so there the lines are moved one by one, in the order that mpremote uses.
     """
+    if is_wifi_address(port):
+        raise InputError(f"{shown(port)}: this needs the board's USB port, and cannot be done over Wi-Fi")
     try:
         link = serial.serial_for_url(
             port, baudrate=BAUD, timeout=0.1, write_timeout=3, exclusive=True, do_not_open=True
@@ -60,11 +63,11 @@ def open_port(port: str) -> Iterator[serial.Serial]:
                     link.dtr = False
 
 
-def lost(port: str, error: Exception, device: str = "board") -> BoardError:
+def lost(port: str, error: Exception, device: str = "board", means: str = "cable") -> BoardError:
     if isinstance(error, serial.SerialTimeoutException):
         kind = "MicroPython board" if device == "board" else device
         return BoardError(f"{port}: the device takes no input; is it a {kind}?")
-    return BoardError(f"{port}: the link to the {device} was lost; check the cable, and try again")
+    return BoardError(f"{port}: the link to the {device} was lost; check the {means}, and try again")
 
 
 def _explain(error: Exception) -> str:

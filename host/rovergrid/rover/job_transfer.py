@@ -74,6 +74,7 @@ def _track_on_flash(
 
 def download_stopped(connection: Connection, points: list[MeasuredPoint]) -> JobArchive:
     """From a firmware without jobs, which cannot send its files. It is stopped meanwhile."""
+    connection.require_cable("send its files, since it has no jobs")
     table_id, repl = connection.status().table_id, Repl(connection.port, connection.link)
     repl.enter()
     try:
