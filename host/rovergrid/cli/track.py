@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..errors import InputError
-from ..text.labels import plural
+from .help import sectioned_command
 from .options import progress, say
 from .rover_options import rover_options, stop_as_on_ctrl_c
 
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from ..fixes.tracks import Track
 
 
-@click.command()
+@sectioned_command()
 @rover_options
 @click.option("-o", "--output", metavar="FILE", help="The CSV. [default: standard output]")
 @click.option("--job", metavar="NAME", help="[default: the present one]")
@@ -90,8 +90,6 @@ def _download(rover: Rover, given: dict[str, Any]) -> None:
     stored = list_track(rover.connection, job)
     if given["erase"] and stored.is_recording:
         raise InputError("the track is still being recorded, so it cannot be erased; add --stop")
-    if stored.card_fault:
-        say(f"warning: {stored.card_fault}; this is only what the flash holds")
     with tempfile.TemporaryDirectory(prefix="rovergrid-") as folder:
         with progress("Reading the track") as report:
             download_track(rover.connection, stored, Path(folder), report)
@@ -128,10 +126,7 @@ def _write(folder: Path, output: str | None) -> bool:
 
 def _report(track: Track, where: str) -> None:
     say(f"{track.fix_count:,} {'fix' if track.fix_count == 1 else 'fixes'}{where}.")
-    if missed := track.missed_epochs:
-        say(f"warning: the rover missed {missed:,} of the receiver's epochs while it recorded")
-    if lost := track.lost_bytes:
-        say(f"warning: {lost:,} {plural('byte', lost)} of the track cannot be read, so it has a gap")
+    track.warn_of_gaps()
 
 
 def _keep_bytes(folder: str, output: str) -> None:

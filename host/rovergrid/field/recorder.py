@@ -11,6 +11,7 @@ from ..rover.recipes import board_recipe
 from ..rover.session import Connected, Listener, Lost, News
 from .fix_holder import FixHolder
 from .logbook import Logbook
+from .losses import Losses
 
 log = logging.getLogger("rovergrid")
 
@@ -22,13 +23,15 @@ class Recorder(Listener):
 
     def __init__(self, book: Logbook, most_rows: int | None = None) -> None:
         self.book = book
-        self.lost = 0
+        self._losses = Losses("the log")
         self._most_rows = most_rows
         self._holder = FixHolder()
         self._fix_s: float | None = time.monotonic()
         self._statuses = {"ok"}
-        self._status: Status | None = None
-        self._seen = 0  # fixes since that status
+
+    @property
+    def lost(self) -> int:
+        return self._losses.lost
 
     @property
     def is_full(self) -> bool:
@@ -40,16 +43,17 @@ class Recorder(Listener):
             return
         match news:
             case Connected(connection):
+                self._losses.is_on_console = not connection.is_wireless
                 status = connection.status()
                 self.book.begin(status.table_id, board_recipe(connection))
                 self.book.note_antenna_height(status.antenna_height_m)
             case Echo(line):
                 self.book.add_sentence(line)
             case Fix():
-                self._seen += news.has_fix
+                self._losses.seen += news.has_fix
                 self.book.note_result(news)
-            case Status(echo=True) if self._seen + self.book.rows:
-                self._count_losses(news)
+            case Status(echo=True) if self._losses.seen + self.book.rows:
+                self._losses.take(news)
             case Lost() | None:
                 self.book.settle()
         self.book.sync()
@@ -70,18 +74,3 @@ class Recorder(Listener):
         elif self._fix_s and time.monotonic() > self._fix_s + _NO_FIX_NOTICE_S:
             log.warning("no fix for %d s; waiting for one", _NO_FIX_NOTICE_S)
             self._fix_s = None
-
-    def _count_losses(self, status: Status) -> None:
-        """The board's count of fixes runs on while the port is closed, when it cannot see its lines go."""
-        before, seen = self._status, self._seen
-        self._status, self._seen = status, 0
-        if before is None or status.received_bytes < before.received_bytes:
-            return
-        lost = max(status.fixes - before.fixes - seen, 0)
-        self.lost += lost
-        if (dropped := status.dropped_lines - before.dropped_lines) > 0:
-            log.warning("the board dropped %d lines", dropped)
-        if lost:
-            log.warning("%d of the board's fixes did not arrive; the log has a gap", lost)
-        if (missed := (status.missed_epochs or 0) - (before.missed_epochs or 0)) > 0:
-            log.warning("%d of the receiver's epochs never arrived whole; the log has a gap", missed)

@@ -3,14 +3,19 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 import logging
-from collections.abc import Callable, Generator
+import tempfile
+from collections.abc import Callable, Generator, Iterator
+from pathlib import Path
 from types import TracebackType
 from typing import TYPE_CHECKING
 
 from rovergrid_core.protocol import Capability, Topic
 
 from ..errors import BoardError, InputError
+from ..fixes.tracks import open_tracks
+from ..link.addresses import shown
 from ..link.connection import Heard
 from ..link.echo import echoed
 from ..protocol.commands import (
@@ -29,10 +34,12 @@ from ..protocol.points import MeasuredPoint, points_by_row
 from ..protocol.requests import Request
 from ..protocol.state import Attempt, Outcome
 from ..rover.client import Client
+from ..rover.job_transfer import download_job
 from ..rover.recipes import board_recipe
 from ..rover.session import Connected, choose_source, connect
+from ..rover.track_transfer import download_track, list_track
 from ..text.files import StrPath
-from .fix_holder import FixHolder
+from .live_fixes import live_fixes
 
 if TYPE_CHECKING:
     from ..fixes import Fix
@@ -53,7 +60,9 @@ class ShiftTooLarge(InputError):
 
 
 class Rover:
-    """The rover on `port`, or the only one on USB. Close it, or use it in a `with` block.
+    """The rover on `port`, or the only one on USB. `port` may be its page's address on Wi-Fi.
+
+    Close it, or use it in a `with` block.
 
     With `table`, the path of one, there is no board: `receiver` is the receiver's own port.
     A fault of the board or the link raises BoardError, and a refused command InputError.
@@ -63,7 +72,7 @@ class Rover:
         self, port: str | None = None, *, receiver: str | None = None, table: StrPath | None = None
     ) -> None:
         source = choose_source(port, receiver, table)
-        self.port = str(source)
+        self.port = shown(str(source))
         self._stack = contextlib.ExitStack()
         self.connection = self._stack.enter_context(connect(source))
         self._client = Client()
@@ -105,16 +114,15 @@ class Rover:
             if line:
                 yield line
 
-    def fixes(self, count: int | None = None) -> Generator[Fix, None, None]:
-        """Each epoch that has a fix, from the next one on: `count` of them, or without end."""
-        holder = FixHolder()
-        lines = self._start_stream()
-        while count != 0 and (heard := next(lines, None)) is not None:
-            fix = holder.take(heard.event)
-            if fix and fix.has_fix:
-                count = None if count is None else count - 1
-                yield fix
-        lines.close()
+    def fixes(
+        self, count: int | None = None, *, timeout_s: float | None = None
+    ) -> Generator[Fix, None, None]:
+        """Each epoch that has a fix, from the next one on: `count` of them, or without end.
+
+        It raises BoardError once it has waited `timeout_s` for one.
+        """
+        with contextlib.closing(self._start_stream()) as lines:
+            yield from itertools.islice(live_fixes(self.connection, lines, timeout_s), count)
 
     def measure_point(
         self,
@@ -190,6 +198,9 @@ class Rover:
             raise BoardError(f"{self.port}: {attempt.failure}")
         return self.command("shift")
 
+    def end_shift(self) -> None:
+        self.command("shift off")
+
     def jobs(self, *, counted: bool = True) -> JobList:
         return JobList.from_texts(self.connection.download("counts" if counted else "jobs"))
 
@@ -225,6 +236,25 @@ class Rover:
     def stop_track(self) -> str:
         return self.command("track off")
 
+    def track(self, job: str | None = None, *, table_id: str | None = None) -> Iterator[Fix]:
+        """The stored track's fixes, oldest first. `table_id` chooses, where it has had several tables."""
+        stored = list_track(self.connection, job)
+        with tempfile.TemporaryDirectory(prefix="rovergrid-") as folder:
+            download_track(self.connection, stored, Path(folder))
+            with open_tracks(folder) as tracks:
+                ids = [track.table.table_id for track in tracks]
+                if (table_id is None and ids[1:]) or table_id not in (None, *ids):
+                    raise InputError(f"the track is in the tables {', '.join(ids)}; give one as table_id")
+                for track in tracks:
+                    if table_id in (None, track.table.table_id):
+                        yield from track.fixes()
+                        track.warn_of_gaps()
+
+    def save_job(self, path: StrPath, job: str | None = None) -> None:
+        """Write all of that job, or of the present one, as `rovergrid jobs --download` does."""
+        listing = self.jobs(counted=False)
+        download_job(self.connection, (listing.named(job) if job else listing.present).name).save(path)
+
     def erase_points(self) -> None:
         """Erase the points that `points` returned. It refuses if the board has stored another since."""
         self.command(f"erase points {self._downloaded}")
@@ -232,7 +262,7 @@ class Rover:
 
     def _start_stream(self) -> Generator[Heard, None, None]:
         self._end_stream()
-        self._stream = echoed(self.connection)
+        self._stream = echoed(self.connection, is_apart=True)
         return self._stream
 
     def _end_stream(self) -> None:

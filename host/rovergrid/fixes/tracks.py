@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import heapq
+import logging
 import mmap
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -14,9 +15,12 @@ from rovergrid_core.track_format import TRACK_START, Tracked
 from ..errors import InputError
 from ..tables import TableFile
 from ..text.files import StrPath, open_input
+from ..text.labels import plural
 from .fix import Fix
 from .track_file import TrackFile, Values
 from .track_fixes import TrackConverter, moment_of
+
+log = logging.getLogger("rovergrid")
 
 _NAME = re.compile(rf"{TRACK_START}([0-9a-f]{{16}})", re.IGNORECASE)
 
@@ -49,6 +53,12 @@ class Track:
                 yield converter.fix(values)
             except ValueError:
                 raise InputError(f"fix {self.fix_count} of the track is none that a rover wrote") from None
+
+    def warn_of_gaps(self) -> None:
+        if self.missed_epochs:
+            log.warning("the rover missed %d of the receiver's epochs while it recorded", self.missed_epochs)
+        if lost := self.lost_bytes:
+            log.warning("%d %s of the track cannot be read, so it has a gap", lost, plural("byte", lost))
 
     def start(self) -> tuple[int, int]:
         return next(map(moment_of, self._epochs()), (0, 0))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import json
+import logging
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,28 +19,31 @@ from ..protocol.commands import word
 from ..protocol.download import Download, file_of
 from ..tables import TableFile
 
+log = logging.getLogger("rovergrid")
+
 Progress = Callable[[float, float], None]
 
 
 @dataclass(frozen=True)
 class StoredTrack:
-    """`sizes_bytes` are by the names of its files. `card_fault` says why those on a card may be missing."""
+    """`sizes_bytes` are by the names of its files."""
 
     job: str | None
     sizes_bytes: dict[str, int]
     is_recording: bool
-    card_fault: str | None
 
     def on_flash(self) -> StoredTrack:
         sizes = {name: size for name, size in self.sizes_bytes.items() if not name.startswith(ON_CARD)}
-        return StoredTrack(self.job, sizes, self.is_recording, None)
+        return StoredTrack(self.job, sizes, self.is_recording)
 
 
 def list_track(connection: Connection, job: str | None) -> StoredTrack:
     """What the rover still holds in its RAM is written first."""
     rover, *files = map(json.loads, connection.fetch(lambda: Download("list", job, "track")))
+    if rover["card_fault"]:
+        log.warning("%s; this is only what the flash holds", rover["card_fault"])
     sizes = {file["name"]: file["bytes"] for file in files if table_id_of(file["name"])}
-    return StoredTrack(job, sizes, rover["is_recording"], rover["card_fault"] or None)
+    return StoredTrack(job, sizes, rover["is_recording"])
 
 
 def download_track(
