@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from .help import sectioned_command
 from .options import recipe_options, say
 from .point_options import geoid_height_option, reading_options
 from .report_options import recipe_of_table, recipe_table_option, title_block_options
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
     from ..survey.area import Parcel
 
 
-@click.command("area")
+@sectioned_command("area")
 @click.argument("file")
 @click.option(
     "-o", "--output", metavar="FILE", help="A boundary catalogue: an .html page or an .xlsx workbook."

@@ -5,13 +5,14 @@ import json
 import click
 
 from ..text.columns import aligned
+from .help import sectioned_command
 from .options import say
 
 _METHOD = "{:,.1f} µs and {:,.0f} B of heap per fix; worst error {:,.2f} mm"
 _BASELINE_KEYS = ("us", "heap_bytes_per_fix", "worst_error_mm")
 
 
-@click.command("bench")
+@sectioned_command("bench")
 @click.option("--port", metavar="PORT", help="Any MicroPython board. [default: a virtual board]")
 @click.option("--json", "as_json", is_flag=True, help="For scripts.")
 def bench_command(port: str | None, as_json: bool) -> None:

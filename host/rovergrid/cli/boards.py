@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from .help import sectioned_command
 from .job_report import say_job
 from .options import progress, say
 from .point_options import reading_options
@@ -24,7 +25,7 @@ port_option = click.option(
 )
 
 
-@click.command()
+@sectioned_command()
 @click.argument("table_file", metavar="TABLE")
 @port_option
 @click.option(
@@ -132,7 +133,7 @@ def _flash_folder(
     say_job(done, design)
 
 
-@click.command()
+@sectioned_command()
 @click.argument("log_file", metavar="LOG")
 @click.option("--dir", "folder", metavar="DIR", required=True, help="The folder that is the board's flash.")
 @click.option("--link", metavar="PATH", required=True, help="Where the console appears, to give as --port.")

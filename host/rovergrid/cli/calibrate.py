@@ -9,6 +9,7 @@ import click
 
 from ..text.columns import aligned, tabulated
 from ..text.labels import brief
+from .help import sectioned_command
 from .options import progress, recipe_options, say
 from .point_options import reading_options
 from .report_options import title_block_options
@@ -30,7 +31,7 @@ def _scale(text: str) -> float | str:
     return text.lower()
 
 
-@click.command("calibrate")
+@sectioned_command("calibrate")
 @click.argument("control")
 @click.option("-o", "--output", metavar="FILE", help="The recipe to write. Without it the fit is only shown.")
 @click.option("--measured", metavar="FILE", help="The rover's points, joined to CONTROL by name.")

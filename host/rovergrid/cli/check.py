@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import click
 
+from .help import sectioned_command
 from .options import download_option, progress, say
 from .report_options import title_block_options
 
@@ -17,10 +18,14 @@ if TYPE_CHECKING:
 _Positive = click.FloatRange(min=0, max=1e6, min_open=True)
 
 
-@click.command("check")
+@sectioned_command("check")
 @click.argument("log", required=False)
 @click.option("--table", "table_file", metavar="TABLE", help="With --port, it runs from the board's RAM.")
-@click.option("--port", metavar="PORT", help="A real board: fed LOG, or else live from its receiver.")
+@click.option(
+    "--port",
+    metavar="PORT",
+    help="A real board: fed LOG, or else live from its receiver, also by its page's address.",
+)
 @click.option("--tolerance", "tolerance_mm", type=_Positive, metavar="MM", help="[default: the table's]")
 @click.option("--count", type=click.IntRange(min=1), metavar="N", help="Live: stop after N epochs.")
 @click.option(
@@ -44,6 +49,7 @@ def check_command(
     """Compare the board with the reference, epoch by epoch."""
     from ..check import CheckResult, check_board, check_recording
     from ..fixes.recording import no_fixes_message
+    from ..link import addresses
     from ..recipe import Recipe
     from ..tables.table_file import SelfTestError, TableFile
     from ..text.files import refuse_overwrite
@@ -69,7 +75,7 @@ def check_command(
     if log and not result.epochs and not result.fault:
         say(no_fixes_message(log, result.tally))
     if report:
-        _write_report(report, log or f"{port}, live", result, title_block)
+        _write_report(report, log or f"{addresses.shown(port or '')}, live", result, title_block)
     if not result.passed:
         raise SystemExit(1)
 

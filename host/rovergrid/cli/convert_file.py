@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..text.files import is_drawing
+from .help import sectioned_command
 from .options import progress, recipe_options
 from .outputs import has_room, protect_inputs, table_option
 from .point_options import point_list_options
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
     from ..recipe import Recipe
 
 
-@click.command("convert")
+@sectioned_command("convert")
 @click.argument("file")
 @table_option
 @recipe_options

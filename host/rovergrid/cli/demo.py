@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 import click
 
 from ..text.columns import aligned
+from .help import sectioned_command
 
 if TYPE_CHECKING:
     from ..tables import TableFile
@@ -21,7 +22,7 @@ _SHOWN_EVERY = 5
 _INDENT = 3
 
 
-@click.command()
+@sectioned_command()
 @click.option("--epochs", type=click.IntRange(5, 100_000), default=50, show_default=True, help="Of the walk.")
 @click.pass_context
 def demo_command(context: click.Context, epochs: int) -> None:

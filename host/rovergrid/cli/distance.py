@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..errors import InputError
+from .help import sectioned_command
 from .options import recipe_options, say
 from .point_options import geoid_height_option, reading_options
 
@@ -23,7 +24,7 @@ _LENGTHS = ("slope", "horizontal", "ellipsoid", "grid")
 _CONFORMAL = 1e-8
 
 
-@click.command("distance")
+@sectioned_command("distance")
 @click.option(
     "--start", required=True, metavar="N,E,H", help="Northing, easting and height, or a name in --points."
 )

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..text.labels import plural
+from .help import sectioned_command
 from .options import progress, recipe_options, say
 from .point_options import reading_options
 from .report_options import recipe_of_table, recipe_table_option, title_block_options
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
     from ..report.title_block import TitleBlock
 
 
-@click.command("export")
+@sectioned_command("export")
 @click.argument("file")
 @click.option(
     "-o",

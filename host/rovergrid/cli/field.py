@@ -10,6 +10,7 @@ import click
 
 from ..consent import CONSENT_VARIABLE
 from ..text.extras import import_gis
+from .help import sectioned_command
 from .options import download_option, progress, say, set_download_consent
 from .point_options import reading_options
 from .rover_options import rover_options, say_page, until_stopped
@@ -29,7 +30,7 @@ _ntrip_option = click.option(
 )
 
 
-@click.command()
+@sectioned_command()
 @rover_options
 @_ntrip_option
 @_count_option
@@ -126,7 +127,7 @@ def _serve(
     return [bridge]
 
 
-@click.command()
+@sectioned_command()
 @rover_options
 @_ntrip_option
 @click.option("-o", "--output", metavar="FILE", required=True, help="The CSV. If it exists, FILE-2 is used.")

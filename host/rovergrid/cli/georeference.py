@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..text.columns import aligned, tabulated
+from .help import sectioned_command
 from .options import progress, recipe_options, say
 from .outputs import protect_inputs
 from .point_options import reading_options
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
     from ..scans.control import ScanFit
 
 
-@click.command("georeference")
+@sectioned_command("georeference")
 @click.argument("scan")
 @click.argument("control")
 @click.option("-o", "--output", metavar="FILE.tif", help="The GeoTIFF. Without it the fit is only shown.")

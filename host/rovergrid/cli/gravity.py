@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from .help import SectionedCommand
 from .options import Command, progress, say
 from .outputs import protect_inputs, table_option
 from .point_options import reading_options
@@ -51,6 +52,9 @@ _model_options = _options(
 @click.group("gravity")
 def gravity_command() -> None:
     """Normal gravity and gravity models, at points or on a grid."""
+
+
+gravity_command.command_class = SectionedCommand
 
 
 @gravity_command.command("constants")

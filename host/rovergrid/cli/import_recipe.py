@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import click
 
+from .help import sectioned_command
 from .options import recipe_options, say
 from .outputs import protect_inputs
 
@@ -13,7 +14,7 @@ if TYPE_CHECKING:
     from ..recipe import Recipe
 
 
-@click.command("import")
+@sectioned_command("import")
 @click.argument("job")
 @click.option("-o", "--output", metavar="FILE", help="The recipe to write. [default: standard output]")
 @click.option(

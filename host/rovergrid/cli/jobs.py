@@ -9,6 +9,7 @@ import click
 
 from ..text.columns import tabulated
 from ..text.labels import plural
+from .help import sectioned_command
 from .job_report import say_job
 from .options import progress, say
 from .rover_options import rover_options, stop_as_on_ctrl_c
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
 _POINT_BYTES = 270
 
 
-@click.command()
+@sectioned_command()
 @rover_options
 @click.option("--use", metavar="NAME", help="Work in that job.")
 @click.option("--new", metavar="NAME", help="Begin a job on the present one's table, and work in it.")

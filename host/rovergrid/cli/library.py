@@ -5,10 +5,11 @@ from pathlib import Path
 import click
 
 from ..toolchain.build import FORMS
+from .help import sectioned_command
 from .options import say
 
 
-@click.command("library")
+@sectioned_command("library")
 @click.option(
     "-o", "--output", "folder", required=True, metavar="DIR", help="Where rovergrid_core is written."
 )

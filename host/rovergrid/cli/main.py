@@ -76,7 +76,10 @@ class _Commands(click.Group):
             say(f"error: {error}")
             ctx.exit(error.exit_status)
         except click.ClickException as error:
-            if (message := without_passwords(error.format_message())) == error.format_message():
+            message = without_passwords(error.format_message())
+            if ctx.invoked_subcommand == "wifi" and "unexpected extra argument" in message:
+                message = "wifi takes no argument; give a key in ROVERGRID_WIFI_KEY or at the prompt"
+            if message == error.format_message():
                 raise
             raise click.UsageError(message, getattr(error, "ctx", None)) from None
         except KeyboardInterrupt:

@@ -7,10 +7,11 @@ import math
 import click
 
 from ..text.labels import plural
+from .help import sectioned_command
 from .options import say
 
 
-@click.command()
+@sectioned_command()
 @click.argument("url")
 @click.option("--near", metavar="LAT,LON", help="Sort by the distance from here.")
 def mounts_command(url: str, near: str | None) -> None:

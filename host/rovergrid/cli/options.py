@@ -14,9 +14,13 @@ import click
 
 from ..consent import CONSENT_VARIABLE
 from ..corrections.caster import without_passwords
+from .help import SharedOption, options_under
 
 if TYPE_CHECKING:
     from ..recipe import Recipe
+
+_RECIPE_HEADING = "The recipe (the coordinate system and the heights)"
+_recipe_option = options_under(_RECIPE_HEADING)
 
 Command = Callable[..., None]
 
@@ -60,13 +64,15 @@ def set_download_consent(context: click.Context, answer: str) -> None:
     context.call_on_close(lambda: os.environ.update({CONSENT_VARIABLE: before}))
 
 
-download_option = click.option(
+_download_option = functools.partial(
+    click.option,
     "--download",
     is_flag=True,
     expose_value=False,
     callback=_allow_downloads,
     help="Fetch missing grids and height models from PROJ's CDN without asking.",
 )
+download_option = _download_option()
 
 
 def say(message: str) -> None:
@@ -111,16 +117,16 @@ def recipe_options(command: Command) -> Command:
             command(recipe=_build_recipe(recipe_file, around, flags), **arguments)
 
     options = [
-        click.option("--recipe", "recipe_file", metavar="FILE", help="A TOML recipe; flags override it."),
+        _recipe_option("--recipe", "recipe_file", metavar="FILE", help="A TOML recipe; flags override it."),
         *(
-            click.option(flag, name, metavar=metavar, help=text, is_flag=metavar is None, default=None)
+            _recipe_option(flag, name, metavar=metavar, help=text, is_flag=metavar is None, default=None)
             for flag, name, metavar, text in _RECIPE_FLAGS
         ),
-        download_option,
+        _download_option(cls=SharedOption, heading=_RECIPE_HEADING),
     ]
     options.insert(
         4,
-        click.option(
+        _recipe_option(
             "--around", metavar="WHAT", help="The area: 10 km around a recording, a point list or LAT,LON."
         ),
     )

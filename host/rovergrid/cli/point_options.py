@@ -2,7 +2,10 @@
 
 import click
 
+from .help import options_under
 from .options import Command
+
+_reading_option = options_under("Reading a list or a drawing")
 
 _STATEMENTS = (
     ("--angles", "FORM", "Of a point list: deg, packed (DD.MMSS), ddmmss, nmea (DDMM.MM), rad or grad."),
@@ -21,17 +24,17 @@ geoid_height_option = click.option(
 def reading_options(command: Command) -> Command:
     """Add `columns`, and the keywords of `pointlists.options.Reading`."""
     for flag, metavar, text in reversed(_STATEMENTS):
-        command = click.option(flag, metavar=metavar, help=text)(command)
-    command = click.option(
+        command = _reading_option(flag, metavar=metavar, help=text)(command)
+    command = _reading_option(
         "--ignore-crs", is_flag=True, help="Pass over what the file, or a .prj beside it, says of its system."
     )(command)
-    command = click.option(
+    command = _reading_option(
         "--skip-bad-rows", is_flag=True, help="Name each row that cannot be read, and go on without it."
     )(command)
-    command = click.option(
+    command = _reading_option(
         "--encoding", metavar="NAME", help="Of a list or a drawing, such as cp1251. [default: detected]"
     )(command)
-    return click.option(
+    return _reading_option(
         "--columns",
         metavar="LIST",
         help="Of a point list: in order (name,northing,easting,height) or by heading (northing=X,easting=Y).",

@@ -12,6 +12,7 @@ import click
 from rovergrid_core.protocol import GREATEST_SHIFT_LIMIT_M, Capability
 
 from ..text.labels import plural
+from .help import sectioned_command
 from .options import progress, quietly, recipe_options, say
 from .point_edits import edit_first, set_antenna_height
 from .rover_options import rover_options, stop_as_on_ctrl_c
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
     from ..recipe import Recipe
 
 
-@click.command()
+@sectioned_command()
 @rover_options
 @click.option("-o", "--output", metavar="FILE", help="The CSV. [default: standard output]")
 @click.option("--take", metavar="NAME", help="Measure and store one point now, and give only that one.")

@@ -8,6 +8,7 @@ import click
 
 from ..text.columns import aligned
 from .boards import port_option
+from .help import sectioned_command
 from .options import download_option, say
 from .rover_options import stop_as_on_ctrl_c
 
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
 _SURVEY = "survey"
 
 
-@click.command()
+@sectioned_command()
 @click.option(
     "--receiver", "receiver_port", metavar="PORT", help="The receiver's own port, if not through a board."
 )

@@ -7,10 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from .help import options_under
 from .options import Command
 
 if TYPE_CHECKING:
     from ..recipe import Recipe
+
+_report_option = options_under("The report's title block")
 
 recipe_table_option = click.option(
     "--table", metavar="TABLE", help="Take the recipe from the table that the board ran."
@@ -46,5 +49,5 @@ def title_block_options(command: Command) -> Command:
 
         command(title_block=TitleBlock(job, date, surveyor), **arguments)
 
-    options = [click.option(flag, metavar="TEXT", help=text) for flag, text in _FLAGS]
+    options = [_report_option(flag, metavar="TEXT", help=text) for flag, text in _FLAGS]
     return functools.reduce(lambda wrapped, option: option(wrapped), reversed(options), with_title_block)

@@ -5,18 +5,24 @@ import io
 import signal
 from collections.abc import Iterator
 
-import click
-
-from .boards import port_option
+from .help import options_under
 from .options import Command, say
+
+_rover_option = options_under("Which rover")
 
 
 def rover_options(command: Command) -> Command:
-    command = click.option("--table", metavar="TABLE", help="Work without a board, with this table.")(command)
-    command = click.option("--receiver", metavar="PORT", help="The receiver's own port, with --table.")(
+    command = _rover_option("--table", metavar="TABLE", help="Work without a board, with this table.")(
         command
     )
-    return port_option(command)
+    command = _rover_option("--receiver", metavar="PORT", help="The receiver's own port, with --table.")(
+        command
+    )
+    return _rover_option(
+        "--port",
+        metavar="PORT",
+        help="The board's port, or its page's address on Wi-Fi. [default: the one on USB]",
+    )(command)
 
 
 def say_page(url: str) -> None:

@@ -10,6 +10,7 @@ import click
 
 from ..errors import InputError
 from ..text.columns import aligned, tabulated
+from .help import sectioned_command
 from .options import recipe_options, say
 
 if TYPE_CHECKING:
@@ -25,7 +26,7 @@ def _scale(text: str) -> int:
     return int(digits)
 
 
-@click.command("sheet", context_settings={"ignore_unknown_options": True})  # -33.9,18.4 is no option
+@sectioned_command("sheet", context_settings={"ignore_unknown_options": True})  # -33.9,18.4 is no option
 @click.argument("place", metavar="LAT,LON|NAME")
 @click.option(
     "--scale", type=_scale, metavar="N", help="Such as 25000. [default: every scale, or the name's]"

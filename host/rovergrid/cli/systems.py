@@ -13,6 +13,7 @@ import click
 from ..errors import InputError
 from ..text.columns import aligned
 from ..text.labels import first_few
+from .help import sectioned_command
 from .options import say, set_download_consent
 
 if TYPE_CHECKING:
@@ -22,7 +23,7 @@ _EPSG_ROWS = 20
 _LIKELY_FRAMES = 16
 
 
-@click.command("systems")
+@sectioned_command("systems")
 @click.argument("words", metavar="[QUERY]", nargs=-1)
 @click.option("--near", metavar="LAT,LON", help="Only what applies at this place, in degrees.")
 @click.option(

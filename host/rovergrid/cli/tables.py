@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..text.columns import aligned
+from .help import sectioned_command
 from .options import progress, recipe_options, say
 from .outputs import protect_inputs
 
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
     from ..recipe import Recipe
 
 
-@click.command("compile")
+@sectioned_command("compile")
 @click.option("-o", "--output", required=True, metavar="FILE", help="The table to write, such as site.rgt.")
 @recipe_options
 def compile_command(recipe: Recipe, output: str) -> None:
@@ -32,7 +33,7 @@ def compile_command(recipe: Recipe, output: str) -> None:
     say(aligned([("wrote", output), *table.describe()], sys.stderr))
 
 
-@click.command("inspect")
+@sectioned_command("inspect")
 @click.argument("table_file", metavar="[TABLE]", required=False)
 @click.option("--port", metavar="PORT", help="Ask a board instead.")
 @click.option("--json", "as_json", is_flag=True, help="For scripts.")

@@ -13,6 +13,7 @@ from rovergrid_core.protocol import WifiLink, WifiMode
 from ..errors import BoardError, InputError
 from ..text.labels import plural
 from .boards import port_option
+from .help import sectioned_command
 from .options import say
 from .rover_options import say_page
 
@@ -24,7 +25,7 @@ KEY_VARIABLE = "ROVERGRID_WIFI_KEY"
 _JOIN_S, _CASTER_S = 70.0, 12.0
 
 
-@click.command()
+@sectioned_command()
 @port_option
 @click.option(
     "--join",
