@@ -1,8 +1,23 @@
-"""The jobs on the flash. docs/jobs.md has the format. The host reads and writes them through this too.
+"""The jobs on the flash. The host reads and writes them through this too.
 
 A job is its record, as a dict, with its `folder`. The first job's folder is the store's own, where a firmware
 without jobs keeps its points, so those need no moving. The present job is the one with the highest `turn`:
 so one write of one record creates a job, switches to it, or removes it.
+
+The first job has the boot record's table, and each other job a folder `job-N/`. Text is written with `^HH`,
+as at the console. All but the design and the track are in the records of store.py. A job's files are:
+
+- `job0`, `job1`: two copies of JSON with `"format": 1`, `name`, `turn`, `tables`, `design`, `codes`,
+  `tolerance` in 1e-4, and `shift`. `tables` are the site's, the present one first.
+- `points`, only appended to: `1`, then the columns of `POINT_COLUMNS` in the core's protocol.py.
+- `edits`, only appended to: `2,KEY,MARKS,WHEN,PLACE=VALUE,...`, or `1,KEY,NAME` for a renaming. An empty name
+  is a deletion. KEY is the first 16 bytes of the point's line, and WHEN is yyyymmdd and the second of the
+  day. An edit lists every column that differs from the observation, by its place from 1. MARKS begins with
+  `(` in the first line of a batch, and ends with `)` in the last. A batch that is not closed does not count.
+- `track-TABLE_ID`: as the core's track_format.py describes.
+- `design-CRC`, named by its CRC-32: `rovergrid design,1`, then `P,NAME,NORTHING,EASTING,HEIGHT` for a point.
+  A line is `L,NAME`, with its first station unless that is 0, and a row `C,,...` for each corner, which ends
+  with its bulge where an arc begins.
 """
 
 import os

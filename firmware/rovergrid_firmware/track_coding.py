@@ -1,4 +1,4 @@
-"""Turns fixes into the epochs of a track, with no use of the heap. docs/tracks.md has the format."""
+"""Turns fixes into the epochs of a track, with no use of the heap. track_format.py has the format."""
 
 from rovergrid_core.codes import BIAS, BILLION, COUNT_MASK, NO_TIME, Form
 from rovergrid_core.layout import Epoch, Fix, Number, Work

@@ -203,7 +203,15 @@ PAGE_FILE = "wifi_page.bin"
 
 
 class Talk:
-    """Between a page and its server, over a WebSocket. docs/protocol.md has the rules."""
+    """Between a page and its server, over a WebSocket at /TOKEN/rover.
+
+    - The server's binary messages are the console's lines, with the outputs `age`, `rovergrid` and `status`.
+    - The page sends an empty message, a receipt, on opening and for each one that it gets. The server's next
+      message waits for that, and after GONE_MS the server hangs up.
+    - Any other message from the page is one request.
+    - A download goes only to whoever asked, and waits for another's end.
+    - $PRVGW is the state of the Wi-Fi, by WIFI_FIELDS. $PRVGL is the monitor's own, as JSON.
+    """
 
     BEAT_MS = 500  # the longest pause between the server's messages
     LATE_MS = 2000  # once a receipt has taken longer, a request to measure is refused
@@ -260,6 +268,6 @@ class Hidden:
 
 
 class DesignRow:
-    """What begins a line of a job's design. docs/jobs.md has the format."""
+    """What begins a line of a job's design. The firmware's job_shelf.py has the format."""
 
     HEADING, POINT, LINE, CORNER = "rovergrid design,1", "P", "L", "C"

@@ -1,4 +1,22 @@
-"""The bytes of a track. docs/tracks.md describes them; the firmware writes them, and the host reads them."""
+"""The bytes of a track. The firmware writes them, and the host reads them.
+
+A track holds raw positions and no grid coordinates: those would nearly double it, and the host has the same
+arithmetic. A file `track-TABLE_ID` is a series of chunks. Integers are little-endian. A chunk has:
+
+- 1 byte, 0xA5.
+- 1 byte: twice the format, which is 1, plus 1 if the chunk begins a run.
+- 2 bytes: the length of the epochs.
+- The epochs, in up to 1,528 bytes.
+- 4 bytes: the CRC-32 of all that. It goes on from that of the chunk before, or in a run's first chunk from
+  that of the table's id as text.
+
+An epoch has the 24 values of `Tracked`. Each is expected to be as in the epoch before. The time and the two
+fractions of a minute are expected to repeat their last step, modulo 2**30. Before a run, all are 0.
+
+The epoch begins with a mask of the values that differ from that, seven bits to a byte, the lowest first, with
+bit 7 set if another byte follows. Then comes each difference. Its first byte has the four lowest bits of its
+digits, its power of ten in bits 4 and 5, a minus in bit 6, and bit 7 if more digits follow, as in the mask.
+"""
 
 ONLY_FOR_THE_BUILD = True
 

@@ -1,4 +1,4 @@
-"""A design as a rover keeps it. docs/jobs.md has the format."""
+"""A design as a rover keeps it. The firmware's job_shelf.py has the format."""
 
 from __future__ import annotations
 
