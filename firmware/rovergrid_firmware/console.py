@@ -1,4 +1,7 @@
-"""The console's line editor. A line that starts with `$` is a program's, and is not echoed."""
+"""The console's line editor. A line that starts with `$` is a program's, and is not echoed.
+
+Keys are read one at a time: a longer read blocks, and a pulled cable would then stop the rover.
+"""
 
 from rovergrid_core.codes import Char
 from rovergrid_core.marks import kernel, ptr8

@@ -1,4 +1,7 @@
-"""A base shift: constants that are added to each position before it is converted. An optional part."""
+"""A base shift: constants that are added to each position before it is converted. An optional part.
+
+It is in latitude and longitude so that it holds across zones, and under any other table.
+"""
 
 from .codes import BIAS, MOST_SHIFT
 from .converter import Converter, result_template

@@ -1,4 +1,7 @@
-"""The map of the one array of words on which the kernels work. Each place follows from those before it."""
+"""The map of the one array of words on which the kernels work. Each place follows from those before it.
+
+The whole path of a fix is kernels on this array, since a bytecode operation costs some 130 instructions.
+"""
 
 ONLY_FOR_THE_BUILD = True
 

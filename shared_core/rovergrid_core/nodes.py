@@ -1,4 +1,7 @@
-"""Bilinear interpolation among a grid's nodes, such as the height model's."""
+"""Bilinear interpolation among a grid's nodes, such as the height model's.
+
+The nodes are stored, not fitted, so the board matches the interpolation of the user's file, kinks included.
+"""
 
 from .layout import Row
 from .marks import inline, ptr32

@@ -1,7 +1,11 @@
-"""Evaluates a record's polynomials in 32 bits. docs/table-format.md defines the arithmetic.
+"""Evaluates a record's polynomials in 32 bits. docs/table-format.md defines a row's value.
 
 A term is Q30 within ±1. There is no widening multiply, so it is held in halves: its nearest Q15, and
 the rest. The compiler bounds the coefficients so that no sum reaches 2**31.
+
+A wide number x is split as 2**15 x1 + x0, with |x0| <= 2**14. A wide product is then
+x1 y1 + (x1 y0 + x0 y1) / 2**15, in which no part exceeds 2**30; the dropped x0 y0 is at most a quarter of a
+step. A narrow product uses only the term's high half. A row's fractions are summed apart and rounded once.
 """
 
 from .codes import BIAS

@@ -1,4 +1,8 @@
-"""An open table, checked so that it cannot send a kernel out of its buffers. See docs/table-format.md."""
+"""An open table, checked so that it cannot send a kernel out of its buffers. See docs/table-format.md.
+
+A viper pointer has no bounds check, and a checksum can be right on a wrong table. So the structure is checked
+here, and indices where they are used.
+"""
 
 from array import array
 from binascii import hexlify

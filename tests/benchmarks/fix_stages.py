@@ -1,4 +1,8 @@
-"""A fix's time by stage, each with its call from bytecode: python -m tests.benchmarks.fix_stages PORT"""
+"""A fix's time by stage, each with its call from bytecode: python -m tests.benchmarks.fix_stages PORT
+
+On the emulated Cortex-M3 of docs/performance.md, framing takes 4,200 instructions, fields and epochs 8,000,
+the conversion 6,700, and rendering 150 bytes 10,500. The rest is the calls of `feed` and `poll`.
+"""
 
 import sys
 

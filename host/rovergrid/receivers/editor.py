@@ -1,4 +1,8 @@
-"""Changes to a receiver that are saved once they are verified, and otherwise put back."""
+"""Changes to a receiver that are saved once they are verified, and otherwise put back.
+
+A maker's driver only plans, and each change comes with the command that undoes it. So this one editor shows,
+applies, saves and puts back for every maker.
+"""
 
 from __future__ import annotations
 

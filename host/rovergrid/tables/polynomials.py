@@ -1,4 +1,8 @@
-"""Least-squares polynomials in u, v, w and t, with integer coefficients that provably fit 32 bits."""
+"""Least-squares polynomials in u, v, w and t, with integer coefficients that provably fit 32 bits.
+
+A table carries its own program of terms. So a term that a system does not need costs nothing, and dates,
+seams and control need no other firmware.
+"""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,7 @@
-"""How an area is cut into tiles, each a power of two of minutes on a side."""
+"""How an area is cut into tiles, each a power of two of minutes on a side.
+
+The board then finds a tile by a shift. The compiler takes smaller tiles until the fit holds.
+"""
 
 from __future__ import annotations
 

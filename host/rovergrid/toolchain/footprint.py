@@ -1,6 +1,9 @@
 """What a precompiled build takes of a board's flash and heap, worked out from its files alone.
 
-docs/performance.md compares both figures with measurements.
+link/fitting.py adds the folders and records to the flash, which the tests compare with FAT and littlefs
+images. To the heap it adds the UARTs' buffers, objects and gaps. Its allowance for jobs comes from an
+emulated Pico with its heap cut down and corrections on: sixteen commands on large jobs ran in 175 kB, where
+they held the loop for up to 130 ms, and failed in 165 kB. docs/performance.md has each board's figures.
 """
 
 import io

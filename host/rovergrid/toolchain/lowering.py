@@ -1,4 +1,22 @@
-"""Makes fast code for a board out of the plain source. docs/design.md tells what each pass buys."""
+"""Makes fast code for a board out of the plain source.
+
+A pass stays only if it buys 3% of the instructions or the RAM. `python -m tests.benchmarks.build_passes PORT`
+switches one off at a time; constants and inlining cannot be, since viper needs both. On the emulated
+Cortex-M3 of docs/performance.md, going without costs:
+
+- Viper: 24 times the instructions per fix, but 15% less RAM.
+- Registers: 18% per fix.
+- Exclusive or in place of `==`: 5.5% per fix.
+- `while` in place of `for`: 4.8% per fix.
+- The simpler operand on the right: 4.7% per fix.
+- A search in strides: 15% per skipped byte.
+- Built-in names as globals: 7% of the firmware's loop.
+- Linking, and so paging: 49% of the RAM after the start.
+- Paging: 34% of that RAM, or 18% without only the private code that follows a page.
+- Numbered globals: 10% of that RAM.
+- Numbered attributes: 6% of that RAM.
+- Numbered parameters: 0.7% of that RAM, and the room for shift grids on a pyboard.
+"""
 
 import functools
 from collections.abc import Mapping
