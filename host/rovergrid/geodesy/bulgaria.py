@@ -1,4 +1,15 @@
-"""The links between Bulgaria's datums and height systems (Instruction RD-02-20-12 of 2012)."""
+"""The links between Bulgaria's datums and height systems (Instruction RD-02-20-12 of 2012).
+
+These misprints of the instruction are corrected, here and in the neighbouring modules. Each ends with its
+effect.
+
+- App. 16, and EPSG:7806, have position vector signs; they are coordinate frame signs. 2.3 m.
+- App. 14 undoes the rotation in one step; we iterate. 0.15 m.
+- App. 12 takes Δ at the 1930 position, prints b₃₀ twice, and has a₀₃ positive in zone 8. We take Δ at the
+  1950 position, read b₀₃, and make a₀₃ negative. 39 mm.
+- App. 4 gives the scale in ppm, for 10⁻⁹, and R₃ = 0.02 for ITRF89, for −0.18. Metres, and 5 mm.
+- App. 7 gives rates without the plate's rotation; we use EUREF's parameters. 28 mm a year.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass

@@ -2,6 +2,17 @@
 
 They are for reproducing a computation that follows the standard; the routes use exact methods instead.
 As in the sources, B is latitude, l is longitude from the central meridian, x is north and y is east.
+
+These misprints are corrected, here and in the routes. Each ends with its effect.
+
+- GOST 37, 38 give increments the shift; they take none. 164 m for SK-42.
+- GOST 21 takes negated parameters as the inverse; we use the exact one. 0.5 mm.
+- GOST 27, 30 have 57.29577951° for a radian; we use 180/π. 1.1 mm.
+- GOST 33, 34 print 0.00001127 and −0.0032, for 0.000011276 and +0.0032. 0.07 mm.
+- GOST Г.1 had other shifts, and А.6 a wrong sign, before the corrected editions. 0.11 m and 0.03 m.
+- Handbook П3.3 multiplies the longitude's rate by cos B; it must be divided. 0.14 m in 9 years.
+- Handbook П2.14, П2.15 have wrong terms in e⁸ and e¹⁰; we use the standard series. 0.06 mm.
+- Handbook example IIIa has Vx on all axes, and IV swapped digits; both are recomputed. 0.39 m and 0.17 m.
 """
 
 import numpy as np
