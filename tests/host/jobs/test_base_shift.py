@@ -134,7 +134,7 @@ def test_the_core_carries_a_shift_across_whole_minutes_and_hemispheres(lat_deg, 
 
 @pytest.mark.parametrize(("lat_deg", "stated_mm"), [(40, 2.3), (56, 3.2), (70, 5.3)])
 def test_what_the_simple_form_costs_at_10_km(lat_deg, stated_mm):
-    """As docs/jobs.md states it, for each metre. A base's error moves every fix by one vector in space."""
+    """As docs/base.md states it, for each metre. A base's error moves every fix by one vector in space."""
     to_space, grid = Transformer.from_crs(4979, 4978), f"+proj=tmerc +lat_0={lat_deg} +lon_0=37 +datum=WGS84"
     converter = converter_for(table_for(grid, f"{lat_deg - 0.2},36.6,{lat_deg + 0.2},37.4", geoid="none"))
     mark, seconds, worst_mm = np.array([lat_deg, 37, 0]), itertools.count(), 0
