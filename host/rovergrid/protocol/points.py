@@ -90,6 +90,8 @@ class MeasuredPoint:
         told = zip(POINT_COLUMNS, fields[1:], strict=False)
         values: dict[str, Any] = {name: _PARSERS[name](text) if text else None for name, text in told}
         values["measured_table_id"] = values.get("measured_table_id") or values.get("table_id")
+        if any(values.get(name) is None for name in _REQUIRED):
+            raise ValueError("a point's record lacks a field that every one has")
         return cls(**values)
 
     @classmethod
@@ -115,6 +117,7 @@ _PARSERS = {
     column.name: _KINDS[str(column.type).removesuffix(" | None")]
     for column in dataclasses.fields(MeasuredPoint)
 } | {"status": told_status}
+_REQUIRED = [column.name for column in dataclasses.fields(MeasuredPoint) if "None" not in str(column.type)]
 
 
 def points_by_row(records: Iterable[str]) -> dict[int, MeasuredPoint]:

@@ -56,6 +56,11 @@ def test_a_damaged_line_gives_none_and_typing_before_a_line_does_no_harm():
     assert Decoder().feed(b"MemoryError: x\r\n") == Remark("MemoryError: x")
 
 
+def test_a_point_that_lacks_its_status_is_a_damaged_line():
+    record = "PRVGP,1,K1,,,55.7,37.6,,2.0,,,,,m,,,4,1,,,156cc9b8f721,"
+    assert decoded(record) is None and decoded(record + "ok").name == "K1"
+
+
 def test_the_status_of_each_release_and_of_a_later_one_is_read():
     tails = "", ",3,0,0", ",3,0,0,15,9", ",3,0,0,15,9,later"
     told = [(s.fixes, s.missed_epochs, s.capabilities) for s in (decoded(STATUS + tail) for tail in tails)]
