@@ -208,7 +208,7 @@ class Talk:
     - The server's binary messages are the console's lines, with the outputs `age`, `rovergrid` and `status`.
     - The page sends an empty message, a receipt, on opening and for each one that it gets. The server's next
       message waits for that, and after GONE_MS the server hangs up.
-    - Any other message from the page is one request.
+    - Any other message from the page is one request. On a rover, `echo on` holds for that page alone.
     - A download goes only to whoever asked, and waits for another's end.
     - $PRVGW is the state of the Wi-Fi, by WIFI_FIELDS. $PRVGL is the monitor's own, as JSON.
     """

@@ -13,7 +13,7 @@ import atheris
 with atheris.instrument_imports(include=["rovergrid", "rovergrid_core", "rovergrid_firmware"]):
     from tests.fuzz import board, files, rover
 
-# Each has a function of the bytes and a path that it may write to, and one that gives its seeds from a folder.
+# Each has a function of the bytes and of a path to write to, and one that gives its seeds from a folder.
 TARGETS = files.TARGETS | rover.TARGETS | board.TARGETS
 
 

@@ -32,11 +32,13 @@ from tests.virtual import walk
 TOKEN = "abcdefghijkmnpqr"
 COMMANDS = (
     "average 1\npoint A code=x note=^D0^B4\npoint\ncheck A\nedit A through=P2 antenna=2 code=\nread current",
-    "point A 1\nshift A 6181917,7413309,150 limit=20\nshift off\nrename A B 1\ndelete B serial=1\nerase points 0",
+    "point A 1\nshift A 6181917,7413309,150 limit=20\nshift off\nrename A B 1\ndelete B serial=1\n"
+    "erase points 0",
     "point A 1\npoint B 1\nhidden H offset 1,2 55.75200000000,37.61750000000 taped=1,2 level\nedit H name=",
     "job J new\ncodes A B\ndesign J 00000000 0 QUJD\ndesign J a3830348\njobs\njob first\njob J remove 0",
     "track 2m\ntrack list\ntrack read track-0123456789abcdef 0\ntrack off\ntrack erase card/x 1",
-    "point S 1 design=1,2,3,4,5,K offset=1\ntarget K 1\nseen\nstate\ntolerance check 0.1\nantenna 1,5\necho all",
+    "point S 1 design=1,2,3,4,5,K offset=1\ntarget K 1\nseen\nstate\ntolerance check 0.1\n"
+    "antenna 1,5\necho all",
     "$PRVGQ,1,point Q 1*00\noutput console text pjk\nbaud auto\nread counts\nread observations first",
 )
 _ticks = itertools.count()

@@ -15,7 +15,8 @@ from tests.shared_core import test_parser_properties as sentences
 
 DATA = Path(__file__).parents[1] / "data"
 KML = b"""<kml xmlns="http://www.opengis.net/kml/2.2"><Placemark><name>A</name><LineString>
-<altitudeMode>absolute</altitudeMode><coordinates>37.6,55.7,1 37.7,55.8,2</coordinates></LineString></Placemark></kml>"""
+<altitudeMode>absolute</altitudeMode><coordinates>37.6,55.7,1 37.7,55.8,2</coordinates>
+</LineString></Placemark></kml>"""
 CODED = (
     b"name,northing,easting,height,code\n1,0,0,1,WALL1 B\n2,9,0,1,WALL1 A\n3,12,4,1,WALL1\n4,9,9,1,WALL1 C\n"
 )

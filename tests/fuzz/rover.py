@@ -77,7 +77,7 @@ def track_seeds(folder):
 
 
 def job(data, path):
-    """The first byte chooses the part that the rest replaces. Records get their CRCs, and files their digests."""
+    """The first byte chooses the part that the rest replaces. It gets its CRCs and its digest."""
     name, data = PARTS[sum(data[:1]) % len(PARTS)], data[1:]
     is_sealed = name in ("rover/points", "rover/edits")
     members = JOB | {name: b"".join(seal(line[9:]) for line in data.split(b"\n")) if is_sealed else data}

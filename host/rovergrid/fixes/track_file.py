@@ -1,4 +1,4 @@
-"""Reads the epochs of a track's file. docs/tracks.md has the format."""
+"""Reads the epochs of a track's file. The core's track_format.py has the format."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""A rover's WebSocket, as a serial port. docs/protocol.md has the rules."""
+"""A rover's WebSocket, as a serial port. `Talk`, in the core's protocol.py, has the rules."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""A job's own files: each observation as it was made, and each edit. docs/jobs.md has the formats."""
+"""A job's own files: each observation, and each edit. The firmware's job_shelf.py has the formats."""
 
 from __future__ import annotations
 
