@@ -115,9 +115,12 @@ class TrackCommands:
 
     def _open_card(self) -> None:
         if "card" in self._loop.hardware.profile and not self._extras.card:
-            from .card import Card
-
-            self._extras.card = Card(self._loop)
+            try:
+                from .card import Card
+            except ImportError:
+                self._loop.warnings.add("card", "flash left the card out: the board has no room")
+            else:
+                self._extras.card = Card(self._loop)
 
     def _start(self, every: tuple) -> "Task":
         loop, extras = self._loop, self._extras

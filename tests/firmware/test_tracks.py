@@ -152,3 +152,12 @@ def test_a_full_card_is_said_and_the_flash_takes_the_rest(tmp_path):
     assert said(printed, "warning") == ["the card is full; the track goes to the flash"]
     assert stored_lines(tmp_path) == live_lines(printed)
     assert len(list((tmp_path / "card").glob("*/raw-*"))) == 1
+
+
+def test_with_the_cards_code_left_out_the_rover_starts_and_records_to_the_flash(tmp_path):
+    new_card(tmp_path, "card.img")
+    update = typed("!sys.modules.update({'rovergrid_firmware.card': object()})", "!power()", "status")
+    steps = typed("track 1"), silence(1), update, walking(0, 3), typed("track list", "track off")
+    printed = printed_by(tmp_path, *steps, has_card=True)
+    assert said(printed, "warning") == ["flash left the card out: the board has no room"]
+    assert stored_lines(tmp_path / "flash") == live_lines(printed) != []
