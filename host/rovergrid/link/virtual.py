@@ -105,11 +105,9 @@ class VirtualBoard:
         self._ask(lambda: pixels.extend(self._chip.display.pixels()))
         return pixels
 
-    def unplug_display(self, *, keeps_power: bool = False) -> None:
-        """With its power, it goes on showing what it last got."""
+    def unplug_display(self) -> None:
         self._ask(lambda: self._chip.set_state(NO_DISPLAY, True))
-        if not keeps_power:
-            self._ask(self._chip.display.lose_power)
+        self._ask(self._chip.display.lose_power)
 
     def plug_display(self) -> None:
         self._ask(lambda: self._chip.set_state(NO_DISPLAY, False))

@@ -12,7 +12,7 @@ PAGE_PORT = board.page_port  # in place of 80
 _STATUSES = (1000, 1001, 1010, 201, 202) if board.platform == "esp32" else (0, 1, 3, -2, -3)
 STAT_IDLE, STAT_CONNECTING, STAT_GOT_IP, STAT_NO_AP_FOUND, STAT_WRONG_PASSWORD = _STATUSES
 _HOTSPOT, _KEY = b"hotspot", b"hotspotkey"
-_FIRST_START_MS, _JOIN_MS, _SCAN_MS = 800, 300, 1000
+_FIRST_START_MS, _JOIN_MS = 800, 300
 
 
 class _Interface:
@@ -51,10 +51,6 @@ class _Interface:
 
     def disconnect(self) -> None:
         self._verdict = STAT_IDLE
-
-    def scan(self) -> list:
-        sleep_ms(_SCAN_MS)
-        return [(_HOTSPOT, bytes(6), 1, -50, self.SEC_WPA_WPA2, False)]
 
     def status(self, subject: str = "") -> "int | list":
         if subject == "stations":
