@@ -88,7 +88,7 @@ class Message:
 class Phone:
     """A place for one. It is free while `stream` is None."""
 
-    window = 3  # as the console has
+    window = 3  # how many lines of a download may be in its queue
 
     def __init__(self, loop: "Loop", message: Message, shares: "Shares") -> None:
         self.stream: Any = None

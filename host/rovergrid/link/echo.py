@@ -61,7 +61,7 @@ def echoed(
 
 
 def _follow(
-    connection: Connection, read: Callable[[], Heard], patience: Patience, table_id: str | None
+    connection: Connection, read: Callable[[], Heard], patience: Patience, table_id: str
 ) -> Generator[Heard, None, None]:
     start, silence = _EpochStart(), _Silence()
     deadline_s = connection.deadline_s(_NO_STATUS_S)
