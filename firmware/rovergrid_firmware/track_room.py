@@ -50,7 +50,10 @@ class Room:
         while self.free_bytes <= 0 and self._spare:
             yield
             before_bytes = self.free_bytes
-            self._remove_a_part(self._spare[0])
+            try:
+                self._remove_a_part(self._spare[0])
+            except OSError:  # the flash is read-only, or a track that is being started has removed it
+                self._spare.pop(0)
             yield
             self.measure()
             self._spare_bytes = max(self._spare_bytes + before_bytes - self.free_bytes, 0) * bool(self._spare)

@@ -94,6 +94,16 @@ def test_it_takes_the_previous_firmwares_room_and_stops_before_that_of_500_point
     assert said(printed, "stored") == ["A"] and int(printed.split()[-1]) >= 500 * 300 + 3 * 4096
 
 
+def test_a_previous_firmware_that_cannot_be_removed_stops_the_track_and_not_the_rover(tmp_path):
+    printed = printed_by(
+        tmp_path,
+        typed("!put('rovergrid/fw-old/__init__', 5000)", "track 0.05", "!leave_free(175_000)"),
+        typed("!os.rename('rovergrid/fw-old', 'elsewhere')"),
+        walking(0, 60, 20),
+    )
+    assert said(printed, "warning") == ["the track has stopped: the rest of the flash is kept for 500 points"]
+
+
 def test_the_time_that_is_left_follows_the_tracks_own_rate(tmp_path):
     printed = printed_by(tmp_path, typed("track 1"), walking(0, 600), typed("track", "state"))
     (path,) = (tmp_path / "flash").glob("track-*")
