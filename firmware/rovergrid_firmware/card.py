@@ -22,6 +22,7 @@ _RETRY_MS = 15_000
 _FIRST_JOB = "first"
 _NAME_LETTERS = 24
 _NO_SPACE = 28  # ENOSPC
+_FAULTS = (OSError, MemoryError)
 
 
 class Card:
@@ -52,7 +53,7 @@ class Card:
                 self._socket.mount()
             except ImportError:
                 self.fault = "the card has no driver; run mpremote mip install sdcard"
-            except (OSError, ValueError, TypeError, AttributeError) as error:
+            except _FAULTS + (ValueError, TypeError, AttributeError) as error:
                 self.fault = "the card is missing or has no FAT (%s)" % error
         return not self.fault
 
@@ -67,7 +68,7 @@ class Card:
         try:
             if self.store:
                 self._log.close()
-        except OSError as error:
+        except _FAULTS as error:
             self._fail(error)
         self.store, self._copying, self._wanted = None, None, ()
         self._loop.warnings.clear("card")
@@ -78,7 +79,7 @@ class Card:
         if self.store:
             try:
                 self._work()
-            except OSError as error:
+            except _FAULTS as error:
                 self._fail(error)
         elif since_ms(self._tried_ms) > _RETRY_MS and self._loop.rhythm.is_calm():
             self._begin()
@@ -88,7 +89,7 @@ class Card:
     def append(self, name: str, data: bytes) -> bool:
         try:
             self.store.write(name, "ab", data)
-        except OSError as error:
+        except _FAULTS as error:
             self._fail(error)
         return self.store is not None
 
@@ -111,14 +112,14 @@ class Card:
                 os.mkdir(_FOLDER)
             store = Store(folder)
             self._log.open(store, converter)
-        except OSError as error:
+        except _FAULTS as error:
             self._fail(error)
             return
         self.store, self._copying = store, keep_table(store, converter.table)
         self._loop.outputs.repeat_datum(self._log)
         self._loop.warnings.clear("card")
 
-    def _fail(self, error: OSError) -> None:
+    def _fail(self, error: Exception) -> None:
         is_full = error.args[:1] == (_NO_SPACE,)
         if is_full:
             self._log.abandon()  # while what it has written can still be closed

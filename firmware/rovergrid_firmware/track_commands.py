@@ -68,12 +68,18 @@ class TrackCommands:
                 yield from self._require_heap()
                 self._open_card()
             return (yield from track_files(self._loop, self._request, words))
+        if "".join(words[1:]).lower() not in ("", "m", "s"):
+            raise ValueError
         if action == "off":
             yield from self.stop("")
         elif action:
             every = _parse_every(self._stored["every"] if action == "on" else action)
             yield from self._start(every)
-            yield from self._keep({"every": every[0], "is_on": True})
+            try:
+                yield from self._keep({"every": every[0], "is_on": True})
+            except OSError:  # it would not outlast a power cut
+                yield from self.stop("the settings cannot be written")
+                raise
         return (yield from self._describe())
 
     def resume(self) -> "Task":

@@ -171,3 +171,11 @@ def test_with_the_cards_code_left_out_the_rover_starts_and_records_to_the_flash(
     printed = printed_by(tmp_path, *steps, has_card=True)
     assert said(printed, "warning") == ["flash left the card out: the board has no room"]
     assert stored_lines(tmp_path / "flash") == live_lines(printed) != []
+
+
+def test_a_track_whose_setting_cannot_be_stored_does_not_run(tmp_path):
+    printed = printed_by(tmp_path, typed("!spoil('settings1')", "track 1", "track"))
+    assert [text.split(":")[0][:14] for text in said(printed, "track")] == [
+        "nothing stored",
+        "off; the flash",
+    ]

@@ -102,6 +102,12 @@ def put(path, count):
         file.write(bytes(count))
 
 
+def spoil(name):
+    """No file of that name can be written."""
+    os.remove("rovergrid/" + name)
+    os.mkdir("rovergrid/" + name)
+
+
 def leave_free(count):
     block_bytes, free_blocks = loop.hardware.store.space()
     put("filler", block_bytes * free_blocks - count)

@@ -108,6 +108,7 @@ def test_damaged_bytes_are_named_and_kept_before_they_are_erased(crew, tmp_path)
     for typed, complaint in (
         ("track 0.01", "0.05 to 3600"),
         ("track 2km", "usage"),
+        ("track 1 2", "usage"),
         ("track erase settings0 0", "no track has such a name"),
         ("track read ../../main.py 0", "no track has such a name"),
         (f"track read card/{path.name} 0", "names no card"),
