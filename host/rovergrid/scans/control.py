@@ -17,12 +17,14 @@ from ..chain.chain import Chain
 from ..chain.ends import Ends
 from ..chain.misplacement import why_outside
 from ..chain.points import Positions
+from ..chain.reference import Chains
 from ..errors import InputError
 from ..pointlists.batch import Batch
+from ..pointlists.fixes import ListFixReader, convert_by_frame
 from ..pointlists.lengths import SystemUnits
 from ..pointlists.options import Reading
 from ..pointlists.reader import PointList, open_point_list
-from ..pointlists.stated_systems import GridStatements, refuse_swapped_axes, stated_frame
+from ..pointlists.stated_systems import GridStatements, refuse_swapped_axes
 from ..recipe import Recipe
 from ..survey.control import read_uses
 from ..survey.verdict import FitCheck, check_fit
@@ -73,10 +75,7 @@ def read_control(
         raise InputError(f"a plan needs a grid, and --to {recipe.to} is none")
     with open_point_list(path, columns or _usual_columns(path, reading), **reading) as points:
         is_geodetic = "northing" not in points and "lat" in points and not chain.source.grid
-        if is_geodetic:
-            stated = recipe.replace(source=stated_frame(points, recipe.source) or recipe.source)
-        else:
-            stated = points.stated.with_source(recipe, chain.target)
+        stated = recipe if is_geodetic else points.stated.with_source(recipe, chain.target)
         chain = chain if stated == recipe else Chain.of(Ends.of_list(stated))
         system = chain.source if chain.source.grid else chain.target
         position = ("lat", "lon") if is_geodetic else ("northing", "easting")
@@ -129,14 +128,15 @@ def _usual_columns(path: StrPath, reading: Reading) -> str | None:
 
 
 def _places(points: PointList, batch: Batch, chain: Chain, system: System, *, is_geodetic: bool) -> Points:
-    given = Positions.of(*map(batch.numbers, ("lat", "lon") if is_geodetic else ("northing", "easting")))
     cause = ""
     if is_geodetic:
-        results = chain.convert(given)
+        fixes = ListFixReader(points, chain.recipe.replace(antenna_height_m=0)).read(batch)
+        results = convert_by_frame(Chains(chain.placing).chain, fixes.positions(), fixes.frame)
         if len(set(results.zone) - {""}) > 1:
             raise InputError(f"{points.path}: its marks lie in several zones; name one zone of the grid")
         first, second, is_inside = results.first, results.second, np.isfinite(results.first)
     else:
+        given = Positions.of(batch.numbers("northing"), batch.numbers("easting"))
         reading = chain if chain.source.grid else chain.backwards()
         GridStatements(
             points, system, None if chain.source.grid else chain.calibration, is_source=True

@@ -116,6 +116,16 @@ def test_control_in_degrees(run, folder):
     assert worst_miss_pixels("plan.tif") < 0.1
 
 
+def test_control_in_degrees_is_in_the_frame_that_its_column_names(run, folder):
+    to_degrees = pyproj.Transformer.from_crs(OLD, 4326).transform
+    rows = ["{},{},{:.9f},{:.9f},SK-42".format(*mark, *to_degrees(*ground(*mark))) for mark in MARKS]
+    (folder / "control.csv").write_text("\n".join(["pixel_x,pixel_y,lat,lon,frame", *rows]))
+    run("-o", "column.tif")
+    run("--from", "SK-42", "-o", "flag.tif")
+    with rasterio.open("column.tif") as by_column, rasterio.open("flag.tif") as by_flag:
+        assert by_column.transform == by_flag.transform
+
+
 def test_a_blunder_is_named_and_can_be_left_out(run, folder):
     path = folder / "control.csv"
     path.write_text(path.read_text().replace("M4,330.3", "M4,345.3"))
