@@ -163,8 +163,8 @@ class _ListConversion:
             MeasuredColumns(points, keeps_observations=keeps_observations) if is_measured(points) else None
         )
         if not (self.measured and keeps_observations):  # the results hold it, and it must not be added again
-            for heading in SHIFT_HEADINGS:
-                self._kept.pop(points.place_of(heading) or -1, None)
+            shifts = set(map(points.place_of, SHIFT_HEADINGS))
+            self._kept = {index: heading for index, heading in self._kept.items() if index not in shifts}
         self._hidden = HiddenPoints(points) if self.measured and self._source.kind == "geodetic" else None
         self._frames = texts(0)  # of the latest batch
 

@@ -230,6 +230,11 @@ def test_a_bad_row_leaves_the_old_result_alone(cli, tmp_path):
     assert cells((tmp_path / "out.csv").read_text("utf-8"), "name") == ["ПП1"]
 
 
+def test_a_base_shift_in_the_first_column_is_added_only_once(convert):
+    once = convert("shift_lat_deg,lat,lon,h\n0.00001,55.75,37.6,100\n", to="WGS84")
+    assert cells(convert(once, to="WGS84"), "lat_deg") == cells(once, "lat_deg") == ["55.75001000000"]
+
+
 def test_a_converted_list_of_format_1(convert):
     text = convert((FORMATS / "converted-list-1.csv").read_text("utf-8"), source="sk42:7", to="WGS84")
     assert numbers(text, "lat_deg", "lon_deg")[0] == approx([55.75, 37.62], abs=1e-9)
