@@ -59,7 +59,7 @@ class TableFile:
             Converter(table)
         except (TableError, OverflowError) as error:
             raise SelfTestError(f"{origin}: its numbers are wrong ({error}); compile it again") from None
-        if "grids=" in f"{recipe.operation} {recipe.system}":
+        if any(key in f"{recipe.operation} {recipe.system}" for key in ("grids=", "file=")):
             from ..operations.grid_files import look_beside_table
 
             look_beside_table(Path(origin).parent)

@@ -10,6 +10,7 @@ from http.server import HTTPServer, SimpleHTTPRequestHandler
 import pyproj
 import pytest
 
+from rovergrid import simulated_walk
 from tests.host.heights.surfaces import Surface, geotiff
 
 MODEL, SURFACE = "de_bkg_gcg2016.tif", Surface(south_deg=50, west_deg=8)
@@ -69,6 +70,11 @@ def test_a_datum_shift_may_be_a_triangulation(run, tmp_path):
     easting, northing = pyproj.Transformer.from_crs(4258, 3067).transform(61.5, 25.5)
     found = run("convert", "a.csv", *system).stdout.splitlines()[1].split(",")[:2]
     assert list(map(float, found)) == pytest.approx([northing + 2850, easting + 3_000_150], abs=0.001, rel=0)
+
+    (tmp_path / "a.log").write_bytes(b"".join(simulated_walk(61.5, 25.5, 3)))
+    (tmp_path / "a.rgt").rename(tmp_path / "cdn" / "a.rgt")
+    (tmp_path / "rovergrid" / "fi_nls_ykj_etrs35fin.json").unlink()  # so only that beside the table is left
+    assert "PASS" in run("check", "a.log", "--table", "cdn/a.rgt").stdout
 
 
 def test_a_wrong_checksum_keeps_nothing(run, tmp_path):
