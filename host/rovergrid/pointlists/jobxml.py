@@ -16,6 +16,7 @@ from ..arrays import Floats
 from ..errors import InputError
 from ..geodesy.units import FOOT, METRE, US_FOOT, Unit
 from ..text.files import StrPath, open_input
+from ..text.foreign import refuse_foreign
 from ..text.xmlfiles import read_xml
 
 _ORIGIN = {
@@ -54,11 +55,11 @@ class Job:
     def __init__(self, path: StrPath, root: Element | None = None) -> None:
         """`root` is what has already been read of it."""
         self.path = path
-        with open_input(path) as stream:
-            head = stream.read(4)
-        if head[:2] == b"00" and head[2:].isupper():
-            raise InputError(f"{path}: it is a Trimble .dc or .cal file; export the same job as JobXML")
-        self._root = read_xml(path) if root is None else root
+        if root is None:
+            with open_input(path) as stream:
+                refuse_foreign(path, stream.read(4096))
+            root = read_xml(path)
+        self._root = root
         # FieldBook holds earlier systems too. This is the one that the points are in.
         system = self._root.find("Environment/CoordinateSystem")
         if self._root.tag != "JOBFile" or system is None:
