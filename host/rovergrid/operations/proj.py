@@ -37,14 +37,6 @@ _INVERTS_GRID = re.compile(r"\binv\W+proj=hgridshift")
 _KEEPS_HEIGHT = re.compile(r"proj=(hgridshift|gridshift|geogoffset|horner|tinshift|push)\b")
 
 
-def is_installed(grid: str) -> bool:
-    show_grids_to_proj()
-    for method in ("hgridshift", "vgridshift", "gridshift"):
-        with contextlib.suppress(ProjError):
-            return bool(Transformer.from_pipeline(f"+proj={method} +grids={grid}"))
-    return False
-
-
 def _grid_names(pipeline: str) -> list[str]:
     """With the @ that marks an optional one."""
     names = [name for found in _GRIDS.findall(pipeline) for name in found.strip('"').split(",")]
