@@ -35,16 +35,14 @@ def cells_of(sample: Sample, index: int) -> list[str]:
 
 def qualified(path: object, columns: Sequence[Column], sample: Sample) -> list[Column]:
     """Every column that keeps a role is then understood."""
-    columns = [
-        _by_cells(path, column, cells_of(sample, index), columns) for index, column in enumerate(columns)
-    ]
+    columns = [_by_cells(column, cells_of(sample, index), columns) for index, column in enumerate(columns)]
     for role in ANGLE_ROLES:
         _tie_parts(path, columns, sample, role)
     _tie_hemispheres(path, columns, sample)
     return [column if column.role else replace(column, part=None) for column in columns]
 
 
-def _by_cells(path: object, column: Column, cells: list[str], columns: Sequence[Column]) -> Column:
+def _by_cells(column: Column, cells: list[str], columns: Sequence[Column]) -> Column:
     """A heading such as Unit, Datum or Ellipsoid means what its cells show."""
     kept, roles = Column(column.heading), roles_of(columns)
     has_figures = any(map(is_numeric, cells))
@@ -93,7 +91,7 @@ def _tie_parts(path: object, columns: list[Column], sample: Sample, role: str) -
                 columns[index] = replace(column, role=role, part=part, direction=None, unit=None)
                 continue
         is_free = not (column.claim or column.is_named)
-        if is_free and cells and all(map(_SIXTIETHS.fullmatch, cells)) and _may_be_part(columns, index, part):
+        if is_free and cells and all(map(_SIXTIETHS.fullmatch, cells)) and _may_be_part(columns, part):
             order = ",".join(role if at == index else c.claim or "-" for at, c in enumerate(columns))
             raise InputError(
                 f"{path}: {role} is in whole {'degrees' if part == 'minutes' else 'minutes'}, and column "
@@ -103,7 +101,7 @@ def _tie_parts(path: object, columns: list[Column], sample: Sample, role: str) -
         return
 
 
-def _may_be_part(columns: Sequence[Column], index: int, part: str) -> bool:
+def _may_be_part(columns: Sequence[Column], part: str) -> bool:
     """A last column after two whole angles is more likely a value at a node, unless both angles have one."""
     between = [at for at, column in enumerate(columns) if column.claim in ANGLE_ROLES and not column.part]
     return part == "seconds" or max(between) - min(between) > 1
