@@ -21,10 +21,10 @@ class Conversion:
     def __init__(self, recipe: Recipe | StrPath) -> None:
         recipe = Recipe.of(recipe)
         self._chain = Chain.of(Ends.of_geometry(recipe))
-        ends = (self._chain.source, self._chain.target)
-        self.source_kind, self.target_kind = (end.kind for end in ends)
-        self.source_system, self.target_system = (end.grid.info if end.grid else None for end in ends)
-        self.source_frame, self.target_frame = (end.datum.frame or end.datum.name for end in ends)
+        source, target = self._chain.source, self._chain.target
+        self.source_kind, self.target_kind = source.kind, target.kind
+        self.source_frame = source.datum.frame or source.datum.name
+        self.target_system = target.grid.info if target.grid else None
         self.convert([], [], [])  # a missing operation, or a grid that cannot be read back, is said now
 
     @property

@@ -55,9 +55,10 @@ def test_there_and_back_closes(one, other, lat, lon, h):
     ],
 )
 def test_what_a_name_means(name, kind, frame):
-    way = conversion(None, name)
-    assert (way.target_kind, way.target_frame, way.target_system is not None) == (kind, frame, kind == "grid")
-    assert (way.source_kind, way.source_frame, way.source_system) == ("geodetic", "WGS84", None)
+    there, back = conversion(None, name), conversion(name, "WGS84")
+    assert (there.target_kind, there.target_system is not None) == (kind, kind == "grid")
+    assert (there.source_kind, there.source_frame) == ("geodetic", "WGS84")
+    assert (back.source_kind, back.source_frame) == (kind, frame)
 
 
 @pytest.mark.parametrize(
