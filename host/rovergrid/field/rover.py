@@ -78,6 +78,7 @@ class Rover:
         self._client = Client()
         self._client.take(Connected(self.connection))
         self._downloaded = 0
+        self._downloaded_job: str | None = None
         self._stream: Generator[Heard, None, None] | None = None
 
     def __enter__(self) -> Rover:
@@ -176,7 +177,11 @@ class Rover:
         given = {"name": name, "code": code, "note": note, "antenna": antenna}
         choice = Choice(names, through, [number] if number else [], job=job)
         changes = {kind: text for kind, text in given.items() if text is not None}
-        return int(self._edit(change_command(choice, changes)).split()[0])
+        count = int(self._edit(change_command(choice, changes)).split()[0])
+        is_of_download = job is None or job.strip().casefold() == (self._downloaded_job or "").casefold()
+        if name is not None and not name.strip() and is_of_download:
+            self._downloaded = max(self._downloaded - count, 0)  # as in `delete_point`
+        return count
 
     def shift_on(
         self,
@@ -220,11 +225,12 @@ class Rover:
 
         With `current`, those of a job's earlier tables are in its present one.
         """
+        present_job = self._present_job() if job is None else None
         is_current = current and self.connection.can(Capability.JOBS)
         records = self.connection.download("current" if is_current else "points", job, progress)
         points = list(points_by_row(records).values())
         if job is None:
-            self._downloaded = len(records)
+            self._downloaded, self._downloaded_job = len(records), present_job
         if damaged := len(records) - len(points):
             log.warning("%d of the board's %d records are damaged, and are left out", damaged, len(records))
         return points
@@ -257,8 +263,13 @@ class Rover:
 
     def erase_points(self) -> None:
         """Erase the points that `points` returned. It refuses if the board has stored another since."""
+        if self._downloaded and self._present_job() != self._downloaded_job:
+            raise InputError(f"nothing erased: those points are of {self._downloaded_job}, another job")
         self.command(f"erase points {self._downloaded}")
         self._downloaded = 0
+
+    def _present_job(self) -> str | None:
+        return self.command("job") if self.connection.can(Capability.JOBS) else None
 
     def _start_stream(self) -> Generator[Heard, None, None]:
         self._end_stream()

@@ -299,3 +299,28 @@ def test_a_board_with_no_room_for_jobs_says_so_and_still_loses_nothing(tmp_path,
     with zipfile.ZipFile(tmp_path / "p.zip") as archive:
         assert archive.read("rover/points") == stored
         assert TableFile.from_bytes(archive.read(f"tables/{utm_table().table_id}.rgt"))
+
+
+def test_erasing_spares_another_job_with_as_many_points(crew):
+    crew.stand()
+    with crew.rover() as rover:
+        rover.measure_point("A")
+        rover.use_job("Road", is_new=True)
+        rover.measure_point("B")
+        rover.points()
+        rover.command("job first")
+        with pytest.raises(InputError, match="nothing erased"):
+            rover.erase_points()
+        assert [point.name for point in rover.points()] == ["A"]
+
+
+def test_erasing_spares_a_point_that_took_the_place_of_a_deleted_one(crew):
+    crew.stand()
+    with crew.rover() as rover:
+        rover.measure_point("A")
+        rover.points()
+        rover.edit_points("A", name="")
+        rover.measure_point("B")
+        with pytest.raises(InputError, match="nothing erased"):
+            rover.erase_points()
+        assert [point.name for point in rover.points()] == ["B"]
