@@ -175,7 +175,7 @@ class Rover:
         """
         antenna = None if antenna_height_m is None else f"{antenna_height_m:.4f}"
         given = {"name": name, "code": code, "note": note, "antenna": antenna}
-        choice = Choice(names, through, [number] if number else [], job=job)
+        choice = Choice(names, through, number, job)
         changes = {kind: text for kind, text in given.items() if text is not None}
         count = int(self._edit(change_command(choice, changes)).split()[0])
         is_of_download = job is None or job.strip().casefold() == (self._downloaded_job or "").casefold()
@@ -209,10 +209,10 @@ class Rover:
     def jobs(self, *, counted: bool = True) -> JobList:
         return JobList.from_texts(self.connection.download("counts" if counted else "jobs"))
 
-    def use_job(self, name: str, *, is_new: bool = False, like: str | None = None) -> str:
-        """A new one has the table, the codes and the tolerances of `like`, or of the present job."""
+    def use_job(self, name: str, *, is_new: bool = False) -> str:
+        """A new one has the table, the codes and the tolerances of the present job."""
         self._end_stream()
-        return self.command(job_command(name, is_new=is_new, like=like))
+        return self.command(job_command(name, is_new=is_new))
 
     def points(
         self,

@@ -68,10 +68,8 @@ def shift_command(name: str, mark: DesignPoint | None = None, limit_m: float | N
     return f"shift{check_command(name, mark).removeprefix('check')} limit={limit_m or SHIFT_LIMIT_M:.4f}"
 
 
-def job_command(name: str, *, is_new: bool = False, like: str | None = None) -> str:
-    return " ".join(
-        ["job", word("job", name), *(["new"] if is_new else []), *([word("job", like)] if like else [])]
-    )
+def job_command(name: str, *, is_new: bool = False) -> str:
+    return f"job {word('job', name)}" + (" new" if is_new else "")
 
 
 @dataclass(frozen=True)
@@ -80,8 +78,7 @@ class Choice:
 
     names: Sequence[str] = ()
     through: str | None = None
-    numbers: Sequence[int] = ()
-    serials: Sequence[int] = ()
+    number: int | None = None
     job: str | None = None
 
 
@@ -90,8 +87,7 @@ def change_command(choice: Choice, changes: Mapping[str, str]) -> str:
     words = [f"point={word('name', name)}" for name in choice.names]
     words += [] if choice.through is None else [f"through={word('name', choice.through)}"]
     words += [] if choice.job is None else [f"job={word('job', choice.job)}"]
-    for kind, numbers in (("number", choice.numbers), ("serial", choice.serials)):
-        words += [f"{kind}={','.join(map(str, numbers))}"] if numbers else []
+    words += [f"number={choice.number}"] if choice.number else []
     for kind, text in changes.items():
         is_label = kind != "antenna" and text.strip()
         words.append(f"{kind}={word(kind, text) if is_label else escape(text.strip().removesuffix(' m'))}")

@@ -55,7 +55,7 @@ def test_two_sites_with_the_same_marks_are_two_jobs(either_crew, tmp_path):
     )
     with crew.rover() as rover:
         assert rover.command("codes") == "none"
-        rover.use_job("Road 2", is_new=True, like="Road")
+        rover.command("job Road^202 new Road")
         assert (rover.command("codes"), rover.status().table_id) == ("KERB Опора", other_table().table_id)
         assert "check 0.5000" in rover.command("tolerance") and rover.points() == []
         for command, cause in (("job ROAD new", "already"), ("job Roda", "no job is named Roda")):
