@@ -13,9 +13,6 @@ const SEARCHING_COMMANDS = [...MEASURING_COMMANDS, "edit", "rename", "delete", "
 
 export const newId = () => [...crypto.getRandomValues(new Uint32Array(2))].map((part) => part.toString(36)).join("");
 
-/** No answer came. What was asked for may have been done, or not. */
-export class Silence extends Refusal {}
-
 export class Client {
   status = null; state = null; stateMs = 0;
   /** What the page's server has said of itself: one of the two. */
@@ -59,7 +56,7 @@ export class Client {
 
   closed() {
     for (const id of this.#requests.keys()) this.#giveUp(id);
-    for (const errand of this.#errands.splice(0)) errand.reject(new Silence(t`the link was lost`));
+    for (const errand of this.#errands.splice(0)) errand.reject(new Refusal(t`the link was lost`));
     this.#endDownload(null);
     [this.status, this.#isStale] = [null, true];
   }
@@ -135,7 +132,7 @@ export class Client {
   #giveUp(id) {
     const { name, reject } = this.#requests.get(id);
     this.#requests.delete(id);
-    reject(new Silence(t`${translated(name)}: the rover did not answer; look whether it was done`));
+    reject(new Refusal(t`${translated(name)}: the rover did not answer; look whether it was done`));
   }
 
   /** Ask for what may have changed, with one question at a time. */
@@ -188,7 +185,7 @@ export class Client {
   }
 
   /** Without texts it has failed, and a copy is fetched again. */
-  #endDownload(texts, error = new Silence(t`a part was lost on the way; try again`)) {
+  #endDownload(texts, error = new Refusal(t`a part was lost on the way; try again`)) {
     const download = this.#download;
     this.#download = null;
     if (!texts) download?.reject?.(error);

@@ -27,7 +27,7 @@ export function shortened(name) {
   return [...letters.slice(0, MostLetters.NAME - KEPT_END - 1), "…", ...letters.slice(-KEPT_END)].join("");
 }
 
-export const fourPlaces = (value) => (value == null ? "" : decimals(value, 4));
+const fourPlaces = (value) => (value == null ? "" : decimals(value, 4));
 export const placeFields = ({ northing, easting, height }) => [northing, easting, height].map(fourPlaces).join();
 
 const labelOptions = ({ code = "", note = "" }) => Object.entries({ code, note }).filter(([, text]) => text.trim()).map(([kind, text]) => `${kind}=${word(kind, text)}`);

@@ -15,8 +15,7 @@ import { refuse } from "./refusal.js";
 import { Targets, surveyOf } from "./targets.js";
 import { pointFaults, storedWords } from "./words.js";
 
-export const STALE_MS = 3000;
-const WARNING_MS = 7000, LONGEST_SYSTEM = 48, NO_DESIGN = [];
+const STALE_MS = 3000, WARNING_MS = 7000, LONGEST_SYSTEM = 48, NO_DESIGN = [];
 
 /** A function that works its value out again only when an argument has changed. */
 function remembered(work) {
