@@ -1,4 +1,4 @@
-"""The console commands about points and jobs, with users' text kept as text."""
+"""The console commands about points, jobs and tracks, with users' text kept as text."""
 
 from __future__ import annotations
 

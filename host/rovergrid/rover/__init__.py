@@ -1,1 +1,1 @@
-"""The client of a running rover, which the Python API, the terminal and the page share."""
+"""The client of a running rover, which the Python API and the monitor share."""

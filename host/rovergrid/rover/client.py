@@ -1,4 +1,4 @@
-"""The one client of a rover. It keeps nothing that it could not ask for again."""
+"""The host's client of a rover. It keeps nothing that it could not ask for again."""
 
 from __future__ import annotations
 
