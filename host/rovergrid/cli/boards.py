@@ -44,7 +44,7 @@ port_option = click.option(
 @click.option(
     "--make-room",
     is_flag=True,
-    help="If both do not fit, remove the present table and firmware first. A power cut then leaves neither.",
+    help="If the new do not fit, first remove the old table and firmware. A power cut then leaves neither.",
 )
 @click.option(
     "--job", metavar="NAME", help="Add or update that job, and work in it. [default: the present one]"
@@ -54,7 +54,10 @@ port_option = click.option(
     "--adopt", is_flag=True, help="Bring all the job's points into this table, whichever measured them."
 )
 @click.option(
-    "--table", "own_table", metavar="TABLE", help="With no board: the table that the work is begun with."
+    "--table",
+    "own_table",
+    metavar="TABLE",
+    help="Work without a board: put the job beside this table, which the other commands get as --table.",
 )
 @reading_options
 def flash_command(

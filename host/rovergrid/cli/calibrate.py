@@ -42,12 +42,12 @@ def _scale(text: str) -> float | str:
 @click.option(
     "--model",
     type=click.Choice(_MODELS, case_sensitive=False),
-    help="[default: shift for one point, rigid for two, similarity for more]",
+    help="The fit in plan. [default: shift for one point, rigid for two, similarity for more]",
 )
 @click.option(
     "--vertical",
     type=click.Choice(("offset", "plane", "none"), case_sensitive=False),
-    help="[default: offset]",
+    help="The fit of the heights. [default: offset]",
 )
 @click.option(
     "--check", metavar="NAME", multiple=True, help="Keep this point out of the fit. May be repeated."

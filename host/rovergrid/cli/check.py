@@ -15,18 +15,29 @@ if TYPE_CHECKING:
     from ..check import CheckResult
     from ..report.title_block import TitleBlock
 
-_Positive = click.FloatRange(min=0, max=1e6, min_open=True)
+_Positive = click.FloatRange(min=0, max=1_000_000, min_open=True)
 
 
 @sectioned_command("check")
 @click.argument("log", required=False)
-@click.option("--table", "table_file", metavar="TABLE", help="With --port, it runs from the board's RAM.")
+@click.option(
+    "--table",
+    "table_file",
+    metavar="TABLE",
+    help="The table to check. With --port, it runs from the board's RAM.",
+)
 @click.option(
     "--port",
     metavar="PORT",
     help="A real board: fed LOG, or else live from its receiver, also by its page's address.",
 )
-@click.option("--tolerance", "tolerance_mm", type=_Positive, metavar="MM", help="[default: the table's]")
+@click.option(
+    "--tolerance",
+    "tolerance_mm",
+    type=_Positive,
+    metavar="MM",
+    help="The largest difference that passes. [default: the table's]",
+)
 @click.option("--count", type=click.IntRange(min=1), metavar="N", help="Live: stop after N epochs.")
 @click.option(
     "--seconds", type=_Positive, metavar="S", help="Live: stop after S. [default: 10, without --count]"
@@ -46,7 +57,10 @@ def check_command(
     report: str | None,
     title_block: TitleBlock,
 ) -> None:
-    """Compare the board with the reference, epoch by epoch."""
+    """Compare the board with the reference, epoch by epoch.
+
+    LOG is a recording. With --table and no --port, the board's core runs on this computer.
+    """
     from ..check import CheckResult, check_board, check_recording
     from ..fixes.recording import no_fixes_message
     from ..link import addresses

@@ -9,7 +9,7 @@ import click
 from ..text.files import is_drawing
 from .help import sectioned_command
 from .options import progress, recipe_options
-from .outputs import has_room, protect_inputs, table_option
+from .outputs import has_room, protect_inputs
 from .point_options import point_list_options
 
 if TYPE_CHECKING:
@@ -18,7 +18,12 @@ if TYPE_CHECKING:
 
 @sectioned_command("convert")
 @click.argument("file")
-@table_option
+@click.option(
+    "-o",
+    "--output",
+    metavar="FILE",
+    help="A .csv or .xlsx file, or a .dxf for a drawing. [default: CSV on standard output]",
+)
 @recipe_options
 @point_list_options
 def convert_command(file: str, recipe: Recipe, output: str | None, **list_options: Any) -> None:

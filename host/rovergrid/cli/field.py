@@ -130,7 +130,9 @@ def _serve(
 @sectioned_command()
 @rover_options
 @_ntrip_option
-@click.option("-o", "--output", metavar="FILE", required=True, help="The CSV. If it exists, FILE-2 is used.")
+@click.option(
+    "-o", "--output", metavar="FILE", required=True, help="The CSV. If day.csv exists, day-2.csv is used."
+)
 @_count_option
 @click.option(
     "--all-sentences", is_flag=True, help="Also keep sentences that the board does not use, like GSV."

@@ -27,11 +27,13 @@ _POINT_BYTES = 270
 @click.option("--use", metavar="NAME", help="Work in that job.")
 @click.option("--new", metavar="NAME", help="Begin a job on the present one's table, and work in it.")
 @click.option("--download", metavar="NAME", help="Write all of that job to -o.")
-@click.option("--remove", metavar="NAME", help="Once all of it is in -o, or in an earlier download.")
+@click.option(
+    "--remove", metavar="NAME", help="Remove that job, once all of it is in -o or in an earlier download."
+)
 @click.option("-o", "--output", metavar="FILE.zip", help="For --download or --remove.")
 @click.option("--upload", metavar="FILE.zip", help="Put a downloaded job on this rover, and work in it.")
-@click.option("--as", "upload_name", metavar="NAME", help="Another name for that job.")
-@click.option("--json", "as_json", is_flag=True, help="List them as JSON.")
+@click.option("--as", "upload_name", metavar="NAME", help="Another name for the job of --upload.")
+@click.option("--json", "as_json", is_flag=True, help="List the jobs as JSON.")
 def jobs_command(**given: Any) -> None:
     """List a rover's jobs, or switch, begin, download, upload or remove one.
 

@@ -27,7 +27,12 @@ Command = Callable[..., None]
 # flag, Recipe field, metavar (None for a switch), help
 _RECIPE_FLAGS = (
     ("--to", "to", "SYSTEM", "A name from `rovergrid systems`, EPSG:n, a PROJ string, WKT or a .prj file."),
-    ("--from", "source", "FRAME", "The frame the fixes are really in. [default: WGS84, or as DTM says]"),
+    (
+        "--from",
+        "source",
+        "FRAME",
+        "The frame the fixes are really in, or the system of a file. [default: WGS84, or as the input says]",
+    ),
     ("--area", "area", "S,W,N,E", "In degrees, or a map sheet's name. [default: the system's area of use]"),
     (
         "--geoid",

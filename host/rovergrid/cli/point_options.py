@@ -9,8 +9,8 @@ _reading_option = options_under("Reading a list or a drawing")
 
 _STATEMENTS = (
     ("--angles", "FORM", "Of a point list: deg, packed (DD.MMSS), ddmmss, nmea (DDMM.MM), rad or grad."),
-    ("--height-unit", "UNIT", "Of a point list's heights: m, ft, us-ft, mm, cm or km."),
-    ("--grid-unit", "UNIT", "Of a point list's northings and eastings, where it is not the system's."),
+    ("--height-unit", "UNIT", "Of its heights: m, ft, us-ft, mm, cm or km."),
+    ("--grid-unit", "UNIT", "Of its northings and eastings, where it is not the system's."),
     ("--sheet", "NAME", "Of a workbook that has several, by name or number."),
 )
 geoid_height_option = click.option(
@@ -44,7 +44,9 @@ def reading_options(command: Command) -> Command:
 def point_list_options(command: Command) -> Command:
     """Add the keyword arguments of `convert_point_list`."""
     inverse = click.option(
-        "--inverse", is_flag=True, help="Take a point list back from the recipe's grid, calibration included."
+        "--inverse",
+        is_flag=True,
+        help="Take a list or a drawing back from the recipe's grid, calibration included.",
     )
     heights = click.option(
         "--heights",

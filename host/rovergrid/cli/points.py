@@ -14,6 +14,7 @@ from rovergrid_core.protocol import GREATEST_SHIFT_LIMIT_M, Capability
 from ..text.labels import plural
 from .help import sectioned_command
 from .options import progress, quietly, recipe_options, say
+from .outputs import table_option
 from .point_edits import edit_first, set_antenna_height
 from .rover_options import rover_options, stop_as_on_ctrl_c
 
@@ -24,17 +25,20 @@ if TYPE_CHECKING:
 
 @sectioned_command()
 @rover_options
-@click.option("-o", "--output", metavar="FILE", help="The CSV. [default: standard output]")
+@table_option
 @click.option("--take", metavar="NAME", help="Measure and store one point now, and give only that one.")
-@click.option("--code", metavar="TEXT", help="Of that point, or of those of --edit.")
-@click.option("--note", metavar="TEXT", help="The same.")
+@click.option("--code", metavar="TEXT", help="For the point of --take, or those of --edit.")
+@click.option("--note", metavar="TEXT", help="For the point of --take, or those of --edit.")
 @click.option(
-    "--epochs", type=click.IntRange(1, 100_000), metavar="N", help="To average. [default: the board's]"
+    "--epochs",
+    type=click.IntRange(1, 100_000),
+    metavar="N",
+    help="To average for --take. [default: the board's]",
 )
 @click.option(
     "--quality",
     type=click.Choice(["fixed", "float", "dgps", "any"], case_sensitive=False),
-    help="The worst fix to accept. [default: the board's]",
+    help="The worst fix that --take accepts. [default: the board's]",
 )
 @click.option("--job", metavar="NAME", help="The job to read or edit. [default: the present one]")
 @click.option(
@@ -49,7 +53,12 @@ if TYPE_CHECKING:
 @click.option("--through", metavar="NAME", help="With --edit: all the points from that one to this.")
 @click.option("--rename", nargs=2, metavar="NAME NEW", help="Rename one stored point first.")
 @click.option("--delete", metavar="NAME", help="Delete one stored point first.")
-@click.option("--number", type=click.IntRange(1), metavar="N", help="Its row, where several have that name.")
+@click.option(
+    "--number",
+    type=click.IntRange(1),
+    metavar="N",
+    help="The row of the point to change, where several have its name.",
+)
 @click.option(
     "--shift-on", metavar="MARK", help="First take the base shift, standing on that mark of the job."
 )
@@ -60,7 +69,9 @@ if TYPE_CHECKING:
     help="Accept a shift of up to this without asking. [default: 10]",
 )
 @click.option("--shift-off", is_flag=True, help="First end the base shift.")
-@click.option("--erase", is_flag=True, help="Erase the board's points once they are safe in a new FILE.")
+@click.option(
+    "--erase", is_flag=True, help="Erase the present job's points once they are safe in a new FILE."
+)
 @recipe_options
 def points_command(output: str | None, take: str | None, erase: bool, recipe: Recipe, **given: Any) -> None:
     """Download a rover's measured points as CSV, take one, or correct some.

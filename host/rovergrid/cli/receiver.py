@@ -28,7 +28,11 @@ _SURVEY = "survey"
 @port_option
 @click.option("--configure", is_flag=True, help="Set high-precision GGA, RMC and GST.")
 @click.option(
-    "--rate", "rate_hz", type=click.FloatRange(0.2, 20), metavar="HZ", help="[default: as it is, or 1]"
+    "--rate",
+    "rate_hz",
+    type=click.FloatRange(0.2, 20),
+    metavar="HZ",
+    help="Epochs per second. [default: as it is, or 1]",
 )
 @click.option(
     "--base",

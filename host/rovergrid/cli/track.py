@@ -23,11 +23,23 @@ if TYPE_CHECKING:
 @sectioned_command()
 @rover_options
 @click.option("-o", "--output", metavar="FILE", help="The CSV. [default: standard output]")
-@click.option("--job", metavar="NAME", help="[default: the present one]")
-@click.option("--erase", is_flag=True, help="Erase the track once it is safe in FILE.")
-@click.option("--start", metavar="EVERY", help="Only start recording: 1 is each second, 2m each two metres.")
-@click.option("--stop", is_flag=True, help="First stop recording. Without -o, only that.")
-@click.option("--card", metavar="FOLDER", help="Read a job's folder on a card that is in this computer.")
+@click.option("--job", metavar="NAME", help="The job whose track is downloaded. [default: the present one]")
+@click.option(
+    "--erase",
+    is_flag=True,
+    help="Erase the track once it is safe in FILE. One that is being recorded needs --stop.",
+)
+@click.option(
+    "--start",
+    metavar="EVERY",
+    help="Start recording, and download nothing: 1 is each second, 2m each two metres.",
+)
+@click.option("--stop", is_flag=True, help="Stop recording, and with -o download the track.")
+@click.option(
+    "--card",
+    metavar="FOLDER",
+    help="Read a rover's card, or one job's folder on it, that is in this computer.",
+)
 def track_command(**given: Any) -> None:
     """Download a rover's track as the CSV of a log, or start or stop it."""
     from ..field import Rover
