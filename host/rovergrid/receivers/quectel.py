@@ -51,8 +51,8 @@ class Quectel(ReceiverDriver):
         return counted_outputs(self.rate_hz(), self._counts(port))
 
     def sends_nmea(self, port: str) -> bool:
-        now = self._read("PQTMCFGPROT", _UART, port[-1])
-        return len(now) < 4 or bool(int(now[3], 16) & _NMEA_BIT)
+        masks = self._protocol_masks(port)
+        return not masks or bool(masks[1] & _NMEA_BIT)
 
     def is_base(self) -> bool:
         return self._read("PQTMCFGRCVRMODE") == [_BASE]
@@ -129,12 +129,16 @@ class Quectel(ReceiverDriver):
         return replace(self._change(what, "PQTMCFGRCVRMODE", [], [mode]), needs_restart=True)
 
     def _protocols(self, what: str, port: str, in_bits: int, out_bits: int) -> list[Change]:
-        if len(now := self._read("PQTMCFGPROT", _UART, port[-1])) < 4:
+        if not (now := self._protocol_masks(port)):
             return []
-        masks = [
-            f"{int(mask, 16) | bits:08X}" for mask, bits in zip(now[2:], (in_bits, out_bits), strict=False)
-        ]
-        return [self._change(what, "PQTMCFGPROT", now[:2], masks)]
+        masks = [f"{mask | bits:08X}" for mask, bits in zip(now, (in_bits, out_bits), strict=True)]
+        return [self._change(what, "PQTMCFGPROT", [_UART, port[-1]], masks)]
+
+    def _protocol_masks(self, port: str) -> list[int]:
+        """In and out; none if they cannot be read."""
+        texts = self._read("PQTMCFGPROT", _UART, port[-1])[2:4]
+        masks = [int(text, 16) for text in texts if re.fullmatch("[0-9A-Fa-f]+", text)]
+        return masks if len(masks) == 2 else []
 
     def _where(self, port: str) -> list[str]:
         """Early firmware takes no port."""

@@ -29,7 +29,7 @@ class _Stream(NamedTuple):
     @property
     def times_per_s(self) -> float:
         """One that is sent on each change counts as once."""
-        if parts := re.fullmatch(r"(msec|sec|min)(\d+)", self.interval):
+        if parts := re.fullmatch(r"(msec|sec|min)([1-9]\d{0,5})", self.interval):
             return round(1 / (_UNITS_S[parts[1]] * int(parts[2])), 9)
         return 0 if self.interval == "off" else 1
 
@@ -54,7 +54,8 @@ class Septentrio(ReceiverDriver):
 
     def baud(self, port: str) -> int | None:
         now = self._setting("COMSettings", port) if port.startswith("COM") else []
-        return int(now[1].removeprefix("baud")) if len(now) > 1 else None
+        rate = re.fullmatch(r"baud([1-9]\d{0,7})", "".join(now[1:2]))
+        return int(rate[1]) if rate else None
 
     def outputs(self, port: str) -> Outputs:
         streams = sorted(self._streams(), key=lambda stream: stream.times_per_s)

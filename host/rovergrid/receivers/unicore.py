@@ -100,7 +100,7 @@ class Unicore(ReceiverDriver):
 
 
 def _times_per_s(period: str) -> float:
-    return 1 / float(period) if period[0].isdigit() and float(period) else 1
+    return 1 / float(period) if re.fullmatch(r"\d+(\.\d*)?", period) and float(period) else 1
 
 
 def _log_change(log: str, port: str, times_per_s: float, logs: dict[str, str] | None) -> Change:

@@ -6,7 +6,7 @@ import re
 import pytest
 
 from rovergrid.field import Rover
-from rovergrid.receivers import as_rover, line, survey, ublox
+from rovergrid.receivers import as_rover, line, quectel, septentrio, survey, ublox
 from tests.host.receivers.simulated import Simulated, plugged
 from tests.host.receivers.simulated_quectel import Lc29h, Quectel
 from tests.host.receivers.simulated_septentrio import Septentrio
@@ -264,3 +264,13 @@ def test_through_a_board_which_follows_a_new_baud_rate(
         with Rover(board.port) as rover:
             assert rover.command("baud") == afterwards
     assert f"ZED-F9P, at {baud} baud" in done.stdout and simulated.baud("UART1") == 115200
+
+
+def test_a_setting_that_comes_back_garbled_counts_as_unread():
+    def saying(text):
+        return line.Line(lambda: text, len)
+
+    garbled = saying(b"$PQTMCFGPROT,OK,1,2,00-007,00000007*00\r\n")
+    assert quectel.Quectel(garbled, "LG290P").sends_nmea("UART2")
+    garbled = saying(b"$R: getCOMSettings, COM1\r\n  COMSettings, COM1, ba\r\nUSB1>")
+    assert septentrio.Septentrio(garbled, "mosaic").baud("COM1") is None
