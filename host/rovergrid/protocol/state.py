@@ -60,12 +60,16 @@ class Attempt:
         name = self.name or "the point"
         if self.outcome == Outcome.UNHEARD:
             return f"the link was lost while {name} was measured; look whether it is in the list"
-        return f"{name} not stored: {_CAUSES.get(self.outcome or '', '%s') % self.values}"
+        cause = _CAUSES.get(self.outcome or "", "%s")
+        count = cause.count("%s")  # a later firmware may send more values
+        return f"{name} not stored: {cause % (*self.values, *'?' * count)[:count]}"
 
     @property
     def too_far(self) -> tuple[str, float] | None:
         """Of a base shift beyond its limit: the mark, and a limit that would let it pass."""
-        if self.outcome != Outcome.TOO_FAR or float(self.values[0]) >= declared.GREATEST_SHIFT_LIMIT_M - 1:
+        if self.outcome != Outcome.TOO_FAR or not self.values:
+            return None
+        if float(self.values[0]) >= declared.GREATEST_SHIFT_LIMIT_M - 1:
             return None
         return self.name.removeprefix(declared.SHIFT_ATTEMPT), float(self.values[0]) + 0.5
 
@@ -76,7 +80,7 @@ class Attempt:
             case None:
                 return ""
             case Outcome.POOR_FIX:
-                return _WANTED.get(self.values[-1], "a fix")
+                return _WANTED.get("".join(self.values[-1:]), "a fix")
             case Outcome.UNKNOWN_DATUM:
                 return "a known datum"
             case Outcome.IN_WORDS:

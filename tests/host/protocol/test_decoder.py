@@ -76,6 +76,11 @@ def test_the_state_is_read_with_its_outcomes_in_words():
     assert decoded(STATE.replace("moved", "tilted")).last.failure == "U,2 not stored: tilted 5.0"
 
 
+@pytest.mark.parametrize(("values", "words"), [("5.0|more", "moved 5.0 m"), ("", "moved ? m")])
+def test_an_outcome_with_another_number_of_values_is_still_worded(values, words):
+    assert words in decoded(STATE.replace("moved,5.0", f"moved,{values}")).last.failure
+
+
 def test_the_host_knows_each_declared_outcome_and_column():
     codes = {pair[0] for name, pair in vars(protocol.Outcome).items() if name.isupper()}
     assert codes == set(Outcome) - {Outcome.IN_WORDS, Outcome.UNHEARD}
