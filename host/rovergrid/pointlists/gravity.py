@@ -74,6 +74,8 @@ def listed_places(points: PointList, height_m: float) -> Iterator[Places]:
 
 
 def _batches(points: PointList, *roles: str) -> Iterator[Batch]:
+    if "frame" in points:
+        log.warning("%s: its column of frames is not used; --frame holds for every row", points.path)
     batch = None
     for batch in points.batches(*roles):
         yield batch

@@ -99,3 +99,8 @@ def test_the_rotation_at_j2000_is_the_earth_rotation_angle(gravity):
 def test_bad_input_is_refused_with_the_cause(gravity, line, cause):
     result = gravity(line, status=2)
     assert cause in result.stderr and not result.stdout
+
+
+def test_a_lists_own_frames_are_not_passed_over_in_silence(gravity, tmp_path):
+    (tmp_path / "a.csv").write_text("name,lat,lon,h,frame\nA,55.75,37.62,150,SK-42\n")
+    assert "--frame holds for every row" in gravity("normal --points a.csv").stderr
