@@ -46,7 +46,7 @@ def track_command(**given: Any) -> None:
 
     _refuse_contradictions(given)
     stop_as_on_ctrl_c()
-    if given["card"]:
+    if given["card"] is not None:
         _write(_job_folder(Path(given["card"])), given["output"])
         return
     with Rover(given["port"], receiver=given["receiver"], table=given["table"]) as rover:
@@ -114,7 +114,7 @@ def _download(rover: Rover, given: dict[str, Any]) -> None:
             _keep_bytes(folder, output)
     sync_folder_of(output)
     erase_track(rover.connection, stored)
-    say(f"Erased it. The track is {rover.command('track')}.")
+    say(f"{'Erased it. ' if stored.sizes_bytes else ''}The track is {rover.command('track')}.")
 
 
 def _write(folder: Path, output: str | None) -> bool:

@@ -249,7 +249,7 @@ class Rover:
             download_track(self.connection, stored, Path(folder))
             with open_tracks(folder) as tracks:
                 ids = [track.table.table_id for track in tracks]
-                if (table_id is None and ids[1:]) or table_id not in (None, *ids):
+                if ids and (table_id not in ids if table_id else ids[1:]):
                     raise InputError(f"the track is in the tables {', '.join(ids)}; give one as table_id")
                 for track in tracks:
                     if table_id in (None, track.table.table_id):
