@@ -6,18 +6,7 @@ import sys
 
 import micropython
 import rig
-
-
-class Clock:
-    now_ms = 0
-
-    @staticmethod
-    def sleep_ms(milliseconds):
-        pass
-
-    @staticmethod
-    def ticks_ms():
-        return Clock.now_ms
+from rig import Clock
 
 
 class Track:

@@ -34,6 +34,20 @@ class Line:
         return -1
 
 
+class Clock:
+    """In place of the module `time`."""
+
+    now_ms = 0
+
+    @staticmethod
+    def sleep_ms(milliseconds):
+        pass
+
+    @staticmethod
+    def ticks_ms():
+        return Clock.now_ms
+
+
 class Panel:
     def readinto(self, buffer):
         return None

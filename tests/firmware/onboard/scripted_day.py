@@ -7,19 +7,7 @@ import json
 import sys
 
 import rig
-
-
-class Clock:
-    now_ms = 0
-
-    @staticmethod
-    def sleep_ms(milliseconds):
-        pass
-
-    @staticmethod
-    def ticks_ms():
-        return Clock.now_ms
-
+from rig import Clock
 
 line = rig.Line()
 rig.wire_a_pico(line)

@@ -10,18 +10,7 @@ import json
 import sys
 
 import rig
-
-
-class Clock:
-    now_ms = 0
-
-    @staticmethod
-    def sleep_ms(milliseconds):
-        pass
-
-    @staticmethod
-    def ticks_ms():
-        return Clock.now_ms
+from rig import Clock
 
 
 class Track:

@@ -13,22 +13,11 @@ import image_boot
 import rig
 import vfs
 import virtual_card
+from rig import Clock
 
 TURN_MS = 25
 kind, size_bytes, has_card = sys.argv[1], int(sys.argv[2]), sys.argv[3] == "card"
 home, image, writes = os.getcwd(), bytearray(size_bytes), []
-
-
-class Clock:
-    now_ms = 0
-
-    @staticmethod
-    def sleep_ms(milliseconds):
-        pass
-
-    @staticmethod
-    def ticks_ms():
-        return Clock.now_ms
 
 
 class Button:
