@@ -17,6 +17,7 @@ import serial
 
 from rovergrid.check import Comparison
 from rovergrid.fixes import ResultReader
+from rovergrid.fixes.epoch import Rank
 from rovergrid.fixes.epochs import EpochReader
 from rovergrid.fixes.simulated import nmea_position, nmea_sentence
 from rovergrid.link import VirtualBoard, flash
@@ -58,9 +59,7 @@ def run(fixes, folder):
                 if is_intact:
                     expected.append(now)
                 else:
-                    counts["damaged, yet well formed"] += any(
-                        e.address.endswith("GGA") for e in EpochReader().feed(sent)
-                    )
+                    counts["damaged, yet well formed"] += Rank.FULL in EpochReader().feed(sent).rank
             sent_bursts.append(data)
             yield data
 

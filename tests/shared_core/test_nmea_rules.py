@@ -3,6 +3,7 @@
 import pytest
 
 from rovergrid.errors import InputError
+from rovergrid.fixes.clock import NO_DATE
 from rovergrid.fixes.epochs import EpochReader
 from rovergrid.fixes.through_reference import convert_recording
 from rovergrid_core import FIX, SENTENCE
@@ -372,5 +373,5 @@ def test_an_impossible_date_is_a_reject_and_an_unset_one_is_not(date, rejects):
     data = stream(f"GNZDA,120000,{date},00,00", gga())
     converter, reader = converter_for(table_for(), core_in_32_bits()), EpochReader()
     lines_from(converter, [data])
-    assert converter.fix().date is reader.feed(data)[0].date is None
+    assert converter.fix().date is None and reader.feed(data).date.tolist() == [NO_DATE]
     assert converter.reject_count() == reader.framer.tally.rejected.total() == rejects

@@ -1,44 +1,39 @@
 """Pairs the reference's epochs with the board's, and finds those that only one side gave."""
 
-from collections import deque
+import itertools
 from collections.abc import Iterator
-from itertools import islice
-
-from ..fixes.epoch import Epoch
-from ..fixes.fix import Fix
 
 _LOOK_AHEAD = 100
 _PATIENCE = 5
-_MOST_WAITING = 20_000  # far more than one side can lead by, so that a silent side cannot fill the memory
+MOST_WAITING = 20_000  # far more than one side can lead by, so that a silent side cannot fill the memory
 
 
-class Pairing:
-    def __init__(self) -> None:
-        self.epochs: deque[Epoch] = deque()
-        self.fixes: deque[Fix] = deque()
+def paired(epochs: list[str], fixes: list[str], *, final: bool) -> Iterator[tuple[int | None, int | None]]:
+    """Of two lists of times, the indices that can be decided so far, in order; with `final`, all."""
+    epoch = fix = 0
+    while epoch < len(epochs) and fix < len(fixes):
+        if epochs[epoch] == fixes[fix]:
+            yield epoch, fix
+            epoch, fix = epoch + 1, fix + 1
+            continue
+        in_epochs, in_fixes = _distance(fixes[fix], epochs, epoch), _distance(epochs[epoch], fixes, fix)
+        if in_epochs != in_fixes:
+            epoch_is_alone = in_epochs < in_fixes
+        elif final or min(len(epochs) - epoch, len(fixes) - fix) > _PATIENCE:
+            epoch_is_alone = epochs[epoch] < fixes[fix]
+        else:
+            break
+        if epoch_is_alone:
+            yield epoch, None
+            epoch += 1
+        else:
+            yield None, fix
+            fix += 1
+    kept = 0 if final else MOST_WAITING
+    yield from zip(range(epoch, len(epochs) - kept), itertools.repeat(None))
+    yield from zip(itertools.repeat(None), range(fix, len(fixes) - kept))
 
-    def take(self, *, final: bool) -> Iterator[tuple[Epoch | None, Fix | None]]:
-        """What can be decided so far, in order; with `final`, everything."""
-        epochs, fixes = self.epochs, self.fixes
-        while epochs and fixes:
-            if epochs[0].utc == fixes[0].utc:
-                yield epochs.popleft(), fixes.popleft()
-                continue
-            in_epochs, in_fixes = _place(fixes[0].utc, epochs), _place(epochs[0].utc, fixes)
-            if in_epochs != in_fixes:
-                epoch_is_alone = in_epochs < in_fixes
-            elif final or min(len(epochs), len(fixes)) > _PATIENCE:
-                epoch_is_alone = (epochs[0].utc or "") < (fixes[0].utc or "")
-            else:
-                break
-            yield (epochs.popleft(), None) if epoch_is_alone else (None, fixes.popleft())
-        kept = 0 if final else _MOST_WAITING
-        while len(epochs) > kept:
-            yield epochs.popleft(), None
-        while len(fixes) > kept:
-            yield None, fixes.popleft()
 
-
-def _place(utc: str | None, queue: deque[Epoch] | deque[Fix]) -> int:
-    times = [entry.utc for entry in islice(queue, _LOOK_AHEAD)]  # type: ignore[attr-defined]
-    return times.index(utc) if utc in times else _LOOK_AHEAD
+def _distance(utc: str, times: list[str], start: int) -> int:
+    ahead = times[start : start + _LOOK_AHEAD]
+    return ahead.index(utc) if utc in ahead else _LOOK_AHEAD

@@ -1,70 +1,59 @@
-"""What a receiver said of one epoch."""
+"""What a receiver said of its epochs, as columns. NaN is unknown."""
 
-import datetime
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
-from ..arrays import Floats
-from .fix import BaseShift, Sigmas
-from .sentences import angle_deg
-
-PlaceFields = list[str]  # the fields of latitude and longitude, each with its hemisphere
+from ..arrays import Bools, Floats, Ints, Texts
+from ..chain.points import Columns
 
 
 class Rank:
     """A sentence gives the position only where the stream has none of a higher rank."""
 
     WITHOUT_HEIGHT, STAND_IN, FULL = range(3)
+    REJECTED = -1  # for its date alone. Its time still shows that the epoch before is over.
 
 
-@dataclass(slots=True)
-class Epoch:
-    """`place` is None without a fix."""
+@dataclass
+class Offers(Columns):
+    """Sentences that could give an epoch its position. With quality 0 they report that there is no fix."""
 
-    address: str
-    rank: int
-    utc: str | None
-    place: PlaceFields | None
-    quality: int
-    satellites: int | None = None
-    hdop: float | None = None
-    altitude_m: float | None = None
-    separation_m: float | None = None
-    corrections: tuple[float | None, int | None] = (None, None)  # their age in seconds, and the base
-    antenna_height_m: float | None = None  # as a raw log states it
-    shift: BaseShift = ()  # the same
-    date: datetime.date | None = None
-    datum: str | None = None
-    is_2d: bool = False
-    sigmas: Sigmas | None = None
+    order: Ints  # among the sentences of their chunk
+    kind: Ints  # an index into NAMES
+    talker: Ints
+    rank: Ints
+    utc: Floats  # this and the dates are as clock.py has them
+    stated_date: Ints
+    quality: Ints
+    lat_deg: Floats
+    lon_deg: Floats
+    place: Floats  # two columns, which are equal in two sentences unless the position is new
+    satellites: Floats
+    hdop: Floats
+    altitude_m: Floats
+    separation_m: Floats
+    correction_age_s: Floats
+    base_id: Floats
 
-    @property
-    def talker(self) -> str:
-        return self.address[:2]
+    def __len__(self) -> int:
+        return len(self.order)
 
-    @property
-    def sentence(self) -> str:
-        return self.address[2:]
-
-
-def is_same_place(one: Epoch, other: Epoch) -> bool:
-    return _position_deg(one) == _position_deg(other)
+    def followed_by(self, later: Self) -> Self:
+        return type(self)(
+            **{name: np.concatenate([column, getattr(later, name)]) for name, column in vars(self).items()}
+        )
 
 
-def _position_deg(epoch: Epoch) -> tuple[float, float]:
-    assert epoch.place is not None
-    lat, north_south, lon, east_west = epoch.place
-    return angle_deg(lat, north_south), angle_deg(lon, east_west)
+@dataclass
+class Epochs(Offers):
+    """The offers that were taken, with what other sentences have said."""
 
-
-def positions_deg(epochs: list[Epoch]) -> tuple[Floats, Floats]:
-    """The latitudes and the longitudes."""
-    lat, north_south, lon, east_west = zip(*(epoch.place or () for epoch in epochs), strict=True)
-    return _angles_deg(lat, north_south, "S"), _angles_deg(lon, east_west, "W")
-
-
-def _angles_deg(texts: tuple[str, ...], hemispheres: tuple[str, ...], negative: str) -> Floats:
-    degrees, minutes = np.divmod(np.fromiter(map(float, texts), np.float64), 100)
-    is_negative = np.frombuffer("".join(hemispheres).encode(), np.uint8) == ord(negative)
-    return np.where(is_negative, -1, 1) * (degrees + minutes / 60) + 0.0  # no sign on a zero
+    date: Ints
+    datum: Texts  # None without a DTM
+    is_2d: Bools
+    sigmas_m: Floats  # three columns: north, east and height
+    has_sigmas: Bools  # whether a GST of its time has come
+    antenna_height_m: Floats  # as a raw log states it
+    shift: Floats  # the same, in the three columns of a BaseShift

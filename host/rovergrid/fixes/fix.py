@@ -72,6 +72,7 @@ FIX_COLUMNS = tuple(field.name for field in dataclasses.fields(Fix))
 _values = operator.attrgetter(*FIX_COLUMNS)
 _DECIMALS = {"lat_deg": 11, "lon_deg": 11, "hdop": 2, "quality": 0, "satellites": 0}
 _DECIMALS |= {"correction_age_s": 1, "base_id": 0, "shift_lat_deg": 11, "shift_lon_deg": 11}
+_TEXTS = {field.name for field in dataclasses.fields(Fix) if field.type in (str, str | None)}
 _FORMS = [
     f"%.{_DECIMALS.get(field.name, 4)}f" if field.type in (float, float | None) else "%s"
     for field in dataclasses.fields(Fix)
@@ -90,7 +91,7 @@ def csv_file_lines(fixes: Iterable[Fix]) -> Iterator[str]:
 
 
 class FixBatch:
-    """Many fixes, as a column for each of FIX_COLUMNS. Unknown is NaN in an array, and "" in a list."""
+    """Many fixes, as a column for each of FIX_COLUMNS. Unknown is NaN among numbers, and "" among texts."""
 
     def __init__(self, **columns: Any) -> None:
         self._columns = {name: columns[name] for name in FIX_COLUMNS}
@@ -111,9 +112,7 @@ class FixBatch:
 
         return csv_lines(
             [
-                text_cells(column)
-                if isinstance(column, list)
-                else decimal_cells(column, _DECIMALS.get(name, 4))
+                text_cells(column) if name in _TEXTS else decimal_cells(column, _DECIMALS.get(name, 4))
                 for name, column in self._columns.items()
             ]
         )
@@ -132,7 +131,7 @@ class FixBatch:
 
 
 def _optional(name: str, column: Any) -> list[Any]:
-    if isinstance(column, list):
-        return [text or None for text in column]
+    if name in _TEXTS:
+        return [text or None for text in (column if isinstance(column, list) else column.tolist())]
     kind = int if _DECIMALS.get(name) == 0 else float
     return [kind(value) if value == value else None for value in column.tolist()]

@@ -5,13 +5,12 @@ from __future__ import annotations
 import functools
 import re
 from collections import Counter
-from collections.abc import Collection
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..arrays import Bools, Ints
+from ..arrays import Bools, Bytes, Ints
+from .sentences import NAMES
 
 MAX_SENTENCE_BYTES = 402
 
@@ -22,6 +21,7 @@ _NOT_HEX = 256
 _HEX_VALUES = np.array(
     [int(chr(c), 16) if chr(c) in "0123456789ABCDEFabcdef" else _NOT_HEX for c in range(256)]
 )
+_KINDS = {name: kind for kind, name in enumerate(NAMES)}
 _NAME = re.compile(rb"[A-OQ-Z][A-Z]([A-Z]{3}),|(PTNL,[A-Z]{3}|P[A-Z]{3,7})")
 
 
@@ -46,17 +46,40 @@ class Tally:
         )
 
 
+class Sentences:
+    """Those of one chunk that are in use and have a good checksum, in order."""
+
+    def __init__(self, data: Bytes, starts: Ints, stops: Ints, kinds: Ints) -> None:
+        """`data` ends in padding. `starts` are the places of the $, and `stops` those of the *."""
+        self.data, self.starts = data, starts
+        self.kinds = kinds  # each one's index in NAMES
+        self._kind_counts = np.bincount(kinds, minlength=len(NAMES)).tolist()
+        self.is_malformed = np.zeros(len(starts), dtype=bool)  # as readers of the fields find
+        is_separator = data == ord(",")
+        is_separator[stops] = True
+        self.separators = is_separator.nonzero()[0]
+        self.first_separators = self.separators.searchsorted(starts)
+        self.field_counts = self.separators.searchsorted(stops) - self.first_separators
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    def has(self, name: str) -> bool:
+        return self._kind_counts[NAMES.index(name)] > 0
+
+    def characters(self, starts: Ints, width: int) -> Bytes:
+        """A row for each start."""
+        return _windows(self.data, starts, width)
+
+
 class Framer:
-    def __init__(self, names: Collection[str]) -> None:
-        """`names` are those of the sentences in use, such as GGA."""
+    def __init__(self) -> None:
         self.tally = Tally()
-        self._names = names
         self._rest = b""
 
-    def feed(self, chunk: bytes) -> list[tuple[str, str]]:
-        """The name and the text of each sentence in use, between its $ and its *."""
+    def feed(self, chunk: bytes) -> Sentences:
         text = self._rest + chunk
-        data = np.frombuffer(text + bytes(_HEAD_BYTES + 1), dtype=np.uint8)
+        data = np.frombuffer(text + bytes(MAX_SENTENCE_BYTES), dtype=np.uint8)
         starts, stops = _spans(data)
         is_open = len(starts) and stops[-1] + _CHECKSUM_BYTES > len(text) < starts[-1] + MAX_SENTENCE_BYTES
         self._rest = text[starts[-1] :] if is_open else b""
@@ -70,12 +93,17 @@ class Framer:
         is_good = is_whole & (running[starts] ^ running[stops - 1] == stated)
 
         names, index = _names_at(data, starts)
-        is_used = np.array([name in self._names for name in names], dtype=bool)[index]
-        self.tally.in_use += int(np.sum(is_used & is_whole))
+        kinds = np.array([_KINDS.get(name, -1) for name in names], dtype=np.int64)[index]
+        is_used = kinds >= 0
+        self.tally.in_use += int(np.count_nonzero(is_used & is_whole))
         self._count(names, index, is_used, is_whole, is_good)
-        kept, letters = is_used & is_good, text.decode("latin-1")
-        spans = zip(index[kept].tolist(), (starts[kept] + 1).tolist(), stops[kept].tolist(), strict=True)
-        return [(names[name], letters[start:stop]) for name, start, stop in spans]
+        kept = (is_used & is_good).nonzero()[0]
+        return Sentences(data, starts[kept], stops[kept], kinds[kept])
+
+    def count_malformed(self, sentences: Sentences) -> None:
+        """Once their fields have been read."""
+        for kind in sentences.kinds[sentences.is_malformed].tolist():
+            self.tally.rejected[NAMES[kind], "with a malformed field"] += 1
 
     def _count(self, names: list[str], index: Ints, is_used: Bools, is_whole: Bools, is_good: Bools) -> None:
         def counts(chosen: Bools) -> list[tuple[str, int]]:
@@ -93,16 +121,22 @@ class Framer:
                 self.tally.rejected[name, cause] += count
 
 
-def _spans(data: NDArray[np.uint8]) -> tuple[Ints, Ints]:
+def _spans(data: Bytes) -> tuple[Ints, Ints]:
     """Where each $ stands, and the first *, $ or control character after it."""
     marks = np.flatnonzero((data == ord("$")) | (data == ord("*")) | (data < ord(" ")))
     at = np.flatnonzero(data[marks] == ord("$"))
     return marks[at], marks[at + 1]
 
 
-def _names_at(data: NDArray[np.uint8], starts: Ints) -> tuple[list[str], Ints]:
+def _windows(data: Bytes, starts: Ints, width: int) -> Bytes:
+    """`width` bytes from each start. As overlapping items of that size, they are copied a row at a time."""
+    items = np.ndarray(len(data) - width + 1, f"V{width}", data, strides=(1,))
+    return items[starts].view(np.uint8).reshape(-1, width)
+
+
+def _names_at(data: Bytes, starts: Ints) -> tuple[list[str], Ints]:
     """The names that occur, and each sentence's index among them."""
-    heads = data[starts[:, None] + 1 + np.arange(_HEAD_BYTES)]
+    heads = _windows(data, starts + 1, _HEAD_BYTES)
     heads[heads[:, 5] == ord(","), 6:] = 0  # what follows an ordinary address is no part of the name
     distinct, index = np.unique(heads.view("<u8").ravel(), return_inverse=True)
     return [_name_of(head) for head in distinct.tolist()], index

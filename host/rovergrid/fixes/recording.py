@@ -9,7 +9,7 @@ import os
 import stat
 import sys
 import zlib
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from typing import IO, Any
 
 import numpy as np
@@ -18,8 +18,8 @@ from ..errors import InputError
 from ..geodesy.area import Area
 from ..text.files import StrPath, marked_encoding, open_input
 from ..text.foreign import foreign_format
-from .epoch import Epoch, positions_deg
-from .epochs import EpochReader
+from .epoch import Epochs
+from .epochs import FEED_BYTES, EpochReader
 from .framing import Tally
 from .open_files import Recording, is_open_file, is_seekable, name_of, open_file_chunks
 from .pipes import pipe_chunks
@@ -29,7 +29,6 @@ Progress = Callable[[float, float], None]
 CHUNK_BYTES = 1 << 17
 AROUND_M = 10_000
 _SNIFFED_CHUNKS = 8
-_BATCH_EPOCHS = 4000
 _GZIP = b"\x1f\x8b\x08"
 
 
@@ -99,25 +98,37 @@ def _unzipped(chunks: Iterator[bytes]) -> Iterator[bytes]:
 
 def read_epochs(
     path: Recording, progress: Progress | None = None, reader: EpochReader | None = None
-) -> Iterator[list[Epoch]]:
+) -> Iterator[Epochs]:
     """Batches of the epochs that have a fix. Raises InputError at the end if there was none."""
-    reader = reader or EpochReader()
-    waiting: list[Epoch] = []
-    has_any, is_eager = False, is_live(path)
-    for chunk in read_chunks(path, progress):
-        waiting += reader.feed(chunk)
-        if waiting and (len(waiting) > _BATCH_EPOCHS or (is_eager and len(chunk) < CHUNK_BYTES)):
-            has_any = True
-            last = waiting[-1]
-            may_gain_sigmas = bool(chunk) and not (last.sigmas and last.sigmas.utc == last.utc)
-            if ready := waiting[: len(waiting) - may_gain_sigmas]:
-                yield ready
-            del waiting[: len(ready)]
-    waiting += reader.flush()
-    if waiting:
-        yield waiting
-    elif not has_any:
+    reader, has_any = reader or EpochReader(), False
+    for epochs in filter(None, _batches(reader, read_chunks(path, progress), is_live(path))):
+        has_any = True
+        yield epochs
+    if not has_any:
         raise InputError(no_fixes_message(path, reader.framer.tally))
+
+
+def _batches(reader: EpochReader, chunks: Iterator[bytes], is_eager: bool) -> Iterator[Epochs]:
+    """An epoch waits for the next. If `is_eager`, it goes once it has its sigmas, or at a pause."""
+    for chunk in chunks if is_eager else gathered(chunks):
+        epochs = reader.feed(chunk, keeps_latest=True)
+        if is_eager and not (chunk and reader.awaits_sigmas):
+            epochs = epochs.followed_by(reader.take_latest())
+        yield epochs
+    yield reader.flush()
+
+
+def gathered(chunks: Iterable[bytes]) -> Iterator[bytes]:
+    """The same bytes, in chunks of the size that is read fastest."""
+    parts, size_bytes = [], 0
+    for chunk in chunks:
+        parts.append(chunk)
+        size_bytes += len(chunk)
+        if size_bytes >= FEED_BYTES:
+            yield b"".join(parts)
+            parts, size_bytes = [], 0
+    if size_bytes:
+        yield b"".join(parts)
 
 
 def is_recording(path: StrPath) -> bool:
@@ -162,7 +173,7 @@ def area_around(path: Recording) -> Area:
     """The box of a recording's fixes, 10 km wider on every side."""
     corners = np.zeros((0, 2))
     for epochs in read_epochs(path):
-        points = np.concatenate([corners, np.column_stack(positions_deg(epochs))])
+        points = np.concatenate([corners, np.column_stack([epochs.lat_deg, epochs.lon_deg])])
         east_deg = (points[:, 1] - points[0, 1] + 180) % 360
         offsets = np.column_stack([points[:, 0], east_deg])
         corners = np.concatenate([points[:1], points[offsets.argmin(axis=0)], points[offsets.argmax(axis=0)]])

@@ -1,84 +1,45 @@
-"""The fields of the sentences that the host reads. It shares only the rules with the board's parser."""
+"""The layout of the sentences that the host reads, and the reading of a single field."""
 
 import functools
 import re
+from typing import NamedTuple
 
 
-def _whole(digits: int) -> str:
-    """Eight digits at most, leading zeros included."""
-    return rf"0{{0,{8 - digits}}}\d{{1,{digits}}}"
+class Layout(NamedTuple):
+    fewest_fields: int
+    most_fields: int
+    roles: str  # of the fields after the address, in order; a dash is not read
 
 
-def _decimal(digits: int, sign: str = "") -> str:
-    return rf"{sign}(?:{_whole(digits)}(?:\.\d*+)?|\.\d+)"
+_PLACE = "lat north_south lon east_west"
 
+LAYOUTS = {
+    "GGA": Layout(
+        12,
+        15,
+        f"time {_PLACE} quality satellites hdop altitude altitude_unit separation separation_unit age base",
+    ),
+    "GNS": Layout(10, 14, f"time {_PLACE} modes satellites hdop altitude separation age base"),
+    "RMC": Layout(9, 14, f"time validity {_PLACE} - - date - - modes"),
+    "GLL": Layout(6, 7, f"{_PLACE} time validity modes"),
+    "PTNL,GGK": Layout(12, 12, f"subtype time date {_PLACE} trimble_quality satellites - height height_unit"),
+    "ZDA": Layout(4, 6, "time day month year"),
+    "GSA": Layout(2, 58, "- dimensions - - - - - - - - - - - - pdop"),
+    "GST": Layout(8, 8, "time - - - - sigma_north sigma_east sigma_height"),
+    "DTM": Layout(1, 8, "datum"),
+    "PRVGA": Layout(1, 1, "antenna_height"),
+    "PRVGH": Layout(3, 3, "shift_lat shift_lon shift_height"),
+}
+NAMES = tuple(LAYOUTS)
 
-_TIME = r"(?:[01]\d|2[0-3])[0-5]\d(?:[0-5]\d|60)(?:\.\d*+)?"
-_LATITUDE = r"0?(?:[0-8]?\d)?[0-5]\d\.\d*+|0?9000\.(?:0{9}\d*+|0*)"
-_LONGITUDE = r"(?:1[0-7]\d|0?\d{0,2})[0-5]\d\.\d*+|18000\.(?:0{9}\d*+|0*)"
-_PLACE = [_LATITUDE, "[NS]", _LONGITUDE, "[EW]"]
-_ANGLE = re.compile(r"\d{2,5}\.\d*", re.ASCII)
-IMPOSSIBLE_ANGLE = "impossible"
-_ANY = "[^,]*+"
-_MODES = "[A-Z]+"
-_DIGIT, _SATS, _DOP = _whole(1), _whole(3), _decimal(5)
-_DAY, _MONTH = r"0{0,6}(?:[0-2]?\d|3[01])", r"0{0,6}(?:0?\d|1[0-2])"
-_ALT, _SEP = (_decimal(digits, "[+-]?") for digits in (5, 3))
 HEIGHT_MARK = r"-?(?:\d\d?\.\d{4}|100\.0000)"
 SHIFT_MARK = r"-?[0-4]?\d{1,8}"
-_AGE, _BASE = re.compile(_decimal(6)), re.compile(_whole(4))
-
-# For each type: the fewest fields, and the pattern of each field, which may also be empty
-_LAYOUTS = {
-    "GGA": (12, [_TIME, *_PLACE, _DIGIT, _SATS, _DOP, _ALT, "[MF]", _SEP, "[MF]", _ANY, _ANY, _ANY]),
-    "GNS": (10, [_TIME, *_PLACE, _MODES, _SATS, _DOP, _ALT, _SEP, _ANY, _ANY, _ANY, _ANY]),
-    "RMC": (9, [_TIME, "[AV]", *_PLACE, _ANY, _ANY, r"\d{6}", _ANY, _ANY, _MODES, _ANY, _ANY]),
-    "GLL": (6, [*_PLACE, _TIME, "[AV]", _MODES]),
-    "PTNL,GGK": (
-        12,
-        ["GGK", _TIME, r"\d{6}", *_PLACE, "0{0,7}\\d|0{0,6}1[0-5]", _SATS, _ANY, f"EHT{_ALT}", "M"],
-    ),
-    "ZDA": (4, [_TIME, _DAY, _MONTH, _whole(4), _ANY, _ANY]),
-    "GSA": (2, [_ANY, _DIGIT, *12 * [_ANY], _DOP, *43 * [_ANY]]),
-    "GST": (8, [_TIME, *4 * [_ANY], *3 * [_decimal(7)]]),
-    "DTM": (1, 8 * [_ANY]),
-    "PRVGA": (1, [HEIGHT_MARK]),
-    "PRVGH": (3, 3 * [SHIFT_MARK]),
-}
-
-
-def _well_formed(fewest: int, patterns: list[str]) -> re.Pattern[str]:
-    # A field that could be empty in two ways would double the work of refusing a sentence.
-    fields = ["," + (_ANY if pattern == _ANY else f"(?:{pattern}|)") for pattern in patterns]
-    optional = "".join(f"(?:{field}" for field in fields[fewest:]) + ")?" * len(fields[fewest:])
-    return re.compile(_ANY + "".join(fields[:fewest]) + optional, re.ASCII)
-
-
-_WELL_FORMED = {name: _well_formed(*layout).fullmatch for name, layout in _LAYOUTS.items()}
-NAMES = frozenset(_LAYOUTS)
-
-
-def checked_fields(name: str, text: str) -> list[str]:
-    """A sentence's address and fields. Raises ValueError if a field that we use is malformed.
-
-    An angle beyond its range is a fault only in a fix, so it comes back as IMPOSSIBLE_ANGLE.
-    """
-    fields = text.split(",")
-    if _WELL_FORMED[name](text):
-        return fields
-    impossible = [
-        at
-        for at, (pattern, field) in enumerate(zip(_LAYOUTS[name][1], fields[1:], strict=False), 1)
-        if pattern in (_LATITUDE, _LONGITUDE) and _ANGLE.fullmatch(field) and not re.fullmatch(pattern, field)
-    ]
-    if not _WELL_FORMED[name](",".join("" if at in impossible else field for at, field in enumerate(fields))):
-        raise ValueError(text)
-    return [IMPOSSIBLE_ANGLE if at in impossible else field for at, field in enumerate(fields)]
+_AGE, _BASE = re.compile(r"0{0,2}\d{1,6}(?:\.\d*)?|\.\d+"), re.compile(r"0{0,4}\d{1,4}")
 
 
 @functools.lru_cache(maxsize=1024)
 def age_and_base(age: str = "", base: str = "") -> tuple[float | None, int | None]:
-    """Of the corrections. A malformed one is unknown, and does not cost the fix."""
+    """Of the corrections, as a board tells them. A malformed one is unknown, and does not cost the fix."""
     return float(age) if _AGE.fullmatch(age) else None, int(base) if _BASE.fullmatch(base) else None
 
 

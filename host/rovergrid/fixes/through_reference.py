@@ -1,11 +1,12 @@
 """The reference on a recording."""
 
+import datetime
 import math
 from collections.abc import Iterator
 
 import numpy as np
 
-from ..arrays import Floats, Texts
+from ..arrays import Floats, Texts, map_runs
 from ..chain.observations import Observations, convert_observations
 from ..chain.points import texts
 from ..chain.reference import GridPoints, Reference
@@ -13,7 +14,8 @@ from ..chain.statuses import decimal_year
 from ..point_status import PointStatus
 from ..recipe import Recipe
 from ..text.files import StrPath
-from .epoch import Epoch, Rank, positions_deg
+from .clock import clock_texts, date_texts
+from .epoch import Epochs, Rank
 from .epochs import EpochReader
 from .fix import SHIFT_STEPS, Fix, FixBatch
 from .open_files import Recording, rewound
@@ -25,7 +27,6 @@ _WARNING_TEXTS = np.array(
     [" ".join(name for bit, name in enumerate(_WARNINGS) if mask >> bit & 1) for mask in range(8)],
     dtype=object,
 )
-_NO_SIGMAS = (None, None, None)
 
 
 def convert_recording(
@@ -59,93 +60,78 @@ def reference_for(path: Recording, recipe: Recipe) -> Reference:
         return Reference(recipe, height_area=area_around(path))
 
 
-def observations_of(reference: Reference, epochs: list[Epoch]) -> Observations:
-    lat_deg, lon_deg = positions_deg(epochs)
-    altitude_m, separation_m = (
-        _floats([e.altitude_m for e in epochs]),
-        _floats([e.separation_m for e in epochs]),
-    )
-    is_h = np.array([e.rank == Rank.STAND_IN for e in epochs]) | reference.recipe.altitude_is_ellipsoidal
-    unknown = np.isnan(altitude_m) | (np.isnan(separation_m) & ~is_h)
+def observations_of(reference: Reference, epochs: Epochs) -> Observations:
+    altitude_m, separation_m = epochs.altitude_m, epochs.separation_m
+    is_h = (epochs.rank == Rank.STAND_IN) | reference.recipe.altitude_is_ellipsoidal
     status = texts(len(epochs), PointStatus.OK)
-    status[[epoch.is_2d for epoch in epochs]] = PointStatus.NO_HEIGHT_2D
-    status[unknown] = PointStatus.NO_HEIGHT
-    frames = [0 if reference.recipe.source else _DEFAULT_FRAMES.get(e.datum, -1) for e in epochs]
-    years = {date: decimal_year(date) if date else math.nan for date in {epoch.date for epoch in epochs}}
+    status[epochs.is_2d] = PointStatus.NO_HEIGHT_2D
+    status[np.isnan(altitude_m) | (np.isnan(separation_m) & ~is_h)] = PointStatus.NO_HEIGHT
+    frames = map_runs(
+        lambda datum: 0 if reference.recipe.source else _DEFAULT_FRAMES.get(datum, -1), epochs.datum, np.int64
+    )
     h_m = np.nan_to_num(altitude_m + np.nan_to_num(separation_m))
     return Observations(
-        lat_deg, lon_deg, h_m, status, np.array(frames), np.array([years[e.date] for e in epochs])
+        epochs.lat_deg, epochs.lon_deg, h_m, status, frames, map_runs(_year, epochs.date, float)
     )
 
 
-def shifts_of(epochs: list[Epoch]) -> Floats:
+def _year(date: int) -> float:
+    return decimal_year(datetime.date.fromordinal(date)) if date else math.nan
+
+
+def shifts_of(epochs: Epochs) -> Floats:
     """Three rows: degrees of latitude and of longitude, and metres. NaN is no shift."""
-    shifts = [epoch.shift for epoch in epochs]
-    if not any(shifts):
-        return np.full((3, len(epochs)), np.nan)
-    return (_floats([shift or (None, None, None) for shift in shifts]) / SHIFT_STEPS).T
+    return (epochs.shift / SHIFT_STEPS).T
 
 
 def known_heights_m(seen: Observations) -> Floats:
     return np.where(seen.height_status == PointStatus.NO_HEIGHT, np.nan, seen.h_m)
 
 
-def _batch(reference: Reference, epochs: list[Epoch], follows_marks: bool) -> FixBatch:
+def _batch(reference: Reference, epochs: Epochs, follows_marks: bool) -> FixBatch:
     seen, shifts = observations_of(reference, epochs), shifts_of(epochs)
     shifted = seen.shifted(*shifts)
-    points, count = convert_observations(reference, shifted), len(epochs)
+    points = convert_observations(reference, shifted)
     has_height = np.isfinite(points.height)
-    dates = {date: date.isoformat() if date else "" for date in {epoch.date for epoch in epochs}}
-    sigmas = [e.sigmas[1:] if e.sigmas and e.utc and e.sigmas.utc == e.utc else None for e in epochs]
-    sigmas_m = (
-        _floats([each or _NO_SIGMAS for each in sigmas]).T if any(sigmas) else np.full((3, count), np.nan)
-    )
-    quality = _floats([epoch.quality for epoch in epochs])
-    marked_m = _floats([epoch.antenna_height_m if follows_marks else None for epoch in epochs])
-    antenna_m = np.where(np.isnan(marked_m), reference.recipe.antenna_height_m, marked_m)
-    age_s, base_id = _floats([epoch.corrections for epoch in epochs]).T
+    is_marked = ~np.isnan(epochs.antenna_height_m) & follows_marks
+    antenna_m = np.where(is_marked, epochs.antenna_height_m, reference.recipe.antenna_height_m)
     return FixBatch(
-        date=[dates[epoch.date] for epoch in epochs],
-        utc=[epoch.utc or "" for epoch in epochs],
+        date=date_texts(epochs.date),
+        utc=clock_texts(epochs.utc),
         lat_deg=seen.lat_deg,
         lon_deg=seen.lon_deg,
         ellipsoidal_height_m=known_heights_m(seen),
         northing=points.northing,
         easting=points.easting,
         height=points.height + (reference.recipe.antenna_height_m - antenna_m) / reference.height_unit_m,
-        unit=[reference.target.unit_label] * count,
-        height_kind=np.where(has_height, reference.height_kind if has_height.any() else "", "").tolist(),
+        unit=np.full(len(epochs), reference.target.unit_label),
+        height_kind=np.where(has_height, reference.height_kind if has_height.any() else "", ""),
         zone=points.zone.tolist(),
-        quality=quality,
-        satellites=_floats([epoch.satellites for epoch in epochs]),
-        hdop=_floats([epoch.hdop for epoch in epochs]),
+        quality=epochs.quality.astype(float),
+        satellites=epochs.satellites,
+        hdop=epochs.hdop,
         status=points.status.tolist(),
         antenna_height_m=antenna_m,
-        frame=np.array([*reference.frames, ""], dtype=object)[seen.frame].tolist(),
-        warnings=_warnings(reference, epochs, shifted, points, quality).tolist(),
-        sigma_north_m=sigmas_m[0],
-        sigma_east_m=sigmas_m[1],
-        sigma_height_m=sigmas_m[2],
-        correction_age_s=age_s,
-        base_id=base_id,
+        frame=np.array([*reference.frames, ""])[seen.frame],
+        warnings=_warnings(reference, epochs, shifted, points).tolist(),
+        sigma_north_m=epochs.sigmas_m[:, 0],
+        sigma_east_m=epochs.sigmas_m[:, 1],
+        sigma_height_m=epochs.sigmas_m[:, 2],
+        correction_age_s=epochs.correction_age_s,
+        base_id=epochs.base_id,
         shift_lat_deg=shifts[0],
         shift_lon_deg=shifts[1],
         shift_h_m=shifts[2],
     )
 
 
-def _warnings(
-    reference: Reference, epochs: list[Epoch], seen: Observations, points: GridPoints, quality: Floats
-) -> Texts:
+def _warnings(reference: Reference, epochs: Epochs, seen: Observations, points: GridPoints) -> Texts:
     geoid_m = seen.h_m - reference.recipe.antenna_height_m - points.height * reference.height_unit_m
     may_be_zero = np.abs(geoid_m) < 1
-    is_zero = np.array([e.separation_m == 0 and e.altitude_m is not None for e in epochs])
+    is_zero = (epochs.separation_m == 0) & ~np.isnan(epochs.altitude_m)
     is_zero &= ~(may_be_zero & bool(may_be_zero.any() and reference.height_model))
     agreeing = (None, reference.dtm_code or None)
-    conflicts = np.array([e.datum not in agreeing for e in epochs]) & bool(reference.recipe.source)
-    return _WARNING_TEXTS[is_zero + 2 * conflicts + 4 * ((quality >= 6) & (quality <= 8))]
-
-
-def _floats(values: list) -> Floats:
-    """None becomes NaN."""
-    return np.array(values, dtype=np.float64)
+    conflicts = map_runs(lambda datum: datum not in agreeing, epochs.datum, bool) & bool(
+        reference.recipe.source
+    )
+    return _WARNING_TEXTS[is_zero + 2 * conflicts + 4 * ((epochs.quality >= 6) & (epochs.quality <= 8))]
