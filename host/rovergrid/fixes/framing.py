@@ -89,8 +89,7 @@ class Framer:
         stated = 16 * _HEX_VALUES[data[stops + 1]] + _HEX_VALUES[data[stops + 2]]
         is_short_enough = stops + _CHECKSUM_BYTES - starts <= MAX_SENTENCE_BYTES
         is_whole = (data[stops] == ord("*")) & (stated < _NOT_HEX) & is_short_enough
-        running = np.bitwise_xor.accumulate(data)
-        is_good = is_whole & (running[starts] ^ running[stops - 1] == stated)
+        is_good = is_whole & (_checksums(data, starts, stops) == stated)
 
         names, index = _names_at(data, starts)
         kinds = np.array([_KINDS.get(name, -1) for name in names], dtype=np.int64)[index]
@@ -123,9 +122,16 @@ class Framer:
 
 def _spans(data: Bytes) -> tuple[Ints, Ints]:
     """Where each $ stands, and the first *, $ or control character after it."""
-    marks = np.flatnonzero((data == ord("$")) | (data == ord("*")) | (data < ord(" ")))
-    at = np.flatnonzero(data[marks] == ord("$"))
+    marks = (data <= ord("*")).nonzero()[0]  # one pass over the bytes, which finds a few others too
+    found = data[marks]
+    marks = marks[(found == ord("$")) | (found == ord("*")) | (found < ord(" "))]
+    at = (data[marks] == ord("$")).nonzero()[0]
     return marks[at], marks[at + 1]
+
+
+def _checksums(data: Bytes, starts: Ints, stops: Ints) -> Bytes:
+    """`reduceat` folds from each edge to the next, so every second result is of a gap."""
+    return np.bitwise_xor.reduceat(data, np.column_stack([starts, stops]).ravel())[::2] ^ ord("$")
 
 
 def _windows(data: Bytes, starts: Ints, width: int) -> Bytes:
