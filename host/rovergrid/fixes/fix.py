@@ -119,11 +119,15 @@ class FixBatch:
 
     def facts(self) -> tuple[set[float], set[int]]:
         """The antenna heights and the bases that occur."""
-        bases = {int(base) for base in self._columns["base_id"].tolist() if base == base}
-        return set(self._columns["antenna_height_m"].tolist()), bases
+        return self._known("antenna_height_m"), set(map(int, self._known("base_id")))
+
+    def _known(self, name: str) -> set[float]:
+        column = self._columns[name]
+        return set(column[column == column].tolist())
 
     def shifted_count(self) -> int:
-        return sum(part == part for part in self._columns["shift_h_m"].tolist())
+        column = self._columns["shift_h_m"]
+        return len(column[column == column])
 
     def flags(self) -> Counter[tuple[str, str | None]]:
         """How many have each status and warnings."""
