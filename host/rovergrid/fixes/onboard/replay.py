@@ -12,15 +12,23 @@ from rovergrid_core.base_shift import shift_base
 from rovergrid_core.outputs import make_output
 
 
-def rendered(sentences: tuple) -> bytes:
-    return b"".join(bytes(sentence.buffer[: sentence.render()]) for sentence in sentences)
+def add_rendered(reply: bytearray, sentences: tuple) -> None:
+    for sentence in sentences:
+        reply.extend(sentence.buffer[: sentence.render()])
+
+
+def send(reply: bytearray) -> None:
+    reply.extend(b"\n")
+    sys.stdout.buffer.write(reply)
+    sys.stdout.buffer.flush()
 
 
 def main() -> None:
-    source, sink = sys.stdin.buffer, sys.stdout.buffer
+    source = sys.stdin.buffer
     with open(sys.argv[1], "rb") as stream:
         converter = Converter(Table(stream))
         of_fix = make_output(converter, "age"), converter.result
+        of_sigmas = (converter.sigmas,)
         while (request := source.readline()) not in (b"", b"0\n"):
             if request.startswith(b"A"):
                 converter.set_antenna_height(int(request[1:]))
@@ -28,16 +36,18 @@ def main() -> None:
             if request.startswith(b"H"):
                 shift_base(converter, [int(part) for part in request[1:].split()])
                 continue
-            converter.feed(bytearray(source.read(int(request))), int(request))
+            converter.feed(source.read(int(request)), int(request))
             reply = bytearray()
             while events := converter.poll():
                 if events & FIX:
-                    reply.extend(rendered(of_fix))
+                    add_rendered(reply, of_fix)
                 if events & SIGMAS:
-                    reply.extend(rendered((converter.sigmas,)))
-            sink.write(reply + b"\n")
-            sink.flush()
-        sink.write((rendered(of_fix) if converter.flush() else b"") + b"\n")
+                    add_rendered(reply, of_sigmas)
+            send(reply)
+        reply = bytearray()
+        if converter.flush():
+            add_rendered(reply, of_fix)
+        send(reply)
 
 
 main()
