@@ -5,7 +5,7 @@ from rovergrid_core import TableError
 from ..chain.reference import Reference
 from ..fixes.marks import with_shifts
 from ..fixes.open_files import Recording
-from ..fixes.recording import Progress, read_chunks
+from ..fixes.recording import Progress, gathered, read_chunks
 from ..fixes.replay import interpreter_name, run_core
 from ..tables import TableFile
 from ..tables.sweep import sweep
@@ -24,7 +24,7 @@ def check_recording(
     """The board's core against the reference, on the recording and then over the table's whole area."""
     table = TableFile.of(table)
     comparison = Comparison(table.recipe, tolerance_mm, board_sets_antenna=False)
-    for chunk, lines in run_core(with_shifts(read_chunks(path, progress)), table):
+    for chunk, lines in run_core(with_shifts(gathered(read_chunks(path, progress))), table):
         comparison.feed_source(chunk)
         comparison.feed_results(lines)
     result = comparison.result()

@@ -20,7 +20,7 @@ from .epochs import EpochReader
 from .fix import Fix
 from .marks import Mark, split_at_marks
 from .open_files import Recording
-from .recording import Progress, no_fixes_message, read_chunks
+from .recording import Progress, gathered, is_live, no_fixes_message, read_chunks
 from .results import read_results
 
 _REQUEST_BYTES = 1 << 15
@@ -45,9 +45,14 @@ def replayed(
 ) -> Iterator[Fix]:
     """The core only counts what it rejects, so `reader` follows it to say what and why."""
 
+    def followed() -> Iterator[bytes]:
+        chunks = read_chunks(path, progress)
+        for chunk in chunks if is_live(path) else gathered(chunks):
+            reader.feed(chunk)
+            yield chunk
+
     def lines() -> Iterator[bytes]:
-        for piece, caused in run_core(split_at_marks(read_chunks(path, progress)), table):
-            reader.feed(piece)
+        for piece, caused in run_core(split_at_marks(followed()), table):
             yield from caused if piece else [*caused, b""]
 
     fix = None
