@@ -14,7 +14,7 @@ from ..fixes.clock import clock_texts, date_texts, seconds_of_day
 from ..fixes.epoch import Epochs
 from ..fixes.epochs import FEED_BYTES, EpochReader, no_epochs
 from ..fixes.fix import Fix
-from ..fixes.results import ResultReader
+from ..fixes.results import ResultReader, read_fixes_alone
 from ..fixes.through_reference import known_heights_m, observations_of, shifts_of
 from ..recipe import Recipe
 from ..text.files import StrPath
@@ -59,7 +59,7 @@ class Comparison:
             self._read_source()
 
     def feed_results(self, lines: list[bytes]) -> None:
-        self._take_fixes(map(self._results.feed, lines))
+        self._take_fixes(read_fixes_alone(lines))
 
     def _take_fixes(self, fixes: Iterable[Fix | None]) -> None:
         self._fixes.extend(fix for fix in fixes if fix and fix.has_fix)

@@ -9,6 +9,7 @@ from ..point_status import told_status
 from .fix import SHIFT_STEPS, Fix, Sigmas
 from .sentences import age_and_base, angle_deg, clock_text, has_good_checksum, optional_number
 
+_RESULT = RESULT_ADDRESS.encode()
 _OURS = re.compile(rf"\$({RESULT_ADDRESS}|{SIGMAS_ADDRESS}|{AGE_ADDRESS}),[ -)+-~]*\*[0-9A-F]{{2}}".encode())
 
 
@@ -17,6 +18,11 @@ def add_sigmas(fix: Fix, sigmas: Sigmas | None) -> Fix:
     if sigmas and sigmas.utc and sigmas.utc == fix.utc:
         _, fix.sigma_north_m, fix.sigma_east_m, fix.sigma_height_m = sigmas
     return fix
+
+
+def read_fixes_alone(lines: Iterable[bytes]) -> Iterator[Fix | None]:
+    """Without their sigmas and the age of their corrections, whose sentences are not even parsed."""
+    return map(ResultReader().feed, [line for line in lines if _RESULT in line])
 
 
 class ResultReader:
