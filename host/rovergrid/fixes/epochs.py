@@ -18,7 +18,7 @@ from .epoch import Epochs, Offers
 from .framing import Framer, Sentences
 from .offers import read_offers
 
-FEED_BYTES = 1 << 20  # a call has a fixed cost, which is small beside that of so many bytes
+FEED_BYTES = 1 << 21  # a call has a fixed cost, which is small beside that of so many bytes
 
 
 class EpochReader:
