@@ -23,8 +23,6 @@ from .open_files import Recording
 from .recording import Progress, gathered, is_live, no_fixes_message, read_chunks
 from .results import read_results
 
-_REQUEST_BYTES = 1 << 15
-
 _log = logging.getLogger("rovergrid")
 
 
@@ -45,14 +43,16 @@ def replayed(
 ) -> Iterator[Fix]:
     """The core only counts what it rejects, so `reader` follows it to say what and why."""
 
+    is_eager = is_live(path)
+
     def followed() -> Iterator[bytes]:
         chunks = read_chunks(path, progress)
-        for chunk in chunks if is_live(path) else gathered(chunks):
+        for chunk in chunks if is_eager else gathered(chunks):
             reader.feed(chunk)
             yield chunk
 
     def lines() -> Iterator[bytes]:
-        for piece, caused in run_core(split_at_marks(followed()), table):
+        for piece, caused in run_core(split_at_marks(followed()), table, is_eager=is_eager):
             yield from caused if piece else [*caused, b""]
 
     fix = None
@@ -63,11 +63,15 @@ def replayed(
 
 
 def run_core(
-    chunks: Iterable[bytes | Mark], table: TableFile, command: list[str] | None = None
+    chunks: Iterable[bytes | Mark],
+    table: TableFile,
+    command: list[str] | None = None,
+    *,
+    is_eager: bool = False,
 ) -> Iterator[tuple[bytes, list[bytes]]]:
-    """Each piece of the input with the sentences that it caused. A mark sets what it states.
+    """Each chunk with the sentences that it caused. A mark sets what it states.
 
-    Within a chunk, the core works one piece ahead.
+    Unless `is_eager`, the core works on the next chunk while the caller has this one.
     """
     command = command or find_micropython()
     if command is None:
@@ -84,46 +88,65 @@ def run_core(
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
             start_new_session=True,  # Ctrl-C is for us
-        ) as core:
-            for chunk in chunks:
-                if isinstance(chunk, float):
-                    _send(core, b"A%d\n" % round(chunk * 10_000))
-                elif isinstance(chunk, tuple):
-                    _send(core, f"H{' '.join(map(str, chunk))}\n".encode())
-                else:
-                    yield from _exchange(core, chunk)
-            _send(core, b"0\n")
-            yield b"", _receive(core)
+        ) as process:
+            yield from _exchange(_Core(process, Path(folder)), chunks, is_eager)
 
 
-def _exchange(core: subprocess.Popen[bytes], chunk: bytes) -> Iterator[tuple[bytes, list[bytes]]]:
-    reply: tuple[bytes, list[bytes]] = b"", []
-    for at in range(0, len(chunk), _REQUEST_BYTES):
-        piece = chunk[at : at + _REQUEST_BYTES]
-        _send(core, b"%d\n%b" % (len(piece), piece))
-        if at:
-            yield reply
-        reply = piece, _receive(core)
-    yield reply
+class _Core:
+    """The host's end of onboard/replay.py. The bytes go by files: a pipe holds too few to work on alone."""
+
+    def __init__(self, process: subprocess.Popen[bytes], folder: Path) -> None:
+        self._process, self._folder = process, folder
+        self._chunk: bytes | None = None  # that it is working on
+
+    def set(self, mark: Mark) -> None:
+        self._send(f"H{' '.join(map(str, mark))}" if isinstance(mark, tuple) else f"A{round(mark * 10_000)}")
+
+    def start(self, chunk: bytes) -> None:
+        (self._folder / "input").write_bytes(chunk)
+        self._chunk = chunk
+        self._send("F")
+
+    def end(self) -> None:
+        self._chunk = b""
+        self._send("E")
+
+    def finished(self) -> list[tuple[bytes, list[bytes]]]:
+        """Waits for the chunk that was started, if any, and gives it with its sentences."""
+        chunk, self._chunk = self._chunk, None
+        if chunk is None:
+            return []
+        assert self._process.stdout
+        last_words = b""
+        for line in self._process.stdout:
+            if line == b"\n":
+                with open(self._folder / "output", "rb") as output:
+                    return [(chunk, output.readlines())]
+            last_words = line
+        raise BoardError(f"the core stopped: {last_words.decode(errors='replace').strip()}")
+
+    def _send(self, request: str) -> None:
+        assert self._process.stdin
+        with suppress(BrokenPipeError):  # `finished` reports why
+            os.write(self._process.stdin.fileno(), f"{request}\n".encode())
+
+
+def _exchange(
+    core: _Core, chunks: Iterable[bytes | Mark], is_eager: bool
+) -> Iterator[tuple[bytes, list[bytes]]]:
+    for chunk in chunks:
+        if isinstance(chunk, float | tuple):
+            core.set(chunk)
+            continue
+        earlier = core.finished()
+        core.start(chunk)
+        yield from core.finished() if is_eager else earlier
+    yield from core.finished()
+    core.end()
+    yield from core.finished()
 
 
 def _copy_core(folder: Path, *, native: bool) -> None:
     folder.mkdir()
     for name, source in lowered(package_sources("rovergrid_core"), native=native).items():
         (folder / f"{name.rpartition('.')[2]}.py").write_bytes(source)
-
-
-def _send(core: subprocess.Popen[bytes], request: bytes) -> None:
-    assert core.stdin
-    with suppress(BrokenPipeError):  # `_receive` reports why
-        os.write(core.stdin.fileno(), request)
-
-
-def _receive(core: subprocess.Popen[bytes]) -> list[bytes]:
-    assert core.stdout
-    lines: list[bytes] = []
-    for line in core.stdout:
-        if line == b"\n":
-            return lines
-        lines.append(line)
-    raise BoardError(f"the core stopped: {b''.join(lines[-1:]).decode(errors='replace').strip()}")

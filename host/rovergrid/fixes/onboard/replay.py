@@ -1,8 +1,8 @@
-"""Runs the core on standard input, under MicroPython or CPython.
+"""Runs the core on what the host hands it, under MicroPython or CPython.
 
-A request is a line with a length, and that many bytes; length 0 ends the recording. The reply is the
-core's sentences and an empty line. A line such as "A18500" sets the antenna height, and "H-12 34 150"
-the base shift; they have no reply.
+A request is a line on standard input. "F" feeds the core the file `input`, and "E" ends the recording; the
+core's sentences go to the file `output`, and an empty line then says that they are there. A line such as
+"A18500" sets the antenna height, and "H-12 34 150" the base shift; they have no reply.
 """
 
 import sys
@@ -11,43 +11,49 @@ from rovergrid_core import FIX, SIGMAS, Converter, Table
 from rovergrid_core.base_shift import shift_base
 from rovergrid_core.outputs import make_output
 
+BLOCK_BYTES = 8192  # MicroPython copies a bytearray as it grows, so the output is written often
 
-def add_rendered(reply: bytearray, sentences: tuple) -> None:
+
+def add_rendered(output: bytearray, sentences: tuple) -> None:
     for sentence in sentences:
-        reply.extend(sentence.buffer[: sentence.render()])
+        output.extend(sentence.buffer[: sentence.render()])
 
 
-def send(reply: bytearray) -> None:
-    reply.extend(b"\n")
-    sys.stdout.buffer.write(reply)
-    sys.stdout.buffer.flush()
+def convert_input(converter: Converter, of_fix: tuple) -> None:
+    block, of_sigmas = bytearray(BLOCK_BYTES), (converter.sigmas,)
+    with open("input", "rb") as source, open("output", "wb") as sink:
+        while count := source.readinto(block):
+            converter.feed(block, count)
+            output = bytearray()
+            while events := converter.poll():
+                if events & FIX:
+                    add_rendered(output, of_fix)
+                if events & SIGMAS:
+                    add_rendered(output, of_sigmas)
+            sink.write(output)
+
+
+def flush(converter: Converter, of_fix: tuple) -> None:
+    output = bytearray()
+    if converter.flush():
+        add_rendered(output, of_fix)
+    with open("output", "wb") as sink:
+        sink.write(output)
 
 
 def main() -> None:
-    source = sys.stdin.buffer
     with open(sys.argv[1], "rb") as stream:
         converter = Converter(Table(stream))
         of_fix = make_output(converter, "age"), converter.result
-        of_sigmas = (converter.sigmas,)
-        while (request := source.readline()) not in (b"", b"0\n"):
+        while request := sys.stdin.buffer.readline():
             if request.startswith(b"A"):
                 converter.set_antenna_height(int(request[1:]))
-                continue
-            if request.startswith(b"H"):
+            elif request.startswith(b"H"):
                 shift_base(converter, [int(part) for part in request[1:].split()])
-                continue
-            converter.feed(source.read(int(request)), int(request))
-            reply = bytearray()
-            while events := converter.poll():
-                if events & FIX:
-                    add_rendered(reply, of_fix)
-                if events & SIGMAS:
-                    add_rendered(reply, of_sigmas)
-            send(reply)
-        reply = bytearray()
-        if converter.flush():
-            add_rendered(reply, of_fix)
-        send(reply)
+            else:
+                (convert_input if request == b"F\n" else flush)(converter, of_fix)
+                sys.stdout.buffer.write(b"\n")
+                sys.stdout.buffer.flush()
 
 
 main()
