@@ -1,4 +1,7 @@
-"""Checking a real board, over its serial port."""
+"""Checking a real board, over its serial port.
+
+`link` is imported late, since it is slow to load and the check of a recording does without it.
+"""
 
 import time
 from collections.abc import Iterator
@@ -6,9 +9,6 @@ from contextlib import closing, suppress
 
 from ..fixes.open_files import Recording, is_open_file
 from ..fixes.recording import Progress, read_chunks
-from ..link import inspect_board, live_console, replay_on_board
-from ..link.addresses import shown
-from ..link.board import no_usable_table
 from ..tables import TableFile
 from ..tables.description import recipe_of_meta
 from ..text.files import StrPath, open_input
@@ -31,6 +31,10 @@ def check_board(
     progress: Progress | None = None,
 ) -> CheckResult:
     """Fed `log`, or else live until `count` epochs, `seconds` or Ctrl-C. With `table`, all from RAM."""
+    from ..link import inspect_board
+    from ..link.addresses import shown
+    from ..link.board import no_usable_table
+
     table = None if table is None else TableFile.of(table)
     if log and not is_open_file(log) and str(log) != "-":
         open_input(log).close()  # before the rover is stopped
@@ -52,6 +56,8 @@ def check_board(
 
 
 def _feed(comparison: Comparison, port: str, chunks: Iterator[bytes], table: TableFile | None) -> None:
+    from ..link import replay_on_board
+
     def shared() -> Iterator[bytes]:
         for chunk in chunks:
             comparison.feed_source(chunk)
@@ -71,6 +77,8 @@ def _listen(
     progress: Progress | None,
 ) -> None:
     """It also gives up when epochs stop coming."""
+    from ..link import live_console
+
     start_s = last_epoch_s = None
     epochs = 0
     with closing(live_console(port, table)) as lines, suppress(KeyboardInterrupt):
