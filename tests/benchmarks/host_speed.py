@@ -1,7 +1,8 @@
 """The host's commands on simulated recordings: python -m tests.benchmarks.host_speed [--fixes N]
 
-`convert` runs beside the script that a user would write. Then convert, replay and check each take N fixes
-and a tenth of that, to show their time and peak memory. Everything is timed as a whole process.
+`convert` and `check` run beside the script that a user would write, in turns, and the best of each counts.
+Then convert, replay and check each take N fixes and a tenth of that, to show their time and peak memory.
+Everything is timed as a whole process.
 """
 
 import argparse
@@ -16,6 +17,7 @@ from rovergrid.fixes.simulated import nmea_sentence, simulated_walk
 
 ROVERGRID = Path(sys.executable).with_name("rovergrid")
 RECIPE = ("--to", "EPSG:28407", "--area", "55,37,56.5,38.5")
+COMPARED_FIXES, ROUNDS = 150_000, 3
 USERS_SCRIPT = """
 import csv, sys, numpy, pynmea2, pyproj
 times, points = [], []
@@ -83,20 +85,19 @@ def main():
         "replay": (ROVERGRID, "replay", "log", "--table", "table", "-o", "csv"),
         "check": (ROVERGRID, "check", "log", "--table", "table"),
     }
-    record(100_000)
-    script = (sys.executable, "-c", USERS_SCRIPT, "log", "csv")
-    runs_s = [(measure(*commands["convert"])[0], measure(*script)[0]) for _ in range(3)]
-    ours_s, theirs_s = map(min, zip(*runs_s, strict=True))
-    print(
-        f"100,000 fixes: convert {ours_s:.1f} s, the script {theirs_s:.1f} s, "
-        f"{theirs_s / ours_s:.1f} times as fast"
-    )
     measure(ROVERGRID, "compile", *RECIPE, "-o", "table")
+    record(COMPARED_FIXES)
+    rivals = (sys.executable, "-c", USERS_SCRIPT, "log", "csv"), commands["convert"], commands["check"]
+    rounds_s = [[measure(*command)[0] for command in rivals] for _ in range(ROUNDS)]
+    script_s, *ours_s = map(min, zip(*rounds_s, strict=True))
+    print(f"{COMPARED_FIXES:,} fixes: the script {script_s:.1f} s")
+    for name, seconds in zip(("convert", "check"), ours_s, strict=True):
+        print(f"  {name} {seconds:.2f} s, {script_s / seconds:.1f} times as fast", flush=True)
     for fixes in filter(None, (long_fixes // 10, long_fixes)):
         record(fixes)
         for name, command in commands.items():
             seconds, peak_mb = measure(*command)
-            print(f"{fixes:,} fixes: {name} {seconds:.0f} s, {peak_mb:.0f} MB", flush=True)
+            print(f"{fixes:,} fixes: {name} {seconds:.1f} s, {peak_mb:.0f} MB", flush=True)
 
 
 if __name__ == "__main__":
