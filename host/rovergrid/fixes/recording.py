@@ -110,7 +110,7 @@ def read_epochs(
 
 def _batches(reader: EpochReader, chunks: Iterator[bytes], is_eager: bool) -> Iterator[Epochs]:
     """An epoch waits for the next. If `is_eager`, it goes once it has its sigmas, or at a pause."""
-    for chunk in chunks if is_eager else gathered(chunks):
+    for chunk in gathered(chunks, is_eager):
         epochs = reader.feed(chunk, keeps_latest=True)
         if is_eager and not (chunk and reader.awaits_sigmas):
             epochs = epochs.followed_by(reader.take_latest())
@@ -118,17 +118,21 @@ def _batches(reader: EpochReader, chunks: Iterator[bytes], is_eager: bool) -> It
     yield reader.flush()
 
 
-def gathered(chunks: Iterable[bytes]) -> Iterator[bytes]:
-    """The same bytes, in chunks of the size that is read fastest."""
-    parts, size_bytes = [], 0
+def gathered(chunks: Iterable[bytes], is_eager: bool = False) -> Iterator[bytes]:
+    """The same bytes, in chunks of the size that is read fastest.
+
+    If `is_eager`, none wait after a short chunk, which is all that a pipe had, and a pause is passed on.
+    """
+    waiting = bytearray()
     for chunk in chunks:
-        parts.append(chunk)
-        size_bytes += len(chunk)
-        if size_bytes >= FEED_BYTES:
-            yield b"".join(parts)
-            parts, size_bytes = [], 0
-    if size_bytes:
-        yield b"".join(parts)
+        waiting += chunk
+        if len(waiting) >= FEED_BYTES or (waiting and is_eager and len(chunk) < CHUNK_BYTES):
+            yield bytes(waiting)
+            waiting.clear()
+        if is_eager and not chunk:
+            yield b""
+    if waiting:
+        yield bytes(waiting)
 
 
 def is_recording(path: StrPath) -> bool:

@@ -46,8 +46,7 @@ def replayed(
     is_eager = is_live(path)
 
     def followed() -> Iterator[bytes]:
-        chunks = read_chunks(path, progress)
-        for chunk in chunks if is_eager else gathered(chunks):
+        for chunk in gathered(read_chunks(path, progress), is_eager):
             reader.feed(chunk)
             yield chunk
 
