@@ -337,6 +337,12 @@ def test_of_two_talkers_the_better_solution_wins_from_the_second_epoch_on(read):
     assert column(read(*epochs[0], epochs[1][0], epochs[2][0]), "quality") == [1, 1, 1]
 
 
+def test_a_sentence_with_an_impossible_date_ends_a_wait_and_gives_nothing_else(read):
+    fixes = read(rmc("120000"), rmc("120001", "310226"), gga("120000"), gga("120002"))
+    assert column(fixes, "utc") == ["12:00:00.000", "12:00:02.000"]
+    assert column(fixes, "status") == ["no-height", "ok"]
+
+
 IMPOSSIBLE_PLACES = [
     "8960.000000,N,00000.000000,E",  # as an MTK3301 sends before its first fix
     "5545.0,N,07474.5,E",
