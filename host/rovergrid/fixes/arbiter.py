@@ -33,15 +33,16 @@ class Arbiter:
         for row, is_outranked in enumerate(self._outranked(int(has_last)), int(has_last)):
             if self._is_held and last is not None:
                 self._end_wait_before(last, row)
-            if is_outranked or (
-                last is not None and times[last] == times[row] and self._adds_nothing(last, row)
-            ):
+            if is_outranked:
+                continue
+            if last is not None and times[last] == times[row] and self._adds_nothing(last, row):
                 continue
             if ranks[row] == Rank.FULL:
                 self._is_held = self._rival != _NO_RIVAL and self._awaits_rival(row)
             elif last is None:
                 self._is_held = True
-            admitted.append(last := row)
+            last = row
+            admitted.append(row)
             if not self._is_held:
                 self._settled.append(row)
         return admitted, self._settled
@@ -52,6 +53,7 @@ class Arbiter:
         return was_held
 
     def _outranked(self, first_row: int) -> list[bool]:
+        """For each row from that on. Nearly every sentence passes here, so the state is kept in locals."""
         leader, wait, waited_utc = self._leader, self._wait, self._waited_utc
         verdicts = []
         for rank, utc in zip(self._ranks[first_row:], self._times[first_row:], strict=True):
@@ -99,9 +101,8 @@ class Arbiter:
         return self._offers.place[last].tolist() != self._offers.place[row].tolist()
 
     def _second_opinion_wins(self, last: int, row: int) -> bool:
-        if QUALITIES_BEST_FIRST.index(self._qualities[row]) < QUALITIES_BEST_FIRST.index(
-            self._qualities[last]
-        ):
+        standing = QUALITIES_BEST_FIRST.index
+        if standing(self._qualities[row]) < standing(self._qualities[last]):
             self._rival = self._talkers[row]
             return self._is_held
         if self._is_held and self._talkers[row] == self._rival:

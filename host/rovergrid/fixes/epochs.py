@@ -4,6 +4,7 @@ import functools
 
 import numpy as np
 
+from ..arrays import Bools
 from .arbiter import Arbiter
 from .context import (
     Calendar,
@@ -44,24 +45,11 @@ class EpochReader:
         if not (sentences := self.framer.feed(chunk)):
             return no_epochs() if keeps_latest else self.take_latest()
         offers = read_offers(sentences)
-        rivals = Offers(**{name: getattr(self._last, name) for name in vars(offers)}).followed_by(offers)
-        admitted, settled = self._arbiter.judge(rivals, has_last=bool(self._last))
-        new = rivals.take(np.array(admitted[len(self._last) :], dtype=np.int64))
-        epochs = self._last.followed_by(self._completed(sentences, offers, new))
+        admitted, is_settled = self._judged(offers)
+        epochs = self._last.followed_by(self._completed(sentences, offers, admitted))
         self._sigmas.fill_in(sentences, epochs)
         self.framer.count_malformed(sentences)
-        if not epochs:
-            return epochs
-
-        is_settled = np.zeros(len(rivals), dtype=bool)
-        is_settled[settled] = True
-        is_due = is_settled[admitted]
-        is_due[0] |= self._is_last_due
-        self._is_last_due = keeps_latest and bool(is_due[-1])
-        is_due[-1] &= not keeps_latest
-        self._last = epochs.take(np.array([-1]))
-        self._last.order[0] = -1  # before all of the next chunk
-        return epochs.take((is_due & (epochs.quality > 0)).nonzero()[0])
+        return self._given_out(epochs, is_settled, keeps_latest) if epochs else epochs
 
     def take_latest(self) -> Epochs:
         """The epoch that `keeps_latest` left, if any."""
@@ -72,6 +60,23 @@ class EpochReader:
         """At the end of a recording."""
         self._is_last_due |= self._arbiter.release()
         return self.take_latest()
+
+    def _judged(self, offers: Offers) -> tuple[Offers, Bools]:
+        """Those that are admitted; and for the last epoch, if any, and then for them, whether it settles."""
+        last = Offers(**{name: getattr(self._last, name) for name in vars(offers)})
+        judged = last.followed_by(offers)
+        admitted, settled = self._arbiter.judge(judged, has_last=bool(last))
+        rows, is_settled = np.array(admitted, dtype=np.int64), np.zeros(len(judged), dtype=bool)
+        is_settled[settled] = True
+        return judged.take(rows[len(last) :]), is_settled[rows]
+
+    def _given_out(self, epochs: Epochs, is_due: Bools, keeps_latest: bool) -> Epochs:
+        is_due[0] |= self._is_last_due
+        self._is_last_due = keeps_latest and bool(is_due[-1])
+        is_due[-1] &= not keeps_latest
+        self._last = epochs.take(np.array([-1]))
+        self._last.order[0] = -1  # before all of the next chunk
+        return epochs.take((is_due & (epochs.quality > 0)).nonzero()[0])
 
     def _completed(self, sentences: Sentences, offers: Offers, admitted: Offers) -> Epochs:
         return Epochs(

@@ -131,7 +131,7 @@ def _spans(data: Bytes) -> tuple[Ints, Ints]:
 
 def _checksums(data: Bytes, starts: Ints, stops: Ints) -> Bytes:
     """`reduceat` folds from each edge to the next, so every second result is of a gap."""
-    return np.bitwise_xor.reduceat(data, np.column_stack([starts, stops]).ravel())[::2] ^ ord("$")
+    return np.bitwise_xor.reduceat(data, np.column_stack([starts, stops]).ravel())[::2] ^ np.uint8(ord("$"))
 
 
 def _windows(data: Bytes, starts: Ints, width: int) -> Bytes:

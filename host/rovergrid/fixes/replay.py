@@ -42,7 +42,6 @@ def replayed(
     path: Recording, table: TableFile, reader: EpochReader, progress: Progress | None
 ) -> Iterator[Fix]:
     """The core only counts what it rejects, so `reader` follows it to say what and why."""
-
     is_eager = is_live(path)
 
     def followed() -> Iterator[bytes]:
