@@ -22,6 +22,7 @@ from .pairing import MOST_WAITING, paired
 from .result import CheckResult
 
 _BATCH_EPOCHS = 2000
+_LIVE_BATCH_EPOCHS = 25  # few enough to hold no fix up; whoever asks gets the figures up to date
 # On joining a live stream, the board knows a GSA and a DTM that we have yet to see.
 _WARM_UP_EPOCHS = 2
 _SAME_ANGLE_DEG = 1e-10
@@ -45,13 +46,18 @@ class Comparison:
         self._fixes: list[Fix] = []
         self._warm_up: int | None = None  # epochs still to pass; None unless the stream is live
         self._elapsed_s, self._clock_s = 0.0, float("nan")
-        self.last_difference_mm: float | None = None  # the larger of horizontal and height
+        self._last_difference_mm: float | None = None
 
     @property
     def epochs(self) -> int:
-        if self._fixes:
-            self._compare()
+        self._catch_up()
         return self._result.epochs
+
+    @property
+    def last_difference_mm(self) -> float | None:
+        """The larger of horizontal and height."""
+        self._catch_up()
+        return self._last_difference_mm
 
     def feed_source(self, chunk: bytes) -> None:
         self._unread += chunk
@@ -63,7 +69,7 @@ class Comparison:
 
     def _take_fixes(self, fixes: Iterable[Fix | None]) -> None:
         self._fixes.extend(fix for fix in fixes if fix and fix.has_fix)
-        batch = _BATCH_EPOCHS if self._warm_up is None else 1
+        batch = _BATCH_EPOCHS if self._warm_up is None else _LIVE_BATCH_EPOCHS
         if len(self._fixes) >= batch or len(self._epochs) > 2 * MOST_WAITING:
             self._compare()
 
@@ -83,6 +89,10 @@ class Comparison:
         self._compare(final=self._warm_up is None)
         self._result.tally = self._reader.framer.tally
         return self._result
+
+    def _catch_up(self) -> None:
+        if self._fixes:
+            self._compare()
 
     def _read_source(self) -> None:
         if self._unread:
@@ -135,7 +145,7 @@ class Comparison:
         columns = (board.northing, board.easting, found.north_mm, found.east_mm, found.height_mm)
         result.trace.add(np.column_stack([self._elapsed(epochs.utc), *columns]))
         last_mm = np.fmax(found.horizontal_mm[-1], abs(found.height_mm[-1]))
-        self.last_difference_mm = None if np.isnan(last_mm) else float(last_mm)
+        self._last_difference_mm = None if np.isnan(last_mm) else float(last_mm)
 
     def _grid_points(self, fixes: list[Fix]) -> GridPoints:
         northing, easting, height = (_numbers(fixes, name) for name in ("northing", "easting", "height"))
