@@ -19,7 +19,7 @@ from ..geodesy.area import Area
 from ..text.files import StrPath, marked_encoding, open_input
 from ..text.foreign import foreign_format
 from .epoch import Epochs
-from .epochs import FEED_BYTES, EpochReader
+from .epochs import FEED_BYTES, EpochReader, no_epochs
 from .framing import Tally
 from .open_files import Recording, is_open_file, is_seekable, name_of, open_file_chunks
 from .pipes import pipe_chunks
@@ -29,6 +29,7 @@ Progress = Callable[[float, float], None]
 CHUNK_BYTES = 1 << 17
 AROUND_M = 10_000
 _SNIFFED_CHUNKS = 8
+_FIRST_BATCH_EPOCHS = 4000
 _GZIP = b"\x1f\x8b\x08"
 
 
@@ -109,13 +110,24 @@ def read_epochs(
 
 
 def _batches(reader: EpochReader, chunks: Iterator[bytes], is_eager: bool) -> Iterator[Epochs]:
+    """With no area, the first batch chooses the datum operation, so it is measured in epochs."""
+    first = no_epochs()
+    for chunk in chunks:
+        first = first.followed_by(_settled(reader, chunk, is_eager))
+        if len(first) >= _FIRST_BATCH_EPOCHS or (first and is_eager and len(chunk) < CHUNK_BYTES):
+            yield first
+            yield from (_settled(reader, later, is_eager) for later in gathered(chunks, is_eager))
+            yield reader.flush()
+            return
+    yield first.followed_by(reader.flush())
+
+
+def _settled(reader: EpochReader, chunk: bytes, is_eager: bool) -> Epochs:
     """An epoch waits for the next. If `is_eager`, it goes once it has its sigmas, or at a pause."""
-    for chunk in gathered(chunks, is_eager):
-        epochs = reader.feed(chunk, keeps_latest=True)
-        if is_eager and not (chunk and reader.awaits_sigmas):
-            epochs = epochs.followed_by(reader.take_latest())
-        yield epochs
-    yield reader.flush()
+    epochs = reader.feed(chunk, keeps_latest=True)
+    if is_eager and not (chunk and reader.awaits_sigmas):
+        return epochs.followed_by(reader.take_latest())
+    return epochs
 
 
 def gathered(chunks: Iterable[bytes], is_eager: bool = False) -> Iterator[bytes]:

@@ -7,7 +7,7 @@ import numpy as np
 from rovergrid.fixes.clock import date_texts
 from rovergrid.fixes.epoch import Epochs
 from rovergrid.fixes.epochs import FEED_BYTES, EpochReader
-from rovergrid.fixes.recording import CHUNK_BYTES, gathered
+from rovergrid.fixes.recording import CHUNK_BYTES, gathered, read_epochs
 from rovergrid.text.cells import csv_lines, decimal_cells
 from tests.cores import stream
 from tests.shared_core.test_nmea_rules import gga, gsa, rmc
@@ -53,6 +53,11 @@ def test_cells_are_rounded_as_python_rounds_them():
     values = np.concatenate([near_ties, near_ties + 6_181_691, np.nextafter(near_ties, 1), [-1e-9, np.nan]])
     expected = [f"{value:z.4f}".replace("nan", "") for value in values]
     assert csv_lines([decimal_cells(values, 4)]).splitlines() == expected
+
+
+def test_a_short_recording_is_one_batch_so_that_all_of_it_chooses_the_operation(tmp_path):
+    (tmp_path / "x.log").write_bytes(stream(gga("120000"), gga("120001")))
+    assert list(map(len, read_epochs(tmp_path / "x.log"))) == [2]
 
 
 def test_a_pipe_is_gathered_only_while_its_chunks_come_full():
