@@ -16,7 +16,7 @@ class Arbiter:
         self._is_held = False  # the last waits for a better sentence of its time
         self._leader = Rank.WITHOUT_HEIGHT
         self._wait = 0  # epochs, before a lower rank takes over
-        self._waited_utc = NO_TIME
+        self._waited_utc: float | None = None  # of the last that was outranked
         self._rival = _NO_RIVAL  # a talker that sends a better solution after another's
 
     def judge(self, offers: Offers, has_last: bool) -> tuple[list[int], list[int]]:
