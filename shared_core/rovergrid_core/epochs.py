@@ -152,8 +152,8 @@ def _take_position(words: ptr32, kind: int, quality: int, time_ms: int) -> int:
 def _is_outranked(words: ptr32, rank: int, time_ms: int) -> bool:
     """Lower ranks take over when the leader has been silent for a while."""
     if rank < words[Stream.LEADER] and words[Stream.WAIT]:
-        if time_ms != words[Stream.WAIT_MS]:
-            words[Stream.WAIT_MS] = time_ms
+        if time_ms + 1 != words[Stream.WAIT_MS]:
+            words[Stream.WAIT_MS] = time_ms + 1
             words[Stream.WAIT] -= 1
         return True
     if rank > Rank.WITHOUT_HEIGHT:

@@ -179,7 +179,7 @@ class Stream:
     PENDING = _word()  # its kind, while it is still to be interpreted
     LEADER = _word()  # the Rank of the sentences that give the position
     WAIT = _word()  # the epochs that lower ranks must still let pass
-    WAIT_MS = _word()  # the last of them
+    WAIT_MS = _word()  # the last of them, plus 1; 0 before the first
     RIVAL = _word()  # a talker that sends a better solution after another's
 
 

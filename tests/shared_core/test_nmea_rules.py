@@ -213,6 +213,11 @@ def test_rmc_takes_over_when_gga_stops(read):
     assert column(fixes, "utc") == [f"12:00:{second:02}.000" for second in (0, 26, 27, 28, 29)]
 
 
+def test_an_epoch_at_midnight_counts_towards_taking_over(read):
+    fixes = read(gga("235959"), *(rmc(f"0000{second:02}") for second in range(26)))
+    assert column(fixes, "utc") == ["23:59:59.000", "00:00:25.000"]
+
+
 def test_an_epoch_without_a_time_counts_towards_taking_over(read):
     fixes = read(gga("120000"), rmc(""), *(rmc(f"1200{second:02}") for second in range(2, 27)))
     assert column(fixes, "utc") == ["12:00:00.000", "12:00:26.000"]
