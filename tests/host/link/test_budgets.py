@@ -132,7 +132,7 @@ def test_the_rovers_objects_are_no_larger_than_the_figure_for_heap_allows():
 def test_a_board_without_the_heap_for_corrections_says_so_and_does_the_rest(tmp_path, command):
     table_for().save(tmp_path / "site.rgt")
     whole_bytes = heap_bytes(built_for("pico", "armv6m"), load_profile("pico"))
-    small = pico_with(tmp_path, heap_kb=whole_bytes // 1000 - 1)
+    small = pico_with(tmp_path, heap_kb=(whole_bytes - 1) // 1000)  # short by 1 kB at most
     lacking = CORRECTIONS.name, STATE.name, JOBS.name, TRACKS.name
     with virtual_board(tmp_path) as board:
         assert flash(table_for(), board.port, commands=["corrections uart"]).left_out == ()
