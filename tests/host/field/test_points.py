@@ -139,6 +139,7 @@ def test_limits_on_text_count_letters_in_any_script(board, letter):
 
 def test_the_button_takes_a_numbered_point_and_cancels_one(tmp_path):
     with flashed_board(tmp_path, commands=["average 3 float"]) as board, Terminal(board) as terminal:
+        stand(board, *MOSCOW)
         for number in (1, 2):
             board.press_button()
             assert f",stored,ok,P{number}*" in terminal.expect(",stored,")
