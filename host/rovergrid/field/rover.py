@@ -6,6 +6,7 @@ import contextlib
 import itertools
 import logging
 import tempfile
+from collections import Counter
 from collections.abc import Callable, Generator, Iterator
 from pathlib import Path
 from types import TracebackType
@@ -77,7 +78,7 @@ class Rover:
         self.connection = self._stack.enter_context(connect(source))
         self._client = Client()
         self._client.take(Connected(self.connection))
-        self._downloaded = 0
+        self._downloaded = _identities([])
         self._downloaded_job: str | None = None
         self._stream: Generator[Heard, None, None] | None = None
 
@@ -156,7 +157,6 @@ class Rover:
 
     def delete_point(self, name: str, number: int | None = None) -> None:
         self.command(edit_command(name, None, number))
-        self._downloaded = max(self._downloaded - 1, 0)  # or a later point could take its place in the count
 
     def edit_points(
         self,
@@ -177,11 +177,7 @@ class Rover:
         given = {"name": name, "code": code, "note": note, "antenna": antenna}
         choice = Choice(names, through, number, job)
         changes = {kind: text for kind, text in given.items() if text is not None}
-        count = int(self._edit(change_command(choice, changes)).split()[0])
-        is_of_download = job is None or job.strip().casefold() == (self._downloaded_job or "").casefold()
-        if name is not None and not name.strip() and is_of_download:
-            self._downloaded = max(self._downloaded - count, 0)  # as in `delete_point`
-        return count
+        return int(self._edit(change_command(choice, changes)).split()[0])
 
     def shift_on(
         self,
@@ -230,7 +226,7 @@ class Rover:
         records = self.connection.download("current" if is_current else "points", job, progress)
         points = list(points_by_row(records).values())
         if job is None:
-            self._downloaded, self._downloaded_job = len(records), present_job
+            self._downloaded, self._downloaded_job = _identities(records), present_job
         if damaged := len(records) - len(points):
             log.warning("%d of the board's %d records are damaged, and are left out", damaged, len(records))
         return points
@@ -265,8 +261,11 @@ class Rover:
         """Erase the points that `points` returned. It refuses if the board has stored another since."""
         if self._downloaded and self._present_job() != self._downloaded_job:
             raise InputError(f"nothing erased: those points are of {self._downloaded_job}, another job")
-        self.command(f"erase points {self._downloaded}")
-        self._downloaded = 0
+        records = self.connection.download("points")
+        if unread := (_identities(records) - self._downloaded).total():
+            raise InputError(f"nothing erased: the download lacks {unread} of the {len(records)} points")
+        self.command(f"erase points {len(records)}")
+        self._downloaded.clear()
 
     def _present_job(self) -> str | None:
         return self.command("job") if self.connection.can(Capability.JOBS) else None
@@ -349,3 +348,10 @@ class Rover:
                     f"{self.port}: the board did not finish the point; list its points to be sure"
                 )
         return attempt, point
+
+
+def _identities(records: list[str]) -> Counter[tuple[object, ...] | None]:
+    """What no edit or change of table alters in a point, or None for a damaged record."""
+    points = points_by_row(records).values()
+    known = [(point.serial, point.date, point.utc) for point in points]
+    return Counter([*known, *[None] * (len(records) - len(points))])

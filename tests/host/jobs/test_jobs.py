@@ -314,6 +314,23 @@ def test_erasing_spares_another_job_with_as_many_points(crew):
         assert [point.name for point in rover.points()] == ["A"]
 
 
+def test_erasing_goes_by_the_points_read_whoever_has_changed_them(crew):
+    """The commands stand for a phone's, of which the script knows nothing."""
+    crew.stand()
+    with crew.rover() as rover:
+        rover.measure_point("A")
+        rover.measure_point("B")
+        rover.points()
+        rover.command("delete A")
+        rover.measure_point("A")
+        with pytest.raises(InputError, match="nothing erased: the download lacks 1 of the 2 points"):
+            rover.erase_points()
+        assert [point.name for point in rover.points(current=True)] == ["B", "A"]
+        rover.command("delete B")
+        rover.erase_points()
+        assert rover.points() == []
+
+
 def test_erasing_spares_a_point_that_took_the_place_of_a_deleted_one(crew):
     crew.stand()
     with crew.rover() as rover:
