@@ -15,9 +15,10 @@ from ..chain.observations import Observations, convert_observations, differences
 from ..chain.points import texts
 from ..chain.reference import GridPoints, Reference
 from ..chain.statuses import HIGHEST_M, LOWEST_M, decimal_year
+from ..geodesy.ellipsoids import wrap_deg
 from ..point_status import PointStatus
 from .encoding import LAT_AXIS, LON_AXIS, point_words
-from .tiling import BILLION, Axis, Tiling, wrapped_deg
+from .tiling import BILLION, Axis, Tiling
 
 _RANDOM_POINTS = 1000
 _MOST_CELLS = 2000
@@ -75,7 +76,7 @@ def _scattered(reference: Reference, tiling: Tiling, count: int, random: np.rand
         for axis in (tiling.lat, tiling.lon)
     )
     frame = np.arange(count) % len(reference.frames)
-    return _observations(reference, frame, lat_deg, wrapped_deg(lon_deg), random)
+    return _observations(reference, frame, lat_deg, wrap_deg(lon_deg), random)
 
 
 def _in_cells(reference: Reference, random: np.random.Generator) -> Observations:
@@ -84,7 +85,7 @@ def _in_cells(reference: Reference, random: np.random.Generator) -> Observations
         rows, columns = (count - 1 for count in model.nodes_m.shape)
         row, column = np.divmod(random.permutation(rows * columns)[:_MOST_CELLS], columns)
         lat_deg = np.clip(model.south_deg + (row + 0.5) * model.lat_step_deg, -90, 90)
-        lon_deg = wrapped_deg(model.west_deg + (column + 0.5) * model.lon_step_deg)
+        lon_deg = wrap_deg(model.west_deg + (column + 0.5) * model.lon_step_deg)
     return _observations(reference, np.zeros(len(lat_deg), dtype=np.int64), lat_deg, lon_deg, random)
 
 

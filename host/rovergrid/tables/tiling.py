@@ -13,6 +13,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..geodesy.area import EDGE_DEG, Area
+from ..geodesy.ellipsoids import wrap_deg
 
 BILLION = 1_000_000_000
 TURN_MIN = 21600
@@ -81,15 +82,11 @@ class Tiling:
 
     def degrees(self, tile: Ints, u: Floats, v: Floats) -> tuple[Floats, Floats]:
         lat_deg = np.clip(self.lat.degrees(tile // self.lon.tiles, u), -90, 90)
-        return lat_deg, wrapped_deg(self.lon.degrees(tile % self.lon.tiles, v))
+        return lat_deg, wrap_deg(self.lon.degrees(tile % self.lon.tiles, v))
 
     def degrees_in_area(self, tile: Ints, u: Floats, v: Floats) -> tuple[Floats, Floats]:
         lat_deg = self.lat.clipped(self.lat.degrees(tile // self.lon.tiles, u))
-        return lat_deg, wrapped_deg(self.lon.clipped(self.lon.degrees(tile % self.lon.tiles, v)))
-
-
-def wrapped_deg(lon_deg: Floats) -> Floats:
-    return lon_deg - 360 * np.round(lon_deg / 360)
+        return lat_deg, wrap_deg(self.lon.clipped(self.lon.degrees(tile % self.lon.tiles, v)))
 
 
 def tilings(area: Area) -> Iterator[Tiling]:
