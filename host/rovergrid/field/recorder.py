@@ -43,20 +43,24 @@ class Recorder(Listener):
             return
         match news:
             case Connected(connection):
-                self._losses.is_on_console = not connection.is_wireless
+                self._losses.watch(connection)
                 status = connection.status()
                 self.book.begin(status.table_id, board_recipe(connection))
                 self.book.note_antenna_height(status.antenna_height_m)
             case Echo(line):
                 self.book.add_sentence(line)
             case Fix():
-                self._losses.seen += news.has_fix
                 self.book.note_result(news)
-            case Status(echo=True) if self._losses.seen + self.book.rows:
+                if news.has_fix:
+                    self._losses.count_fix()
+            case Status(echo=True):
                 self._losses.take(news)
             case Lost() | None:
                 self.book.settle()
         self.book.sync()
+
+    def leave(self) -> None:
+        self._losses.finish()
 
     def close(self) -> None:
         try:

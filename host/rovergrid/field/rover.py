@@ -10,14 +10,13 @@ from collections import Counter
 from collections.abc import Callable, Generator, Iterator
 from pathlib import Path
 from types import TracebackType
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 from rovergrid_core.protocol import Capability, Topic
 
 from ..errors import BoardError, InputError
 from ..fixes.tracks import open_tracks
 from ..link.addresses import shown
-from ..link.connection import Heard
 from ..link.echo import echoed
 from ..protocol.commands import (
     Choice,
@@ -48,6 +47,8 @@ if TYPE_CHECKING:
     from ..recipe import Recipe
 
 log = logging.getLogger("rovergrid")
+
+_Item = TypeVar("_Item")
 
 _POINT_SILENCE_S = 40  # the board gives up after 30 s without progress
 
@@ -80,7 +81,7 @@ class Rover:
         self._client.take(Connected(self.connection))
         self._downloaded = _identities([])
         self._downloaded_job: str | None = None
-        self._stream: Generator[Heard, None, None] | None = None
+        self._stream: Generator[object, None, None] | None = None
 
     def __enter__(self) -> Rover:
         return self
@@ -112,7 +113,7 @@ class Rover:
 
     def lines(self) -> Generator[bytes, None, None]:
         """The console from the next epoch on, with each of the receiver's sentences before its result."""
-        for line, _ in self._start_stream():
+        for line, _ in self._start_stream(echoed(self.connection, is_apart=True)):
             if line:
                 yield line
 
@@ -123,8 +124,8 @@ class Rover:
 
         It raises BoardError once it has waited `timeout_s` for one.
         """
-        with contextlib.closing(self._start_stream()) as lines:
-            yield from itertools.islice(live_fixes(self.connection, lines, timeout_s), count)
+        with contextlib.closing(self._start_stream(live_fixes(self.connection, timeout_s))) as fixes:
+            yield from itertools.islice(fixes, count)
 
     def measure_point(
         self,
@@ -270,10 +271,10 @@ class Rover:
     def _present_job(self) -> str | None:
         return self.command("job") if self.connection.can(Capability.JOBS) else None
 
-    def _start_stream(self) -> Generator[Heard, None, None]:
+    def _start_stream(self, stream: Generator[_Item, None, None]) -> Generator[_Item, None, None]:
         self._end_stream()
-        self._stream = echoed(self.connection, is_apart=True)
-        return self._stream
+        self._stream = stream
+        return stream
 
     def _end_stream(self) -> None:
         if self._stream:

@@ -105,7 +105,9 @@ def test_a_log_follows_a_change_of_shift_and_of_job(crew, tmp_path, command):
     live = [(row["utc"], *place_of(row)) for row in rows_of("day.csv")]
     assert [live[0][1:], live[-1][1:]] == [approx(true_place(*ERROR), abs=MM), approx(true_place(), abs=MM)]
     again = [(row["utc"], *place_of(row)) for row in command("replay", "day.nmea", "--table", "utm.rgt").rows]
-    assert again[: len(live)] == live
+    logged = {utc for utc, *_ in live}  # a busy computer may get a sentence and miss its result
+    assert [row for row in again if row[0] in logged] == live
+    assert again[: len(live)] == live or "the board dropped" in printed()
     assert all(place_of(row) == approx(true_place(*off(0, 1.5)), abs=MM) for row in rows_of("day-2.csv"))
 
 
