@@ -43,7 +43,8 @@ class Losses:
             return
         lost = max(status.fixes - before.fixes - arrived, 0)
         self.lost += lost
-        self._tell_dropped_lines(before, status)
+        if self._console:
+            _tell_dropped_lines(before, status)
         if lost:
             log.warning("%d of the board's fixes did not arrive; %s has a gap", lost, self._subject)
         if (missed := (status.missed_epochs or 0) - (before.missed_epochs or 0)) > 0:
@@ -53,12 +54,16 @@ class Losses:
 
     def finish(self) -> None:
         """For the time since the last status. Fixes cannot be counted, as later ones were not wanted."""
-        if self._connection and self._status:
+        if self._console and self._status:
             with contextlib.suppress(BoardError):
-                self._tell_dropped_lines(self._status, self._connection.status(_LAST_STATUS_S))
+                _tell_dropped_lines(self._status, self._console.status(_LAST_STATUS_S))
 
-    def _tell_dropped_lines(self, before: Status, status: Status) -> None:
-        """Over Wi-Fi, the lines that the board counts are another port's."""
-        dropped = status.dropped_lines - before.dropped_lines
-        if dropped > 0 and self._connection and not self._connection.is_wireless:
-            log.warning("the board dropped %d lines", dropped)
+    @property
+    def _console(self) -> Connection | None:
+        """None over Wi-Fi, where the lines that the board counts as dropped are another port's."""
+        return self._connection if self._connection and not self._connection.is_wireless else None
+
+
+def _tell_dropped_lines(before: Status, status: Status) -> None:
+    if (dropped := status.dropped_lines - before.dropped_lines) > 0:
+        log.warning("the board dropped %d lines", dropped)
